@@ -1,0 +1,42 @@
+"""Global sensitivity analysis from a table of inputs and outputs.
+
+The names in ``__all__`` are the public interface; every other module is private. Each is imported on
+first use, so that the command starts without loading scikit-learn.
+"""
+
+from importlib import import_module as _import_module
+from typing import Any as _Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "ChaosRegressor": "models.chaos",
+    "Correlations": "indices.correlations",
+    "DataWarning": "_warnings",
+    "DependenceWarning": "_warnings",
+    "GsaWarning": "_warnings",
+    "ModelWarning": "_warnings",
+    "RankTest": "indices.rank_test",
+    "ShapleyEffects": "indices.shapley",
+    "SobolIndices": "indices.sobol",
+    "Study": "study.result",
+    "analyze": "study.analysis",
+    "input_dependence": "indices.dependence",
+    "read_table": "tables.reader",
+    "validate_model": "models.validation",
+}
+_MODULES = ("datasets",)
+
+__all__ = [*_HOMES, *_MODULES]
+
+
+def __getattr__(name: str) -> _Any:
+    if name in _MODULES:
+        return _import_module(f"{__name__}.{name}")
+    if name in _HOMES:
+        return getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,1 @@
+"""Marginals, joint laws and designs. Private."""

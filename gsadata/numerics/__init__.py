@@ -1,0 +1,1 @@
+"""Pure array functions, with no pandas and nothing else of the package. Private."""

@@ -1,0 +1,1 @@
+"""Plots, HTML, Excel, JSON and the terminal table. Private."""

@@ -1,0 +1,1 @@
+"""What comes in: files, the validated sample, events and groups. Private."""
