@@ -1,0 +1,220 @@
+"""Give each column of cells its type: numbers, truth values, dates or text."""
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from gsadata._warnings import listing
+from gsadata.tables.files.grid import Column, Grid
+from gsadata.tables.files.numbers import (
+    among,
+    blanked,
+    matches,
+    numeric_codes,
+    plain_digits,
+    proven_mark,
+    to_floats,
+    two_readings,
+)
+from gsadata.tables.files.request import Request, shown
+from gsadata.tables.files.spelling import ISO_DATE, MISSING, NO_NUMBER, NUMBER
+
+_EXACT = 2**53  # Floats hold every integer below this.
+_FEW_LEVELS = 10
+
+
+def to_frame(grid: Grid, request: Request) -> pd.DataFrame:
+    """Parse the columns of `grid` that `request` asks for."""
+    parser = _Parser(grid, request)
+    by_name = {column.name: column for column in grid.columns}
+    frame = pd.DataFrame({name: parser.parse(by_name[name]) for name in request.chosen(list(by_name))})
+    return frame if grid.index is None else frame.set_axis(grid.index)
+
+
+class _Parser:
+    """Parses columns one by one; they share the evidence on the decimal mark."""
+
+    def __init__(self, grid: Grid, request: Request) -> None:
+        self.grid = grid
+        self.request = request
+        self.codes = numeric_codes(request.na)
+        self.mark_reported = False
+
+    def parse(self, column: Column) -> pd.Series:
+        if not column.is_text:
+            return self._numbers(column.cells.to_numpy().copy())
+        cells = blanked(column.cells, among(column.cells, ["", *self.request.na]))
+        if column.name in self.request.text:
+            return cells.to_pandas()
+        labels = blanked(cells, among(cells, MISSING))
+        cells = blanked(labels, among(pc.ascii_lower(labels), NO_NUMBER))
+        given = cells.is_valid().to_numpy()
+        if not given.any():
+            return pd.Series(np.full(len(given), np.nan))
+        for convert in (_truth_values, _dates):
+            if (converted := convert(cells)) is not None:
+                return converted
+        if _are_codes(cells):
+            return blanked(labels, np.isin(to_floats(labels, "."), self.codes)).to_pandas()
+
+        doubts = len(self.request.doubts)
+        mark = self._mark(column, cells)
+        values = to_floats(cells, mark)
+        if column.stored is not None and mark != ".":
+            values[column.stored] = to_floats(cells, ".")[column.stored]
+        words = given & np.isnan(values)
+        if words.any():
+            if not _are_stray(cells, values, words):
+                del self.request.doubts[doubts:]
+                return self._labels(column, blanked(labels, np.isin(values, self.codes)), values, words)
+            self._report_stray(column, words)
+        return self._numbers(values, blanked(cells, words), mark)
+
+    def _numbers(
+        self, values: NDArray[np.float64], cells: pa.ChunkedArray | None = None, mark: str = "."
+    ) -> pd.Series:
+        """Apply the missing codes, and return integers if that is how the numbers were written."""
+        values[np.isin(values, self.codes)] = np.nan
+        missing = np.isnan(values)
+        present = values[~missing]
+        if not len(present) or np.any(present != np.round(present)) or np.abs(present).max() >= 2**63:
+            return pd.Series(values)
+        exact = np.abs(present).max() < _EXACT
+        if cells is None:  # A workbook stores 3 and 3.0 alike; a text column was floats on sight.
+            whole = self.grid.delimiter is None and exact and not missing.any()
+            return pd.Series(values.astype(np.int64) if whole else values)
+        cells = blanked(cells, missing)
+        if not matches(cells, "-?[0-9]+")[~missing].all():
+            cells = pc.utf8_ltrim(plain_digits(cells, mark), "+")
+            if not matches(cells, "-?[0-9]+")[~missing].all():
+                return pd.Series(values)
+        if not missing.any():
+            return pc.cast(cells, pa.int64()).to_pandas().copy()
+        if exact:
+            return pd.Series(values)
+        return pc.cast(cells, pa.int64()).to_pandas(types_mapper=lambda _: pd.Int64Dtype())
+
+    @cached_property
+    def _proven_marks(self) -> set[str]:
+        marks = set()
+        for column in self.grid.columns:
+            if not column.is_text:
+                marks.add(None if self.grid.delimiter is None else ".")
+                continue
+            cells = _typed_by_hand(column, column.cells)[:5000]
+            numbers = matches(cells, "|".join(NUMBER.values())).sum()
+            if 2 * numbers > np.sum(cells.is_valid().to_numpy() & ~among(cells, MISSING)):
+                marks.add(proven_mark(cells))
+        return {mark for mark in marks if mark is not None}
+
+    def _mark(self, column: Column, cells: pa.ChunkedArray) -> str:
+        """Take the decimal mark from the option, the column, the other columns or custom, in that order."""
+        if self.request.decimal:
+            return self.request.decimal
+        cells = _typed_by_hand(column, cells)
+        if not pc.any(pc.match_substring_regex(cells, "[.,]")).as_py():
+            return "."
+        mark = proven_mark(cells[:1000]) or proven_mark(cells)
+        if mark == "," and self._proven_marks == {".", ","}:
+            row = int(matches(cells, ".*,.*").argmax())
+            self.request.doubt(
+                f"column '{column.name}' was read with decimal commas, as in {shown(cells[row])} at "
+                f"{self.grid.place(row)}, though others have points; if it holds labels, name it in text="
+            )
+        if mark is not None:
+            return mark
+        doubtful = two_readings(cells)
+        if not doubtful.any():
+            return "."
+        if len(self._proven_marks) == 1:
+            return next(iter(self._proven_marks))
+        row = int(doubtful.argmax())
+        cell = cells[row].as_py()
+        mark = "," if "," in cell and self.grid.delimiter != "," else "."
+        if ("," in cell or self.grid.delimiter == ";") and not self.mark_reported:
+            self.mark_reported = True
+            self.request.doubt(
+                f"{shown(cell)} in column '{column.name}' at {self.grid.place(row)} was read as "
+                f"{to_floats(cells[row : row + 1], mark)[0]:g}, but nothing shows which sign is the decimal "
+                'mark; pass decimal="." or decimal="," to settle it'
+            )
+        return mark
+
+    def _report_stray(self, column: Column, words: NDArray[np.bool_]) -> None:
+        row = int(words.argmax())
+        cell = shown(column.cells[row])
+        others = [shown(word)[1:-1] for word in pc.unique(column.cells.filter(words))[1:5].to_pylist()]
+        more = f", like {words.sum() - 1} more of its cells" if words.sum() > 1 else ""
+        more += f" (such as {listing(others)})" if others else ""
+        self.request.doubt(
+            f"column '{column.name}' holds numbers, but {self.grid.place(row)} has {cell}, which was read as "
+            f"missing{more}; correct the file, confirm with na={cell} (--na), or name the column in text="
+        )
+
+    def _labels(
+        self, column: Column, labels: pa.ChunkedArray, values: NDArray[np.float64], words: NDArray[np.bool_]
+    ) -> pd.Series:
+        """Return text, and say so if it might have been meant otherwise."""
+        row = int(words.argmax())
+        where = f"{shown(labels[row])} at {self.grid.place(row)}"
+        levels = pa.chunked_array([pc.unique(labels).drop_null()])
+        measures = matches(levels, r"[<>~(]? ?-?[0-9]+(?:[.,][0-9]+)? ?(?:[^0-9]{1,8}[23]?)?")
+        if np.sum(~np.isnan(values)) >= words.sum() or (len(levels) > _FEW_LEVELS and measures.all()):
+            self.request.doubt(
+                f"column '{column.name}' looks partly numeric but was read as labels because of {where}; "
+                "correct such cells or list them in na= (--na), or name the column in text= to confirm"
+            )
+        lost = among(column.cells, {"NA"}.difference(self.request.na))
+        if lost.any() and matches(levels, "[A-Z]{2,4}").all():
+            self.request.doubt(
+                f"'NA' in column '{column.name}' at {self.grid.place(int(lost.argmax()))} was read as "
+                "missing; if it is a code like the others, name the column in text="
+            )
+        return labels.to_pandas()
+
+
+def _typed_by_hand(column: Column, cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    return cells if column.stored is None else blanked(cells, column.stored)
+
+
+def _all_match(cells: pa.ChunkedArray, pattern: str) -> bool:
+    given = cells.drop_null()
+    return bool(matches(given[:20], pattern).all() and matches(given, pattern).all())
+
+
+def _truth_values(cells: pa.ChunkedArray) -> pd.Series | None:
+    if not _all_match(cells, "(?i:true|false)"):
+        return None
+    values = pc.equal(pc.ascii_lower(cells), "true").to_pandas()
+    return values.astype("boolean" if cells.null_count else bool)
+
+
+def _dates(cells: pa.ChunkedArray) -> pd.Series | None:
+    if _all_match(cells, ISO_DATE):
+        for kind in (pa.timestamp("us"), pa.timestamp("us", "UTC"), pa.timestamp("ns")):
+            with suppress(pa.ArrowInvalid):  # What no calendar has, such as 2024-13-45, is a code.
+                return pc.cast(cells, kind).to_pandas()
+    return None
+
+
+def _are_codes(cells: pa.ChunkedArray) -> bool:
+    """Recognise digits padded with zeros, such as "01", which a number would not keep."""
+    if matches(cells[:20], r".*[.,].*").any():
+        return False
+    return bool(matches(cells, "0[0-9]+").any()) and not matches(cells, r"-.*|.*[.,].*").any()
+
+
+def _are_stray(cells: pa.ChunkedArray, values: NDArray[np.float64], words: NDArray[np.bool_]) -> bool:
+    """Tell words among measurements from labels such as "1", "2" and "3+"."""
+    numbers = values[~np.isnan(values)]
+    count = int(words.sum())
+    if len(numbers) >= count and count <= max(1, len(numbers) // 20):
+        return True
+    levels, labels = len(np.unique(numbers)), len(pc.unique(cells.filter(words)))
+    measured = levels > _FEW_LEVELS or bool(np.any(numbers != np.round(numbers)))
+    return measured and levels > labels and (len(numbers) > count or labels <= 3)

@@ -1,0 +1,90 @@
+"""Turn text in any encoding, with any line ends, into UTF-8 with line feeds."""
+
+import codecs
+import re
+from itertools import islice
+
+from gsadata.tables.files.request import Request, shown
+
+# UTF-32 comes first: its little-endian mark starts like that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+
+
+def to_utf8(data: bytes, request: Request) -> bytes:
+    """Decode `data`. A code page that had to be guessed is reported, and binary data is refused."""
+    encoding = request.encoding or _marked_encoding(data)
+    if encoding is None:
+        data = data.rstrip(b"\x00")
+        _refuse_binary(data, request)
+        if not data.isascii():
+            data = _from_unmarked(data, request)
+    else:
+        try:
+            data = data.decode(encoding).encode()
+        except UnicodeError as error:
+            line = data[: getattr(error, "start", 0)].count(b"\n") + 1
+            raise request.error(f"line {line} is not valid {encoding}; pass the right encoding=") from None
+        _refuse_binary(data, request)
+    if not data.isascii():
+        data = data.replace(codecs.BOM_UTF8, b"")  # Files joined end to end have several marks.
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.removesuffix(b"\x1a")  # The end-of-file mark of DOS programs.
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # In UTF-16 every other byte of a digit or a separator is zero.
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 5 and min(even, odd) < len(head) / 50:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _refuse_binary(data: bytes, request: Request) -> None:
+    if b"\x00" in data or len(_CONTROL.findall(data, 0, 4096)) > 40:
+        raise request.error("it holds binary data and is not a workbook, a Parquet file or an R file")
+
+
+def _from_unmarked(data: bytes, request: Request) -> bytes:
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        position = error.start
+    else:
+        return data
+    encoding = _guess_code_page(data)
+    line = data.count(b"\n", 0, position) + 1
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        raise request.error(f"line {line} is not UTF-8; name the file's code page with encoding=") from None
+    start = max(data.rfind(b"\n", 0, position) + 1, position - 15)
+    sample = data[start : position + 20].splitlines()[0].decode(encoding, errors="replace")
+    request.doubt(
+        f"line {line} is not UTF-8, so the file was read as {encoding}, which gives {shown(sample)}; "
+        "if the letters are wrong, pass encoding="
+    )
+    return text.encode()
+
+
+def _guess_code_page(data: bytes) -> str:
+    words = re.finditer(rb"[^\s,;]{0,20}[\x80-\xff][^\s,;]*", data[: 2**20])
+    sample = b" ".join(word[0] for word in islice(words, 2000))
+    # Detectors are unreliable on a few accents; whole words of high bytes mean another alphabet.
+    if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_exclusion=["utf_16", "utf_16_le", "utf_16_be"]).best()
+    return "cp1252" if best is None else best.encoding

@@ -1,0 +1,83 @@
+"""How numbers, dates and missing values are spelt in a cell.
+
+The patterns are valid both for `re`, on single cells, and for Arrow, on whole columns.
+"""
+
+import re
+from functools import lru_cache
+
+MISSING = frozenset({"", "?", "NA", "N/A", "n/a", "#N/A", "#NA", "<NA>", "NaN", "nan", "NULL"})
+"""Missing in any column."""
+
+NO_NUMBER = frozenset(
+    {
+        "-",
+        "--",
+        "---",
+        "–",
+        "—",
+        ".",
+        "na",
+        "n.a.",
+        "n/a",
+        "nan",
+        "-nan",
+        "+nan",
+        "nat",
+        "null",
+        "none",
+        "\\n",
+    }
+    | {"#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!", "#n/a", "#nv"}
+)
+"""Missing, in any letter case, among numbers and dates. Among labels these are labels."""
+
+SPACES = " \u00a0\u202f\u2009"
+CURRENCY = f"[{SPACES}]?[$€£¥][{SPACES}]?"
+ISO_DATE = (
+    r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?(?:Z|[+-][0-9:]+)?)?"
+)
+
+
+def _number(mark: str, other: str) -> str:
+    grouped = rf"[1-9][0-9]{{0,2}}(?:[{other}{SPACES}'’][0-9]{{3}})+"
+    lakhs = rf"[1-9][0-9]?(?:[{other}][0-9]{{2}})+[{other}][0-9]{{3}}"
+    plain = rf"(?:(?:[0-9]+|{grouped}|{lakhs})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)"
+    # Fortran writes D for E, and leaves the letter out before three digits. "1D3" is more often a code.
+    fortran = rf"[0-9]*[{mark}][0-9]+(?:[dD][0-9]+|[+-][0-9]{{3}})|{plain}[dD][+-][0-9]+"
+    size = rf"(?:{plain}(?:[eE][+−-]?[0-9]+|[{SPACES}]?%|{CURRENCY})?|{CURRENCY}-?{plain}|{fortran})"
+    return rf"[+−–-]?(?:{size}|(?i:inf|infinity)|∞)"
+
+
+NUMBER = {".": _number(".", ","), ",": _number(",", ".")}
+"""The pattern of a number, by decimal mark."""
+
+_NUMBER = re.compile("|".join(NUMBER.values()))
+_OTHER_VALUE = re.compile(rf"{ISO_DATE}|(?i:true|false)|[0-9]{{1,4}}[/.-][0-9]{{1,2}}[/.-][0-9]{{2,4}}")
+
+
+@lru_cache(maxsize=4096)
+def is_number(cell: str) -> bool:
+    """Tell whether `cell` is a number with either decimal mark.
+
+    Examples
+    --------
+    >>> [is_number(cell) for cell in ["1.234,5", "1.5D+03", "1.2.3"]]
+    [True, True, False]
+    """
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def is_value(cell: str) -> bool:
+    """Tell whether `cell` is a number, a date or a truth value, and so an unlikely name."""
+    return is_number(cell) or _OTHER_VALUE.fullmatch(cell) is not None
+
+
+def is_missing(cell: str) -> bool:
+    """Tell whether `cell` would be missing in a column of numbers."""
+    return cell in MISSING or cell.lower() in NO_NUMBER
+
+
+def is_comment(cell: str) -> bool:
+    """Tell whether a line that starts with `cell` may be a comment."""
+    return re.match(r"#|(?:%+|!+|//+)(?:\s|$)", cell) is not None and not is_missing(cell)
