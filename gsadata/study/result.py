@@ -2,12 +2,16 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+from gsadata.report.files import FilePath, write_whole
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -78,3 +82,69 @@ class Study:
     explained: pd.Series
     notes: list[str]
     _findings: Findings
+
+    # Each method imports its writer, so that a study loads only the libraries that it is asked to use.
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the Shapley effects with their intervals.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. By default, a new figure.
+
+        Returns
+        -------
+        Axes
+        """
+        from gsadata.report.plots import plot_indices
+
+        return plot_indices(self.summary, ["shapley"], ax, xlabel="Share of the variance (Shapley effect)")
+
+    def to_html(self, path: FilePath, *, source: str | None = None) -> None:
+        """Write a report that opens offline in any browser.
+
+        Parameters
+        ----------
+        path : str or path
+            The file, written whole or not at all.
+        source : str, optional
+            The table's name, shown under the title.
+        """
+        from gsadata.report.html import render_html
+
+        write_whole({path: render_html(self, source)})
+
+    def to_json(self, path: FilePath) -> None:
+        """Write the study as strict JSON, with ``null`` for undefined numbers.
+
+        Parameters
+        ----------
+        path : str or path
+            The file, written whole or not at all.
+        """
+        from gsadata.report.json_file import render_json
+
+        write_whole({path: render_json(self)})
+
+    def to_excel(self, path: FilePath) -> None:
+        """Write the study as an ``.xlsx`` workbook, whose first sheet is the summary.
+
+        Parameters
+        ----------
+        path : str or path
+            The file, written whole or not at all.
+        """
+        from gsadata.report.excel import render_excel
+
+        write_whole({path: render_excel(self)})
+
+    def __repr__(self) -> str:
+        from gsadata.report.terminal import render_text
+
+        return render_text(self)
+
+    def _repr_html_(self) -> str:
+        from gsadata.report.html import render_fragment
+
+        return render_fragment(self)

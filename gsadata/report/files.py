@@ -1,0 +1,58 @@
+"""Writing files whole or not at all."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Mapping
+from pathlib import Path
+
+FilePath = str | os.PathLike[str]
+
+
+def destination(path: FilePath) -> Path:
+    """Return the file that writing to `path` would replace, following links.
+
+    Raises
+    ------
+    ValueError
+        If it cannot be written.
+    """
+    target = Path(os.path.realpath(os.path.expanduser(path)))
+    if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
+        problem = "it is a folder, and a file name is needed"
+    elif target.exists() and not target.is_file():
+        problem = "it is not a regular file"
+    elif not target.parent.is_dir():
+        problem = f"the folder '{Path(path).parent}' does not exist"
+    elif not os.access(target.parent, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
+        problem = "permission is denied"
+    else:
+        return target
+    raise ValueError(f"Cannot write '{path}': {problem}.")
+
+
+def write_whole(contents: Mapping[FilePath, bytes]) -> None:
+    """Write each content to its path, replacing no file until all are on disk.
+
+    A file that is replaced keeps its permissions.
+    """
+    drafts: dict[Path, Path] = {}
+    try:
+        for path, content in contents.items():
+            target = destination(path)
+            draft = target.with_name(f".gsadata-{uuid.uuid4().hex}.tmp")
+            drafts[draft] = target
+            try:
+                with draft.open("xb") as file:
+                    if target.exists():
+                        shutil.copymode(target, draft)
+                    file.write(content)
+                    file.flush()
+                    os.fsync(file.fileno())
+            except OSError as error:
+                raise OSError(error.errno, error.strerror, os.fspath(path)) from error
+        for draft, target in drafts.items():
+            draft.replace(target)
+    finally:
+        for draft in drafts:
+            draft.unlink(missing_ok=True)

@@ -1,0 +1,142 @@
+"""A study as one HTML page, with no script and nothing to fetch."""
+
+import math
+from functools import cache
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from gsadata import __version__
+from gsadata.report import sentences, text
+from gsadata.report.axes import Axis, dots
+from gsadata.report.effects import effect
+from gsadata.report.records import input_rows, is_constant, overall, summary_records
+from gsadata.study.result import Findings, OutputFindings, Study
+
+_MOST_EFFECTS = 12
+_MOST_PAIRS = 15
+#: Dots in one chart, and roughly in the whole page, so that hundreds of outputs still open quickly.
+_DOTS_IN_CHART, _DOTS_IN_PAGE = 600, 60_000
+_SIGNIFICANCE = 0.05
+
+
+def render_html(study: Study, source: str | None = None) -> bytes:
+    """Return the report in UTF-8. `source` names the table."""
+    findings = study._findings
+    most_dots = min(_DOTS_IN_CHART, _DOTS_IN_PAGE // (_MOST_EFFECTS * len(findings.outputs)))
+    page = (
+        _templates()
+        .get_template("report.html")
+        .render(
+            study=study,
+            findings=findings,
+            source=source,
+            version=__version__,
+            answer=sentences.answer(study),
+            advice=sentences.advice(study),
+            overall=overall(study),
+            sections=[_section(output, findings, most_dots) for output in findings.outputs],
+            folded=len(findings.outputs) > sentences.FEW_OUTPUTS,
+            pairs=_dependent_pairs(findings),
+            most_pairs=_MOST_PAIRS,
+            meanings=sentences.MEANINGS,
+        )
+    )
+    return page.encode()
+
+
+def render_fragment(study: Study) -> str:
+    """Return the answer, the summary and the notes, without styles, for a notebook."""
+    return (
+        _templates()
+        .get_template("notebook.html")
+        .render(
+            paragraphs=sentences.answer(study) + sentences.advice(study),
+            records=summary_records(study),
+            notes=study.notes,
+        )
+    )
+
+
+def _section(output: OutputFindings, findings: Findings, most_dots: int) -> dict[str, Any]:
+    """Gather what the page shows of one output."""
+    section = {"output": output, "title": sentences.subject(output), "constant": is_constant(output)}
+    if section["constant"]:
+        return section
+    rows = input_rows(output)
+    ends = [row[key] for row in rows for key in ("shapley", "shapley_low", "shapley_high")]
+    ends = [0, 0.1 if output.is_explained else 1, 1 - output.explained, *filter(math.isfinite, ends)]
+    important = [
+        column
+        for row in rows
+        if output.is_explained and (row["verdict"] == "keep" or row["shapley"] > findings.tolerance)
+        for column in findings.members[row["name"]]
+    ]
+    fit = Axis.around([output.observed, output.predicted])
+    return section | {
+        "rows": rows,
+        "axis": Axis(min(ends), max(ends)),
+        "checks": [
+            key
+            for key in ("spearman", "hsic", "hellinger", "p_adjusted")
+            if any(math.isfinite(row[key]) for row in rows)
+        ],
+        "effects": [effect(output, column, most_dots) for column in important[:_MOST_EFFECTS]],
+        "n_important": len(important),
+        "fit": fit,
+        "fit_dots": dots(fit, fit, output.observed, output.predicted, 2 * most_dots),
+    }
+
+
+def _dependent_pairs(findings: Findings) -> list[tuple[Any, float]]:
+    """Return the pairs of inputs that are linked beyond chance, the strongest first."""
+    table = findings.dependence
+    if table.empty:
+        return []
+    strengths = table.loc[table["p_adjusted"] < _SIGNIFICANCE, "statistic"]
+    return list(strengths.sort_values(ascending=False, kind="stable").items())
+
+
+def _prose(sentence: str) -> Markup:
+    pieces = sentences.parts(sentence)
+    return Markup().join(
+        Markup("<b><bdi>{}</bdi></b>").format(piece) if name else piece for piece, name in pieces
+    )
+
+
+def _statistic(value: float, column: str) -> str:
+    if not math.isfinite(value):
+        return text.MISSING
+    return "< 0.001" if column == "p_adjusted" and value < 0.001 else f"{value:z.3f}"
+
+
+def _path(points: list[tuple[float, float]], as_dots: bool = False) -> str:
+    """Write an SVG path, on a grid of 1000 by 1000, through points given in percent from the lower left."""
+    steps = [f"{10 * x:.0f} {1000 - 10 * y:.0f}" for x, y in points]
+    return "".join(f"M{step}h0" for step in steps) if as_dots else "M" + "L".join(steps)
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("gsadata.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: value if isinstance(value, Markup) else text.shown(value),
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters.update(
+        prose=_prose,
+        unmarked=sentences.unmarked,
+        percent=text.percent,
+        rough_percent=text.rough_percent,
+        level=text.level,
+        counted=text.count,
+        statistic=_statistic,
+        path=_path,
+    )
+    templates.globals.update(interval=text.interval)
+    templates.tests.update(finite=math.isfinite)
+    return templates

@@ -1,0 +1,143 @@
+"""A study as text for a terminal."""
+
+import io
+import math
+from collections.abc import Iterator
+from typing import Any, Literal
+
+from rich.console import Console, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from gsadata.report.records import input_rows, is_constant, overall
+from gsadata.report.sentences import FEW_OUTPUTS, advice, answer, named, parts, subject
+from gsadata.report.text import MISSING, count, interval, level, percent, shown
+from gsadata.study.result import OutputFindings, Study
+
+_STYLES = {"keep": "bold cyan", "unsure": "bold yellow", "drop": "dim"}
+_WIDEST = 100
+_BAR = 12
+#: The columns that a table needs beside its names, with the bar and the interval.
+_FULL_WIDTH = 60
+
+
+def print_study(study: Study, console: Console) -> None:
+    """Print the answer, the table and the notes."""
+    width = min(console.width, _WIDEST)
+    blocks = _blocks(study, width, ascii_only=console.options.ascii_only)
+    for i, block in enumerate(blocks):
+        if i:
+            console.print()
+        console.print(block, width=width)
+
+
+def render_text(study: Study) -> str:
+    """Return what `print_study` prints, 80 columns wide and without colour."""
+    buffer = io.StringIO()
+    print_study(study, Console(file=buffer, width=80, color_system=None, force_jupyter=False))
+    return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())
+
+
+def _blocks(study: Study, width: int, ascii_only: bool) -> Iterator[RenderableType]:
+    outputs = study._findings.outputs
+    yield from map(_sentence, answer(study))
+    if len(outputs) > FEW_OUTPUTS:
+        yield _overview(study, ascii_only)
+        yield Text("shapley: the largest share of an output's variation that is due to the input.", "dim")
+    else:
+        for output in outputs:
+            if is_constant(output):
+                continue
+            rows = input_rows(output)
+            yield _table(output, rows, study._findings.confidence, width, ascii_only)
+            if remarks := _remarks(rows):
+                yield _bullets(remarks)
+        yield Text(
+            "shapley: the input's fair share of the variation. first: what it explains alone. "
+            "total: what is lost without it.",
+            "dim",
+        )
+    yield _sentence(" ".join(advice(study)))
+    if study.notes:
+        yield _bullets([Text(shown(note)) for note in study.notes], title="Notes")
+
+
+def _sentence(sentence: str) -> Text:
+    return Text.assemble(*((piece, "bold" if is_name else "") for piece, is_name in parts(sentence)))
+
+
+def _bullets(items: list[Text], title: str | None = None) -> Table:
+    grid = Table(
+        title=title, title_justify="left", title_style="bold", box=None, show_header=False, padding=0
+    )
+    grid.add_column(width=2)
+    grid.add_column(overflow="fold")
+    for item in items:
+        grid.add_row("-", item)
+    return grid
+
+
+def _remarks(rows: list[dict[str, Any]]) -> list[Text]:
+    """Return the inputs' own notes, each once, after the names that share it."""
+    names: dict[str, list[str]] = {}
+    for row in rows:
+        if row["note"]:
+            names.setdefault(row["note"], []).append(named(row["name"]))
+    return [_sentence(f"{', '.join(sharing)}: {shown(note)}") for note, sharing in names.items()]
+
+
+def _bar(share: float, verdict: str, ascii_only: bool) -> Text:
+    eighths = round(8 * _BAR * min(share, 1)) if share > 0 else 0
+    blocks = "█" * (eighths // 8) + " ▏▎▍▌▋▊▉"[eighths % 8].strip()
+    return Text("#" * round(eighths / 8) if ascii_only else blocks, _STYLES[verdict])
+
+
+def _lay_out(columns: dict[str, list[Text]], title: Text | None = None) -> Table:
+    """Build a table in which only the columns of names give way, by folding."""
+    table = Table(title=title, title_justify="left", box=None, pad_edge=False, header_style="underline")
+    for heading in columns:
+        is_name = heading in ("input", "for output")
+        justify: Literal["left", "right"] = "left" if is_name or heading in ("verdict", "") else "right"
+        table.add_column(heading, justify=justify, no_wrap=not is_name, overflow="fold")
+    for cells in zip(*columns.values(), strict=True):
+        table.add_row(*cells)
+    return table
+
+
+def _table(
+    output: OutputFindings, rows: list[dict[str, Any]], confidence: float | None, width: int, ascii_only: bool
+) -> Table:
+    def shares(column: str) -> list[Text]:
+        return [Text(percent(row[column]), "dim" if row["verdict"] == "drop" else "") for row in rows]
+
+    columns = {
+        "input": [Text(shown(row["name"])) for row in rows],
+        "verdict": [Text(row["verdict"], _STYLES[row["verdict"]]) for row in rows],
+        "shapley": shares("shapley"),
+    }
+    if output.is_explained and width >= _FULL_WIDTH + 12:
+        columns[""] = [_bar(row["shapley"], row["verdict"], ascii_only) for row in rows]
+    if confidence is not None and width >= _FULL_WIDTH:
+        columns[f"{level(confidence)} interval"] = [
+            Text(interval(row["shapley_low"], row["shapley_high"]), "dim") for row in rows
+        ]
+    columns |= {"first": shares("first"), "total": shares("total")}
+    title = f"{subject(output)}: {percent(output.explained)} explained, {count(output.n_rows, 'row')}"
+    table = _lay_out(columns, _sentence(title))
+    table.title_style = "none"
+    return table
+
+
+def _overview(study: Study, ascii_only: bool) -> Table:
+    entries = overall(study)
+    kept = [sum(row is not None and row["verdict"] == "keep" for row in entry.rows) for entry in entries]
+    return _lay_out(
+        {
+            "input": [Text(shown(entry.name)) for entry in entries],
+            "verdict": [Text(entry.verdict, _STYLES[entry.verdict]) for entry in entries],
+            "kept for": [Text(f"{n} of {len(study._findings.outputs)}") for n in kept],
+            "shapley": [Text(percent(entry.share)) for entry in entries],
+            "": [_bar(entry.share, entry.verdict, ascii_only) for entry in entries],
+            "for output": [Text(MISSING if math.isnan(e.share) else shown(e.output)) for e in entries],
+        }
+    )

@@ -1,0 +1,123 @@
+"""Studies built by hand, so that the reports are tested on known numbers."""
+
+import numpy as np
+import pandas as pd
+
+from gsadata.study.result import Findings, OutputFindings, Study
+
+AWKWARD = [
+    "<img src=x>",
+    "$x_{",
+    "$a$ and $b$",
+    "=1+1",
+    "[red]",
+    "[/bold]",
+    "_private",
+    "<r>raw</r>",
+    "{=SUM(A1)}",
+    "mailto:a",
+    ":smile:",
+    "температура",
+    "{{ 7 * 7 }}",
+]
+LONG = "Coarse Aggregate  (component 6)(kg in a m^3 mixture), as weighed_before_the_mixing_of_every_batch"
+
+
+def make_table(names, confidence=0.95):
+    """Shares that halve from 0.5, and a last input that is dropped with a negative estimate."""
+    shares = 0.5 ** np.arange(1, len(names) + 1)
+    shares[-1] = -0.004
+    table = pd.DataFrame({"verdict": "keep"}, index=pd.Index(names, name="input"))
+    table.iloc[-1, 0] = "drop"
+    for column, values in {"shapley": shares, "first": shares / 2, "total": shares * 1.5}.items():
+        table[column] = values
+        if confidence is not None:
+            table[f"{column}_low"], table[f"{column}_high"] = values - 0.03125, values + 0.03125
+    table["spearman"], table["p_adjusted"], table["note"] = 0.25, 0.5, ""
+    if len(names) > 2:
+        table.iloc[-2, 0], table.iloc[-2, -1] = "unsure", "More rows would tell."
+    return table
+
+
+def make_output(name, inputs, *, confidence=0.95, event=False, kind="explained"):
+    """An output that rises with the first input and peaks along the second."""
+    rng = np.random.default_rng(1)
+    y = 10 * inputs.iloc[:, 0].to_numpy() + 4 * np.sin(np.pi * inputs.iloc[:, 1].to_numpy())
+    observed = y + rng.normal(0, 0.5, len(y))
+    table = make_table(list(inputs.columns), confidence)
+    explained = {"explained": 0.875, "noise": -0.02, "constant": np.nan}[kind]
+    if kind != "explained":
+        table["verdict"] = "unsure"
+    if kind == "constant":
+        table[table.select_dtypes("number").columns] = np.nan
+    rows = slice(0 if kind == "constant" else None)
+    return OutputFindings(
+        name=name,
+        table=table,
+        explained=explained,
+        explained_interval=(explained - 0.02, explained + 0.02) if confidence else (np.nan, np.nan),
+        is_explained=kind == "explained",
+        method="Boosted trees predicted held-out rows best.",
+        event="> 10" if event else None,
+        probability=float(np.mean(observed > 10)) if event else None,
+        inputs=inputs[rows],
+        weights=np.ones(len(y))[rows],
+        observed=observed[rows],
+        predicted=y[rows],
+        in_event=(observed > 10)[rows] if event else None,
+        n_rows=len(y),
+    )
+
+
+def make_inputs(names, n=800):
+    return pd.DataFrame(np.random.default_rng(0).random((n, len(names))), columns=list(names))
+
+
+def assemble(outputs, confidence=0.95, notes=("3 incomplete rows were left out.",)):
+    names = list(outputs[0].table.index)
+    verdicts = {name: {output.table["verdict"][name] for output in outputs} for name in names}
+    drop = [name for name in names if verdicts[name] == {"drop"}]
+    tables = {output.name: output.table for output in outputs}
+    dependence = pd.DataFrame(
+        {"statistic": [0.8, 0.02], "p_value": [1e-9, 0.4], "p_adjusted": [2e-9, 0.8]},
+        index=pd.MultiIndex.from_arrays(
+            [[names[0]] * 2, [names[1], names[-1]]], names=["input_1", "input_2"]
+        ),
+    )
+    return Study(
+        summary=outputs[0].table if len(outputs) == 1 else pd.concat(tables, names=["output"]),
+        keep=[name for name in names if name not in drop],
+        drop=drop,
+        unsure=[name for name in names if name not in drop and "keep" not in verdicts[name]],
+        explained=pd.Series({output.name: output.explained for output in outputs}),
+        notes=list(notes),
+        _findings=Findings(outputs, {name: [name] for name in names}, dependence, 0.01, confidence),
+    )
+
+
+def make_study(names=("speed", "angle", "chord", "paint"), outputs=("lift",), confidence=0.95, **options):
+    inputs = make_inputs(names)
+    return assemble(
+        [make_output(name, inputs, confidence=confidence, **options) for name in outputs], confidence
+    )
+
+
+def mixed_study():
+    """An explained output, one of noise and a constant one."""
+    inputs = make_inputs(["speed", "angle", "paint"])
+    kinds = {"lift": "explained", "hum": "noise", "mass": "constant"}
+    return assemble([make_output(name, inputs, kind=kind) for name, kind in kinds.items()])
+
+
+CASES = {
+    "plain": make_study,
+    "no intervals": lambda: make_study(confidence=None),
+    "event": lambda: make_study(event=True),
+    "noise": lambda: make_study(kind="noise"),
+    "mixed": mixed_study,
+    "integers": lambda: make_study(names=range(4), outputs=[7, 8]),
+    "awkward": lambda: make_study(names=[*AWKWARD, LONG], outputs=["<b>$y_{"]),
+    "large": lambda: make_study(
+        names=[LONG, *(f"x{i}" for i in range(49))], outputs=[f"y{i}" for i in range(12)]
+    ),
+}
