@@ -142,7 +142,7 @@ def test_effects_tell_a_rise_from_a_peak_and_from_nothing():
     output = make_output("lift", make_inputs("abc", n=4000))
     rise, peak, nothing = (unmarked(effect(output, column, 50).sentence) for column in "abc")
     assert "the average of lift rises" in rise
-    assert re.search(r"highest near 0\.[45]", peak)
+    assert re.search(r"peaks at .* when this input is near 0\.[45]", peak)
     assert "does not clearly move" in nothing
 
 

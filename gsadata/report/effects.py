@@ -11,7 +11,9 @@ from gsadata.report.axes import Axis, dots
 from gsadata.report.sentences import named
 from gsadata.study.result import OutputFindings
 
-_MOST_BINS = 14
+_MOST_BINS = 10
+#: An input with up to this many values, each in ten rows or more, gets a slice for each value.
+_MOST_VALUES = 16
 _MOST_LEVELS = 12
 Floats = NDArray[np.float64]
 
@@ -73,7 +75,7 @@ def slices(x: Floats) -> NDArray[np.intp]:
     """
     values, codes, counts = np.unique(x, return_inverse=True, return_counts=True)
     n_bins = int(np.clip(np.sqrt(len(x)) / 2, 3, _MOST_BINS))
-    if len(values) <= n_bins or (len(values) <= 2 * _MOST_BINS and counts.min() >= 10):
+    if len(values) <= n_bins or (len(values) <= _MOST_VALUES and counts.min() >= 10):
         return codes
     middle = (np.cumsum(counts) - counts / 2) / len(x)
     return np.unique((middle * n_bins).astype(int), return_inverse=True)[1][codes]
@@ -126,8 +128,8 @@ def _trend(means: Means, centres: Floats, x: Axis, y: Axis, what: str) -> str:
             f"{y.label(mean[0])} to {y.label(mean[last])}."
         )
     return (
-        f"{what[0].upper()}{what[1:]} is highest near {x.label(centres[most])} ({y.label(mean[most])}) and "
-        f"lowest near {x.label(centres[least])} ({y.label(mean[least])})."
+        f"{what[0].upper()}{what[1:]} peaks at {y.label(mean[most])} when this input is near "
+        f"{x.label(centres[most])}, and drops to {y.label(mean[least])} near {x.label(centres[least])}."
     )
 
 

@@ -61,14 +61,15 @@ def number(value: float, step: float) -> str:
 
     Examples
     --------
-    >>> number(124.836, 0.5), number(12500, 100), number(1e9 + 0.5, 0.1), number(2e-9, 1e-9)
+    >>> number(124.836, 0.5), number(12531, 100), number(1e9 + 0.5, 0.1), number(2e-9, 1e-9)
     ('124.8', '12,500', '1,000,000,000.5', '2e-09')
     """
     if value == 0 or step <= 0:
         return f"{value:zg}"
     last = math.floor(math.log10(step) + 1e-9)
     if -6 < last < 6:
-        return f"{value:z,.{max(0, -last)}f}"
+        text = f"{round(value, -last):z,.{max(0, -last)}f}"
+        return text.rstrip("0").rstrip(".") if last < 0 else text
     return f"{value:.{max(1, math.floor(math.log10(abs(value))) - last + 1)}g}"
 
 

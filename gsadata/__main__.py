@@ -1,0 +1,6 @@
+"""``python -m gsadata``."""
+
+from gsadata.cli import main
+
+if __name__ == "__main__":
+    main()

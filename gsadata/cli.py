@@ -1,0 +1,213 @@
+"""The ``gsadata`` command: its flags and its exit codes.
+
+Numerical libraries are imported only once there is work to do, so that help and mistakes come at once.
+"""
+
+import io
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from types import FrameType
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
+
+import typer
+from typer import Argument, Option
+
+import gsadata
+from gsadata.command.destinations import Destinations
+from gsadata.report.text import shown
+
+if TYPE_CHECKING:
+    from gsadata.study.result import Study
+
+# Typer does not export the base class of the errors that its parser raises.
+_UsageError: Any = typer.BadParameter.__base__
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+Report = Annotated[str | None, Option("--report", metavar="FILE", help="Write an HTML report.")]
+Json = Annotated[
+    str | None, Option("--json", metavar="FILE", help="Write JSON; - prints it and nothing else.")
+]
+Excel = Annotated[str | None, Option("--excel", metavar="FILE", help="Write an .xlsx workbook.")]
+Progress = Annotated[
+    bool | None,
+    Option(
+        "--progress/--no-progress", help="Draw a progress bar.  [default: on a terminal]", show_default=False
+    ),
+]
+Names = list[str] | None
+
+
+def _option(metavar: str, text: str, *flags: str) -> Any:
+    return Option(*flags, metavar=metavar, help=text)
+
+
+@app.callback(invoke_without_command=True)
+def _start(
+    context: typer.Context,
+    version: Annotated[bool, Option("--version", help="Print the version and exit.")] = False,
+) -> None:
+    """Find which inputs of a table matter, by how much, and which can go."""
+    if version or context.invoked_subcommand is None:
+        print(f"gsadata {gsadata.__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+@app.command()
+def demo(
+    name: Annotated[
+        str, Argument(metavar="NAME", help="airfoil, concrete, energy, auto_mpg or yacht.")
+    ] = "airfoil",
+    report: Report = "gsadata-demo.html",
+    json: Json = None,
+    excel: Excel = None,
+    progress: Progress = None,
+) -> None:
+    """Analyse a table that comes with gsadata, and write a report."""
+    destinations = Destinations(report, json, excel)
+    destinations.check()
+    table = gsadata.datasets.load(name)
+    outputs = gsadata.datasets._OUTPUTS[name]
+    study = _analyze(progress, data=table, y=outputs[0] if len(outputs) == 1 else outputs)
+    destinations.deliver(study, f"The {name} table")
+
+
+@app.command()
+def analyze(
+    file: Annotated[str, Argument(metavar="FILE", help="Delimited text, a workbook, Parquet or an R file.")],
+    y: Annotated[list[str], _option("COLUMNS", "The output or outputs to explain.", "-y")],
+    inputs: Annotated[Names, _option("COLUMNS", "The inputs.  [default: all other columns]")] = None,
+    ignore: Annotated[Names, _option("COLUMNS", "Columns that are not inputs.")] = None,
+    where: Annotated[str | None, _option("FILTER", "The rows to use: \"x > 0 and kind == 'a'\".")] = None,
+    event: Annotated[str | None, _option("TEST", 'Explain an event instead: "> 1.05" or "> 95%".')] = None,
+    groups: Annotated[Names, _option("NAME=a,b", "Treat columns as one input; or auto.")] = None,
+    categorical: Annotated[Names, _option("COLUMNS", "Numbers to treat as unordered labels.")] = None,
+    sample_weight: Annotated[str | None, _option("COLUMN", "The weights of the rows.")] = None,
+    tolerance: Annotated[float, _option("SHARE", "The share of variance that dropping may lose.")] = 0.01,
+    confidence: Annotated[str, _option("LEVEL", "The level of the intervals, or none.")] = "0.95",
+    nan_policy: Annotated[str, _option("omit|raise", "Leave out or refuse incomplete rows.")] = "omit",
+    report: Report = None,
+    json: Json = None,
+    excel: Excel = None,
+    sheet: Annotated[str | None, _option("NAME", "A sheet or R table, or its position from 0.")] = None,
+    na: Annotated[Names, _option("CODE", "A code for missing values; repeat for more.")] = None,
+    text: Annotated[Names, _option("COLUMN", "A column to keep as text; repeat for more.")] = None,
+    header_line: Annotated[int | None, _option("N", "The line of names, from 1; 0 for none.")] = None,
+    delimiter: Annotated[str | None, _option("CHAR", r"The character between cells; \t for a tab.")] = None,
+    decimal: Annotated[str | None, _option("CHAR", "The decimal mark, a point or a comma.")] = None,
+    encoding: Annotated[str | None, _option("NAME", "The text's encoding, such as cp1250.")] = None,
+    n_jobs: Annotated[int | None, _option("N", "Parallel workers; -1 for every core.")] = None,
+    random_state: Annotated[int, _option("N", "The seed.")] = 0,
+    progress: Progress = None,
+) -> None:
+    """Rank the inputs of a table and say which can be dropped.
+
+    \b
+    Example:
+      gsadata analyze runs.csv -y lift --ignore run_id --report report.html
+
+    For several COLUMNS, repeat the option or separate the names with commas.
+    """
+    destinations = Destinations(report, json, excel)
+    destinations.check(file)
+    level = _level(confidence)
+
+    from gsadata.command.selection import Selection
+
+    selection = Selection(
+        y, inputs or (), ignore or (), where, groups or (), categorical or (), sample_weight
+    )
+    arguments, notes = selection.read(
+        file,
+        sheet=sheet,
+        na=na or None,
+        text=text or None,
+        header_line=header_line,
+        delimiter="\t" if delimiter == r"\t" else delimiter,
+        decimal=decimal,
+        encoding=encoding,
+    )
+    study = _analyze(
+        progress,
+        **arguments,
+        event=event,
+        tolerance=tolerance,
+        confidence=level,
+        nan_policy=nan_policy,
+        n_jobs=n_jobs,
+        random_state=random_state,
+    )
+    study.notes[:0] = notes
+    destinations.deliver(study, os.path.basename(file))
+
+
+def _level(confidence: str) -> float | None:
+    try:
+        return None if confidence.lower() == "none" else float(confidence)
+    except ValueError:
+        raise ValueError(f"--confidence takes a level such as 0.95, or none, not '{confidence}'.") from None
+
+
+def _analyze(progress: bool | None, **arguments: Any) -> "Study":
+    """Run the analysis without its warnings, which the study's notes repeat."""
+    with warnings.catch_warnings(action="ignore", category=gsadata.GsaWarning):
+        return gsadata.analyze(progress="auto" if progress is None else progress, **arguments)
+
+
+def _explain(error: BaseException) -> tuple[int, str] | None:
+    """Return the exit code and the sentence for an error, or None for a fault of the program."""
+    if isinstance(error, _UsageError):
+        return 2, error.format_message()
+    if os.environ.get("GSADATA_TRACEBACK"):
+        return None
+    if isinstance(error, OSError) and error.filename is not None:
+        return 2, f"Cannot use '{error.filename}': {error.strerror}."
+    if isinstance(error, ValueError | TypeError):
+        return 2, str(error)
+    if isinstance(error, MemoryError):
+        return 1, "The memory ran out; use fewer rows (--where) or columns (--inputs)."
+    return None
+
+
+def main(args: Sequence[str] | None = None) -> NoReturn:
+    """Run the command and exit: 0 on success, 2 on a user's mistake, 130 on Ctrl-C.
+
+    Parameters
+    ----------
+    args : sequence of str, optional
+        The arguments; by default those of the process.
+    """
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    interrupted = False
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        # Remembered, because an extension module that is being imported turns it into another error.
+        nonlocal interrupted
+        interrupted = True
+        raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGINT, interrupt)
+    try:
+        code = app(args, prog_name="gsadata", standalone_mode=False) or 0
+    except (Exception, KeyboardInterrupt) as error:
+        if interrupted:
+            code = 130
+        elif explanation := _explain(error):
+            code, sentence = explanation
+            print(f"gsadata: {shown(sentence)}", file=sys.stderr)
+        else:
+            raise
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    if code == 130:
+        print("gsadata: Stopped.", file=sys.stderr)
+    sys.exit(code)

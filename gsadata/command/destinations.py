@@ -1,0 +1,74 @@
+"""Where the command's results go."""
+
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gsadata.report.files import FilePath, destination, write_whole
+from gsadata.report.text import shown
+
+if TYPE_CHECKING:
+    from gsadata.study.result import Study
+
+STDOUT = "-"
+
+
+@dataclass(frozen=True)
+class Destinations:
+    """The values of ``--report``, ``--json`` and ``--excel``."""
+
+    report: str | None
+    json: str | None
+    excel: str | None
+
+    def check(self, source: str | None = None) -> None:
+        """Refuse, before any work, a path that cannot be written or that is the input or another output."""
+        taken = (
+            {} if source is None else {"the input file": Path(os.path.realpath(os.path.expanduser(source)))}
+        )
+        for option, path in {"--report": self.report, "--json": self.json, "--excel": self.excel}.items():
+            if path is None or (option, path) == ("--json", STDOUT):
+                continue
+            if path == STDOUT or path.startswith("--"):
+                raise ValueError(f"{option} needs a file name, not '{path}'.")
+            target = destination(path)
+            for owner, other in taken.items():
+                if target == other or (target.exists() and other.exists() and target.samefile(other)):
+                    raise ValueError(f"{option} '{path}' would overwrite {owner}; choose another name.")
+            taken[f"the file of {option}"] = target
+        if self.excel is not None and not self.excel.lower().endswith(".xlsx"):
+            raise ValueError(
+                f"--excel needs a name that ends in .xlsx, which Excel requires, not '{self.excel}'."
+            )
+
+    def deliver(self, study: "Study", source: str) -> None:
+        """Write every file or none, then print the study and where the files are."""
+        from rich.console import Console
+
+        from gsadata.report.json_file import render_json
+        from gsadata.report.terminal import print_study
+
+        contents: dict[FilePath, bytes] = {}
+        if self.report is not None:
+            from gsadata.report.html import render_html
+
+            contents[self.report] = render_html(study, source)
+        if self.json is not None and self.json != STDOUT:
+            contents[self.json] = render_json(study)
+        if self.excel is not None:
+            from gsadata.report.excel import render_excel
+
+            contents[self.excel] = render_excel(study)
+        write_whole(contents)
+
+        if self.json == STDOUT:
+            sys.stdout.write(render_json(study).decode())
+        else:
+            print_study(study, Console())
+            if contents:
+                print()
+        for path in contents:
+            print(f"Wrote {shown(destination(path))}", file=sys.stderr if self.json == STDOUT else sys.stdout)
+        sys.stdout.flush()
