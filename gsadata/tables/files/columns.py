@@ -32,7 +32,8 @@ def to_frame(grid: Grid, request: Request) -> pd.DataFrame:
     """Parse the columns of `grid` that `request` asks for."""
     parser = _Parser(grid, request)
     by_name = {column.name: column for column in grid.columns}
-    frame = pd.DataFrame({name: parser.parse(by_name[name]) for name in request.chosen(list(by_name))})
+    parsed = {name: parser.parse(by_name[name]) for name in request.chosen(list(by_name))}
+    frame = pd.DataFrame(parsed)
     return frame if grid.index is None else frame.set_axis(grid.index)
 
 
@@ -81,8 +82,10 @@ class _Parser:
         """Apply the missing codes, and return integers if that is how the numbers were written."""
         values[np.isin(values, self.codes)] = np.nan
         missing = np.isnan(values)
+        if np.any(values[:100] != np.round(values[:100]), where=~missing[:100]):
+            return pd.Series(values, copy=False)
         present = values[~missing]
-        if not len(present) or np.any(present != np.round(present)) or np.abs(present).max() >= 2**63:
+        if not len(present) or np.any(present != np.round(present)) or np.abs(present).max() > 2**63:
             return pd.Series(values)
         exact = np.abs(present).max() < _EXACT
         if cells is None:  # A workbook stores 3 and 3.0 alike; a text column was floats on sight.
@@ -93,11 +96,13 @@ class _Parser:
             cells = pc.utf8_ltrim(plain_digits(cells, mark), "+")
             if not matches(cells, "-?[0-9]+")[~missing].all():
                 return pd.Series(values)
-        if not missing.any():
-            return pc.cast(cells, pa.int64()).to_pandas().copy()
-        if exact:
+        try:
+            integers = pc.cast(cells, pa.int64())
+        except pa.ArrowInvalid:  # Just beyond 64 bits.
             return pd.Series(values)
-        return pc.cast(cells, pa.int64()).to_pandas(types_mapper=lambda _: pd.Int64Dtype())
+        if not missing.any():
+            return integers.to_pandas().copy()
+        return pd.Series(values) if exact else integers.to_pandas(types_mapper=lambda _: pd.Int64Dtype())
 
     @cached_property
     def _proven_marks(self) -> set[str]:
@@ -206,7 +211,12 @@ def _are_codes(cells: pa.ChunkedArray) -> bool:
     """Recognise digits padded with zeros, such as "01", which a number would not keep."""
     if matches(cells[:20], r".*[.,].*").any():
         return False
-    return bool(matches(cells, "0[0-9]+").any()) and not matches(cells, r"-.*|.*[.,].*").any()
+    padded = matches(cells, "0[0-9]+").sum()
+    if not padded or matches(cells, r"-.*|.*[.,].*").any():
+        return False
+    # One "07" among numbers of any length is a slip of the hand.
+    lengths = pc.unique(pc.binary_length(cells.drop_null()))
+    return len(lengths) == 1 or 20 * padded >= len(cells) - cells.null_count
 
 
 def _are_stray(cells: pa.ChunkedArray, values: NDArray[np.float64], words: NDArray[np.bool_]) -> bool:

@@ -5,6 +5,7 @@ import re
 from itertools import islice
 
 from gsadata.tables.files.request import Request, shown
+from gsadata.tables.files.spelling import composed
 
 # UTF-32 comes first: its little-endian mark starts like that of UTF-16.
 _MARKS = (
@@ -14,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_UNDECODED = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
@@ -34,6 +36,8 @@ def to_utf8(data: bytes, request: Request) -> bytes:
         _refuse_binary(data, request)
     if not data.isascii():
         data = data.replace(codecs.BOM_UTF8, b"")  # Files joined end to end have several marks.
+    if b"\xcc" in data:  # The first byte of the usual accents.
+        data = composed(data.decode()).encode()
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.removesuffix(b"\x1a")  # The end-of-file mark of DOS programs.
@@ -52,8 +56,11 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _refuse_binary(data: bytes, request: Request) -> None:
-    if b"\x00" in data or len(_CONTROL.findall(data, 0, 4096)) > 40:
+    if len(_CONTROL.findall(data, 0, 4096)) > 40:
         raise request.error("it holds binary data and is not a workbook, a Parquet file or an R file")
+    if (position := data.find(b"\x00")) >= 0:
+        line = data.count(b"\n", 0, position) + 1
+        raise request.error(f"line {line} holds binary data (a zero byte), which text cannot; remove it")
 
 
 def _from_unmarked(data: bytes, request: Request) -> bytes:
@@ -63,8 +70,17 @@ def _from_unmarked(data: bytes, request: Request) -> bytes:
         position = error.start
     else:
         return data
-    encoding = _guess_code_page(data)
     line = data.count(b"\n", 0, position) + 1
+    text = data.decode(errors="surrogateescape")
+    head = text[: 2**20]
+    if len(re.findall("[\x80-\ud7ff]", head)) > 2 * len(_UNDECODED.findall(head)) > 0:
+        request.doubt(
+            f"line {line} has a byte that is not UTF-8 like the rest; such bytes were read as cp1252"
+        )
+        return _UNDECODED.sub(
+            lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text
+        ).encode()
+    encoding = _guess_code_page(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:

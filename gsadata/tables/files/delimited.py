@@ -16,7 +16,7 @@ from gsadata.tables.files.delimiter import NONE, SPACES, find_delimiter
 from gsadata.tables.files.grid import Column, Grid
 from gsadata.tables.files.header import Header, Row, find_header
 from gsadata.tables.files.request import Request, shown
-from gsadata.tables.files.spelling import MISSING, is_comment, is_number, is_value
+from gsadata.tables.files.spelling import MISSING, is_comment, is_missing, is_number, is_value
 
 _HEAD_ROWS = 400
 _BULK_BYTES = 2**18  # From this size, a regular table goes to Arrow's parser.
@@ -36,6 +36,9 @@ def read_text(data: bytes, request: Request) -> Grid:
         delimiter, data = delimiter or stated[1].decode(), data[stated.end() - 1 :]
     skipped = max((request.header_line or 1) - 1, 0)
     delimiter = delimiter or find_delimiter(_head(data, skipped))
+
+    if delimiter == SPACES:
+        data = _with_phrases_quoted(data, skipped)
 
     rows: list[Row] = []
     wanted = cells = 0
@@ -113,6 +116,29 @@ def _split_quoted(
     return cells
 
 
+def _with_phrases_quoted(data: bytes, skipped: int) -> bytes:
+    """Quote the words between wide gaps or tabs, if only that gives a spaced table even rows."""
+
+    def quoted(line: str) -> str:
+        if '"' in line or is_comment(line.lstrip()):
+            return line
+        parts = re.split(r"\s{2,}|\t", line.strip(), flags=re.ASCII)
+        are_values = (all(is_value(cell) or is_missing(cell) for cell in part.split()) for part in parts)
+        return " ".join(part if plain else f'"{part}"' for part, plain in zip(parts, are_values, strict=True))
+
+    def widths(lines: list[str]) -> set[int]:
+        return {len(_WORD.findall(line)) for line in lines}
+
+    head = [line for line in _head(data, skipped).split("\n") if any(map(is_number, line.split()))]
+    head = [line for line in head[len(head) // 4 :] if not is_comment(line.lstrip())]
+    if len(widths(head)) < 2:
+        return data
+    even = widths([quoted(line) for line in head])
+    if len(even) > 1 or even == {1}:
+        return data
+    return "\n".join(map(quoted, data.decode().split("\n"))).encode()
+
+
 def _with_aligned_names(rows: list[Row], data: bytes) -> list[Row]:
     """Split lines of words at wide gaps only, where that gives one name per column of a spaced table."""
     width = len(rows[len(rows) // 2].cells)
@@ -140,8 +166,14 @@ def _aligned(header: Header, body: list[Row], delimiter: str, request: Request) 
     if names and used > len(names):
         labels = [row.cells[0] for row in body]
         fractions = any(is_number(label) and not label.isdecimal() for label in labels)
-        if used == len(names) + 1 and len(set(labels)) == len(labels) and not fractions:
+        longer = all(len(row.cells) >= used for row in body[: len(body) // 2 + 1])
+        if longer and used == len(names) + 1 and len(set(labels)) == len(labels) and not fractions:
             names.insert(0, "")  # R's write.table gives the row names no name.
+            if labels != [str(row + 1) for row in range(len(labels))] and all(map(is_number, labels)):
+                request.doubt(
+                    f"line {body[0].line} has one cell more than the header, so its first, "
+                    f"{shown(labels[0])}, was taken for a row name; if it is data, give each column a name"
+                )
         else:
             row = next(row for row in body if any(row.cells[len(names) :]))
             advice = "decimal commas need another delimiter" if delimiter == "," else "quote text with spaces"
@@ -172,7 +204,7 @@ def _read_regular(
             return None
         lines = islice(BytesIO(data), header.start - 1, header.start - 1 + count)
         sign, body = "\t", pa.py_buffer(b"\n".join(b"\t".join(line.split()) for line in lines))
-    elif delimiter == NONE or (data.find(b'"', start) >= 0 and data.find(b' "', start) >= 0):
+    elif delimiter == NONE or _has_padded_quote(data, start):
         return None
 
     # Columns that start as plain decimals are parsed on the spot, which saves holding their text.
@@ -191,6 +223,12 @@ def _read_regular(
         for name, cells in zip(names, table.columns, strict=True)
     ]
     return Grid(columns, np.arange(header.start, header.start + count), delimiter)
+
+
+def _has_padded_quote(data: bytes, start: int) -> bool:
+    """Arrow takes a quote that follows a space for text."""
+    has_both = data.find(b'"', start) >= 0 and data.find(b" ", start) >= 0  # Single bytes are found fast.
+    return has_both and data.find(b' "', start) >= 0
 
 
 def _starts_as_floats(sample: list[Row], at: int) -> bool:
@@ -241,8 +279,8 @@ def _read_any(data: bytes, delimiter: str, header: Header, names: list[str], req
             elif len(cells) < needed:
                 short.append(Row(line, list(cells)))
             cells[:] = cells[:width] + [""] * (width - len(cells))
-        for chunk, cells in zip(chunks, zip(*(row.cells for row in batch), strict=True), strict=True):
-            chunk.append(pa.array(cells, pa.string()))
+        for chunk, column in zip(chunks, zip(*(row.cells for row in batch), strict=True), strict=True):
+            chunk.append(pa.array(column, pa.string()))
 
     # Closing remarks are left to the step that removes footers.
     end = len(lines)
@@ -275,7 +313,8 @@ def _is_remark(row: Row, width: int) -> bool:
     if not first.startswith(("#", "%", "!", "/")) or not is_comment(first):
         return False
     set_apart = re.match(r"\W+(?:\s|$)", first) is not None
-    return len(row.cells) != width or (set_apart and not any(map(is_value, row.cells[1:])))
+    disabled = is_value(first.lstrip("#%!/ ")) or not any(map(is_value, row.cells[1:]))
+    return len(row.cells) != width or (set_apart and disabled)
 
 
 def _uneven(row: Row, width: int, delimiter: str, request: Request) -> ValueError:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from gsadata._warnings import listing
@@ -56,7 +56,7 @@ class _Shape:
         body = [cells for cells in body if 2 * _filled(cells) > usual]
         self.body = body[len(body) // 2 :]
         self.filled = usual
-        self.width = _commonest([len(cells) for cells in self.body])
+        self.width = _commonest([len(cells) for cells in (self.body if len(body) > 20 else body)])
         self.numeric = []
         for position in range(self.width):
             cells = [cell for cell in self.column(position) if not self.missing(cell)]
@@ -71,10 +71,22 @@ class _Shape:
 
     def count(self, row: Row) -> tuple[int, int]:
         """Count the words and the values that `row` has in the columns of numbers."""
-        cells = [row.cells[position] for position in self.numeric if position < len(row.cells)]
+        cells = [row.cells[at] for at in self.numeric if at < len(row.cells)]
         cells = [cell for cell in cells if not self.missing(cell)]
-        values = sum(map(is_value, cells))
-        return len(cells) - values, values
+        words = sum(not is_value(cell) for cell in cells)
+        # Beside a word, "true" or "inf" may well be a name.
+        values = sum(is_value(cell) and not (words and cell.isalpha()) for cell in cells)
+        return words, values
+
+    def is_failed_run(self, row: Row) -> bool:
+        """Tell whether a row without numbers is data all the same, such as "run 1, failed, failed"."""
+        cells = list(enumerate(row.cells[: self.width]))
+        words = {cell for at, cell in cells if at in self.numeric and not self.missing(cell)}
+        if any(
+            not self.missing(cell) and not is_value(cell) and cell in self.column(at) for at, cell in cells
+        ):
+            return True
+        return len(words) == 1 and not _is_units(list(words))
 
     def is_wide(self, row: Row) -> bool:
         return 2 * _filled(row.cells) > self.filled
@@ -98,10 +110,10 @@ def find_header(rows: Sequence[Row], request: Request, *, spaced: bool = False, 
     unit : str
         What messages call a row.
     """
-    if not rows:
-        raise request.error("it is empty")
     if request.header_line:
         return _stated_header(rows, request, spaced, unit)
+    if not rows:
+        raise request.error("it is empty")
     shape = _Shape(rows, request)
     first = next((index for index, row in enumerate(rows) if shape.is_data(row)), None)
     if request.header_line == 0:
@@ -112,8 +124,10 @@ def find_header(rows: Sequence[Row], request: Request, *, spaced: bool = False, 
         return _header_of_labels(rows, shape, request, unit)
     # Lines such as "Runs, 100" may look like data, but a full row of names follows them.
     for index in range(first + 1, min(first + 30, len(rows) // 2)):
-        above = max(_filled(row.cells) for row in rows[:index] if shape.is_data(row))
-        if _is_names(rows[index], shape) and _filled(rows[index].cells) > above:
+        if not _is_names(rows[index], shape) or shape.is_failed_run(rows[index]):
+            continue
+        earlier = [row for row in rows[:index] if not is_comment(row.cells[0]) and len(row.cells) > 1]
+        if all(_filled(row.cells) < _filled(rows[index].cells) for row in earlier):
             first = next((later for later in range(index, len(rows)) if shape.is_data(rows[later])), first)
             break
     above = [_fitted(row, shape, spaced) for row in rows[:first] if not _is_rule(row)]
@@ -217,6 +231,12 @@ def _label_rows(above: Sequence[Row], shape: _Shape, spaced: bool) -> list[Row]:
         return words > values or not is_value(named[0][1])
 
     candidates = [row for row in above if not is_comment(row.cells[0]) and fits(row)]
+    for upper, lower in pairwise(candidates):
+        is_header = _filled(upper.cells) >= _filled(lower.cells) and len(set(upper.cells)) == len(upper.cells)
+        if is_header and _is_upper_row(upper, lower, shape) and shape.is_failed_run(lower):
+            above = above[: above.index(lower)]
+            candidates = candidates[: candidates.index(lower)]
+            break
     fullest = max((_filled(row.cells) for row in candidates), default=0)
     if fullest < shape.filled - 1 or not candidates:
         # NumPy and gnuplot write the names as the last comment.
@@ -235,6 +255,8 @@ def _label_rows(above: Sequence[Row], shape: _Shape, spaced: bool) -> list[Row]:
         first -= 1
     for row in above[last + 1 :]:
         words, values = shape.count(row)
+        if words and shape.is_failed_run(row):
+            break
         if is_comment(row.cells[0]) or (values and not (words >= values and _is_units(row.cells))):
             break
         if not words and not any(cell in ("-", "–") for cell in row.cells):
@@ -277,7 +299,7 @@ def _merge(labels: Sequence[Row], shape: _Shape, request: Request, unit: str) ->
     width = max(len(row.cells) for row in rows)
     levels = [row.cells + [""] * (width - len(row.cells)) for row in rows]
     used = [any(parts) for parts in zip(*levels, strict=True)]
-    levels[:-1] = [list(accumulate(level, lambda left, cell: cell or left)) for level in levels[:-1]]
+    levels[:-1] = [_spread(level) for level in levels[:-1]]
     names = [" ".join(filter(None, parts)) for parts in zip(*levels, strict=True)]
     names = [name if is_used else "" for name, is_used in zip(names, used, strict=True)]
     request.doubt(
@@ -285,6 +307,14 @@ def _merge(labels: Sequence[Row], shape: _Shape, request: Request, unit: str) ->
         f"{shown(max(names, key=bool))}; pass header_line= to use one of them"
     )
     return names
+
+
+def _spread(titles: list[str]) -> list[str]:
+    """Carry each title over the blanks to its right, as a merged cell does."""
+    spread = titles[:1]
+    for title in titles[1:]:
+        spread.append(title or spread[-1])
+    return spread
 
 
 def _doubt_names(row: Row, request: Request, unit: str) -> None:
@@ -339,7 +369,7 @@ def _no_header(above: Sequence[Row], first: Row, shape: _Shape, request: Request
         request.doubt(
             f"{unit} {rows[-1].line} ({shown(' '.join(rows[-1].cells).strip())}) does not give a name to "
             "each column, so it was taken for a title and the columns are called x1, x2, ...; if it holds "
-            "the names, give one to each column and quote those with spaces"
+            "the names, give one to each column, and quote any name or number that holds the delimiter"
         )
     return Header([], first.line, shape.width)
 
@@ -366,7 +396,7 @@ def _stated_header(rows: Sequence[Row], request: Request, spaced: bool, unit: st
     if not below:
         raise request.error(f"it has no rows of data after {unit} {stated.line}")
     shape = _Shape(below, request)
-    while len(below) > 1 and _is_names(below[0], shape):
+    while len(below) > 1 and _is_names(below[0], shape) and not shape.is_failed_run(below[0]):
         skipped = below.pop(0)
         if not _is_units(skipped.cells):
             request.doubt(

@@ -42,6 +42,7 @@ def plain_digits(cells: pa.ChunkedArray, mark: str) -> pa.ChunkedArray:
         (f"{CURRENCY}|[{other}{SPACES}'’]", ""),
         (",", "."),
         ("[−–]", "-"),
+        (r"^\((.*)\)$|^(.*)-$", r"-\1\2"),
         (r"^[+-]-", "-"),
         ("[dD]", "e"),
         (r"([0-9])([+-])", r"\1e\2"),

@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from rdata.conversion import convert_char
-from rdata.parser import DEFAULT_ALTREP_MAP, RObject, RObjectInfo, RObjectType, parse_data
+from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectInfo, RObjectType, parse_data
 
 from gsadata._warnings import listing
 from gsadata.tables.files.header import unique_names
@@ -38,7 +37,7 @@ def r_names(data: bytes, request: Request) -> list[str]:
 def _opened(data: bytes, request: Request) -> Iterator[tuple["_Reader", RObject]]:
     request.refuse("an R file", "header_line", "delimiter")
     workspace = data.startswith(b"RD")
-    expansions = {
+    expansions: dict[bytes, Any] = {
         **DEFAULT_ALTREP_MAP,
         b"compact_intseq": partial(_sequence, RObjectType.INT, request),
         b"compact_realseq": partial(_sequence, RObjectType.REAL, request),
@@ -54,9 +53,9 @@ def _opened(data: bytes, request: Request) -> Iterator[tuple["_Reader", RObject]
     except FileError:
         raise
     except Exception as error:  # The parser signals bad bytes with whatever exception they cause.
+        reason = " ".join(str(error).split()) or type(error).__name__
         raise request.error(
-            f"the R data is damaged or of a kind that needs R ({str(error) or type(error).__name__}); save the "
-            "data frame alone with saveRDS()"
+            f"the R data is damaged or needs R itself ({reason}); save the data frame alone with saveRDS()"
         ) from None
 
 
@@ -74,7 +73,7 @@ def _sequence(kind: RObjectType, request: Request, state: RObject) -> tuple[RObj
 
 def _deferred_text(state: RObject) -> tuple[RObjectInfo, Any]:
     """Expand `as.character(numbers)`, which R stores as the numbers."""
-    numbers = np.ma.filled(np.ma.asarray(state.value[0].value, dtype=float), np.nan)
+    numbers: Any = np.ma.filled(np.ma.asarray(state.value[0].value, dtype=float), np.nan)
     texts = (None if np.isnan(number) else f"{number:.15g}".encode() for number in numbers)
     return _info(RObjectType.STR), [RObject(_info(RObjectType.CHAR), text, None) for text in texts]
 
@@ -87,13 +86,21 @@ class _Reader:
     def __init__(self, request: Request, encoding: str | None) -> None:
         self.request = request
         # R's C locale calls itself ASCII and passes UTF-8 through.
-        self.encoding = "utf-8" if encoding in (None, "ANSI_X3.4-1968", "US-ASCII") else encoding
+        self.encoding = "utf-8" if not encoding or encoding in ("ANSI_X3.4-1968", "US-ASCII") else encoding
 
     def string(self, node: RObject) -> str | None:
-        text = convert_char(node, default_encoding=self.encoding)
-        if isinstance(text, bytes):
-            raise self.request.error(f"the text {text[:30]!r} is not {self.encoding}; pass encoding=")
-        return text
+        if node.value is None:
+            return None
+        flags = node.info.gp
+        encoding = (
+            "utf-8" if flags & CharFlags.UTF8 else "cp1252" if flags & CharFlags.LATIN1 else self.encoding
+        )
+        try:
+            return str(node.value, encoding)
+        except UnicodeDecodeError:
+            raise self.request.error(
+                f"the text {node.value[:30]!r} is not {encoding}; pass encoding="
+            ) from None
 
     def strings(self, node: RObject | None) -> list[str | None]:
         if node is None or node.info.type is not RObjectType.STR:

@@ -4,6 +4,7 @@ The patterns are valid both for `re`, on single cells, and for Arrow, on whole c
 """
 
 import re
+import unicodedata
 from functools import lru_cache
 
 MISSING = frozenset({"", "?", "NA", "N/A", "n/a", "#N/A", "#NA", "<NA>", "NaN", "nan", "NULL"})
@@ -46,7 +47,9 @@ def _number(mark: str, other: str) -> str:
     # Fortran writes D for E, and leaves the letter out before three digits. "1D3" is more often a code.
     fortran = rf"[0-9]*[{mark}][0-9]+(?:[dD][0-9]+|[+-][0-9]{{3}})|{plain}[dD][+-][0-9]+"
     size = rf"(?:{plain}(?:[eE][+−-]?[0-9]+|[{SPACES}]?%|{CURRENCY})?|{CURRENCY}-?{plain}|{fortran})"
-    return rf"[+−–-]?(?:{size}|(?i:inf|infinity)|∞)"
+    # Accountants' negatives need decimals here, since "(1)" and "1-" are more often labels.
+    amount = rf"(?:[0-9]+|{grouped})[{mark}][0-9]+"
+    return rf"[+−–-]?(?:{size}|(?i:inf|infinity)|∞)|\({amount}\)|{amount}-"
 
 
 NUMBER = {".": _number(".", ","), ",": _number(",", ".")}
@@ -76,6 +79,12 @@ def is_value(cell: str) -> bool:
 def is_missing(cell: str) -> bool:
     """Tell whether `cell` would be missing in a column of numbers."""
     return cell in MISSING or cell.lower() in NO_NUMBER
+
+
+def composed(text: str) -> str:
+    """Join accents to their letters, which macOS stores apart, so that words that look alike are equal."""
+    apart = not text.isascii() and re.search("[\u0300-\u036f]", text)
+    return unicodedata.normalize("NFC", text) if apart else text
 
 
 def is_comment(cell: str) -> bool:

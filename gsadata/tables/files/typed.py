@@ -28,7 +28,7 @@ def _without_codes(column: pd.Series, request: Request) -> pd.Series:
     numbers = numeric_codes(request.na)
     if isinstance(column.dtype, pd.CategoricalDtype):
         levels = pd.Series(column.cat.categories)
-        return column.cat.remove_categories(levels[_without_codes(levels, request).isna()])
+        return column.cat.set_categories(levels[_without_codes(levels, request).notna()])
     if types.is_float_dtype(column) or types.is_integer_dtype(column):
         if column.dtype.itemsize == 4 and types.is_float_dtype(column):
             numbers = numbers.astype(np.float32)  # Single precision rounds -999.9 differently.

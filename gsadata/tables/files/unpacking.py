@@ -45,7 +45,7 @@ def unpack(request: Request) -> tuple[Format, bytes | None]:
     if request.path.is_dir():
         raise request.error("it is a folder, not a file")
     try:
-        with request.path.open("rb") as file:
+        with request.path.open("rb", buffering=0) as file:
             if file.seekable():
                 if _format(file.read(8)) == "parquet":
                     return "parquet", None

@@ -16,6 +16,7 @@ from gsadata._warnings import listing
 from gsadata.tables.files.grid import Column, Grid
 from gsadata.tables.files.header import Row, find_header
 from gsadata.tables.files.request import FileError, Request
+from gsadata.tables.files.spelling import composed
 from gsadata.tables.files.unpacking import check_size
 
 _HEAD_ROWS = 400
@@ -104,7 +105,7 @@ def _spelt(value: Any) -> str:
         return repr(value).removesuffix(".0")
     if isinstance(value, datetime):
         return value.isoformat(" ")
-    return str(value).strip()
+    return composed(str(value).strip())
 
 
 def _column(name: str, values: Sequence[Any], *, as_text: bool) -> Column:
