@@ -15,6 +15,7 @@ _HOMES = {
     "DataWarning": "_warnings",
     "DependenceWarning": "_warnings",
     "GsaWarning": "_warnings",
+    "JointLaw": "laws.joint",
     "ModelWarning": "_warnings",
     "RankTest": "indices.rank_test",
     "ShapleyEffects": "indices.shapley",

@@ -33,15 +33,11 @@ app = typer.Typer(
 )
 
 Report = Annotated[str | None, Option("--report", metavar="FILE", help="Write an HTML report.")]
-Json = Annotated[
-    str | None, Option("--json", metavar="FILE", help="Write JSON; - prints it and nothing else.")
-]
+Json = Annotated[str | None, Option("--json", metavar="FILE", help="Write JSON; - prints it and nothing else.")]
 Excel = Annotated[str | None, Option("--excel", metavar="FILE", help="Write an .xlsx workbook.")]
 Progress = Annotated[
     bool | None,
-    Option(
-        "--progress/--no-progress", help="Draw a progress bar.  [default: on a terminal]", show_default=False
-    ),
+    Option("--progress/--no-progress", help="Draw a progress bar.  [default: on a terminal]", show_default=False),
 ]
 Names = list[str] | None
 
@@ -63,9 +59,7 @@ def _start(
 
 @app.command()
 def demo(
-    name: Annotated[
-        str, Argument(metavar="NAME", help="airfoil, concrete, energy, auto_mpg or yacht.")
-    ] = "airfoil",
+    name: Annotated[str, Argument(metavar="NAME", help="airfoil, concrete, energy, auto_mpg or yacht.")] = "airfoil",
     report: Report = "gsadata-demo.html",
     json: Json = None,
     excel: Excel = None,
@@ -122,9 +116,7 @@ def analyze(
 
     from gsadata.command.selection import Selection
 
-    selection = Selection(
-        y, inputs or (), ignore or (), where, groups or (), categorical or (), sample_weight
-    )
+    selection = Selection(y, inputs or (), ignore or (), where, groups or (), categorical or (), sample_weight)
     arguments, notes = selection.read(
         file,
         sheet=sheet,

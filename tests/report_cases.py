@@ -80,9 +80,7 @@ def assemble(outputs, confidence=0.95, notes=("3 incomplete rows were left out."
     tables = {output.name: output.table for output in outputs}
     dependence = pd.DataFrame(
         {"statistic": [0.8, 0.02], "p_value": [1e-9, 0.4], "p_adjusted": [2e-9, 0.8]},
-        index=pd.MultiIndex.from_arrays(
-            [[names[0]] * 2, [names[1], names[-1]]], names=["input_1", "input_2"]
-        ),
+        index=pd.MultiIndex.from_arrays([[names[0]] * 2, [names[1], names[-1]]], names=["input_1", "input_2"]),
     )
     return Study(
         summary=outputs[0].table if len(outputs) == 1 else pd.concat(tables, names=["output"]),
@@ -97,9 +95,7 @@ def assemble(outputs, confidence=0.95, notes=("3 incomplete rows were left out."
 
 def make_study(names=("speed", "angle", "chord", "paint"), outputs=("lift",), confidence=0.95, **options):
     inputs = make_inputs(names)
-    return assemble(
-        [make_output(name, inputs, confidence=confidence, **options) for name in outputs], confidence
-    )
+    return assemble([make_output(name, inputs, confidence=confidence, **options) for name in outputs], confidence)
 
 
 def mixed_study():
@@ -117,7 +113,5 @@ CASES = {
     "mixed": mixed_study,
     "integers": lambda: make_study(names=range(4), outputs=[7, 8]),
     "awkward": lambda: make_study(names=[*AWKWARD, LONG], outputs=["<b>$y_{"]),
-    "large": lambda: make_study(
-        names=[LONG, *(f"x{i}" for i in range(49))], outputs=[f"y{i}" for i in range(12)]
-    ),
+    "large": lambda: make_study(names=[LONG, *(f"x{i}" for i in range(49))], outputs=[f"y{i}" for i in range(12)]),
 }

@@ -119,9 +119,7 @@ def test_rows_columns_and_weights(run, given):
     assert given["data"].columns.tolist() == ["size, m", "mesh", "lift"]
     assert given["data"]["size, m"].tolist() == [1, 4, 1, 5]
     assert given["sample_weight"].tolist() == [2, 1, 2, 1]
-    assert (
-        notes[0] == 'The filter "speed > 2" kept 4 of 6 rows; 1 of the others lacked a value that it needs.'
-    )
+    assert notes[0] == 'The filter "speed > 2" kept 4 of 6 rows; 1 of the others lacked a value that it needs.'
 
 
 def test_reading_options(run, given):

@@ -68,9 +68,7 @@ def test_excel_equals_the_summary_and_has_no_formula(case, tmp_path):
 def test_text_fits_80_columns_and_never_says_nan(case):
     study = CASES[case]()
     assert max(map(cell_len, repr(study).splitlines())) <= 80
-    assert not re.search(
-        r"\bnan\b|\bNone\b|…", repr(study) + render_html(study).decode() + study._repr_html_()
-    )
+    assert not re.search(r"\bnan\b|\bNone\b|…", repr(study) + render_html(study).decode() + study._repr_html_())
 
 
 def test_terminal_row():
@@ -170,9 +168,7 @@ def test_effects_use_the_weights():
 )
 def test_effects_of_every_kind_of_column(convert, expected):
     output = make_output("lift", make_inputs("abc"))
-    assert expected in visible(
-        assemble([replace(output, inputs=output.inputs.assign(a=lambda t: convert(t.a)))])
-    )
+    assert expected in visible(assemble([replace(output, inputs=output.inputs.assign(a=lambda t: convert(t.a)))]))
 
 
 @pytest.mark.parametrize("ends", [(0, 1), (-3e-12, 8e-12), (1e9, 1e9 + 1), (0, 1e15), (5, 5), (0, 0)])
@@ -180,9 +176,7 @@ def test_ticks_are_distinct_and_where_their_labels_say(ends):
     axis = Axis.around(ends)
     places, labels = zip(*axis.ticks(), strict=True)
     assert len(set(labels)) == len(labels) >= 2
-    np.testing.assert_allclose(
-        axis.place([float(label.replace(",", "")) for label in labels]), places, atol=0.02
-    )
+    np.testing.assert_allclose(axis.place([float(label.replace(",", "")) for label in labels]), places, atol=0.02)
 
 
 def test_the_html_report_loads_no_plotting_library():

@@ -104,9 +104,7 @@ def test_runs_no_code(code, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-OPERANDS = st.sampled_from(
-    ["x", "ok", "day", "grade", "code", "`mesh size`", "1", "1e999", "'low'", "''", "true"]
-)
+OPERANDS = st.sampled_from(["x", "ok", "day", "grade", "code", "`mesh size`", "1", "1e999", "'low'", "''", "true"])
 WORDS = OPERANDS | st.sampled_from(["<", "==", "and", "or", "not", "in", "is", "missing", "(", ")", ","])
 
 

@@ -25,9 +25,7 @@ class Destinations:
 
     def check(self, source: str | None = None) -> None:
         """Refuse, before any work, a path that cannot be written or that is the input or another output."""
-        taken = (
-            {} if source is None else {"the input file": Path(os.path.realpath(os.path.expanduser(source)))}
-        )
+        taken = {} if source is None else {"the input file": Path(os.path.realpath(os.path.expanduser(source)))}
         for option, path in {"--report": self.report, "--json": self.json, "--excel": self.excel}.items():
             if path is None or (option, path) == ("--json", STDOUT):
                 continue
@@ -39,9 +37,7 @@ class Destinations:
                     raise ValueError(f"{option} '{path}' would overwrite {owner}; choose another name.")
             taken[f"the file of {option}"] = target
         if self.excel is not None and not self.excel.lower().endswith(".xlsx"):
-            raise ValueError(
-                f"--excel needs a name that ends in .xlsx, which Excel requires, not '{self.excel}'."
-            )
+            raise ValueError(f"--excel needs a name that ends in .xlsx, which Excel requires, not '{self.excel}'.")
 
     def deliver(self, study: "Study", source: str) -> None:
         """Write every file or none, then print the study and where the files are."""

@@ -77,9 +77,7 @@ class Selection:
             raise ValueError(f"No column is left as an input; the table has only {listing(names)}.")
         return inputs
 
-    def _groups(
-        self, names: Sequence[Hashable], inputs: list[Hashable]
-    ) -> dict[str, list[Hashable]] | str | None:
+    def _groups(self, names: Sequence[Hashable], inputs: list[Hashable]) -> dict[str, list[Hashable]] | str | None:
         if list(self.groups) == ["auto"]:
             return "auto"
         groups = {}
@@ -102,9 +100,7 @@ class Selection:
         return rows, note + "."
 
 
-def _among(
-    typed: Sequence[str], names: Sequence[Hashable], used: list[Hashable], option: str
-) -> list[Hashable]:
+def _among(typed: Sequence[str], names: Sequence[Hashable], used: list[Hashable], option: str) -> list[Hashable]:
     columns = find_columns(typed, names, option)
     for column in columns:
         if column not in used:

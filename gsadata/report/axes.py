@@ -62,9 +62,7 @@ class Axis:
         return ticks[:: math.ceil(len(ticks) / most)]
 
 
-def dots(
-    x: Axis, y: Axis, xs: NDArray[np.float64], ys: NDArray[np.float64], most: int
-) -> list[tuple[float, float]]:
+def dots(x: Axis, y: Axis, xs: NDArray[np.float64], ys: NDArray[np.float64], most: int) -> list[tuple[float, float]]:
     """Return the positions of at most `most` rows, drawn with a fixed seed."""
     rows = np.random.default_rng(0).permutation(len(xs))[:most]
     return list(zip(x.place(xs[rows]).tolist(), y.place(ys[rows]).tolist(), strict=True))

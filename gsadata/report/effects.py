@@ -57,11 +57,7 @@ def slice_means(codes: NDArray[np.intp], values: Floats, weights: Floats) -> Mea
     total = np.bincount(codes, weights)
     centre = values.mean()
     mean = centre + np.bincount(codes, weights * (values - centre)) / total
-    spread = (
-        np.average((values - mean[codes]) ** 2, weights=weights)
-        * len(codes)
-        / max(len(codes) - len(total), 1)
-    )
+    spread = np.average((values - mean[codes]) ** 2, weights=weights) * len(codes) / max(len(codes) - len(total), 1)
     return Means(mean, np.sqrt(spread * np.bincount(codes, weights**2)) / total)
 
 
@@ -143,15 +139,13 @@ def _levels(series: pd.Series, values: Floats, weights: Floats, what: str, is_ev
     most, least = ranked[0], ranked[-1]
     if means.differ(least, most):
         sentence = (
-            f"{what[0].upper()}{what[1:]} is highest for {named(labels[most])} and lowest for "
-            f"{named(labels[least])}."
+            f"{what[0].upper()}{what[1:]} is highest for {named(labels[most])} and lowest for {named(labels[least])}."
         )
     else:
         sentence = f"On its own, it does not clearly move {what}."
     if len(labels) > len(common):
         sentence += f" These are the {len(common)} most frequent of {len(labels)} values."
     levels = [
-        (labels[i], float(y.place(means.mean[i])), y.label(means.mean[i]))
-        for i in (common if is_ordered else ranked)
+        (labels[i], float(y.place(means.mean[i])), y.label(means.mean[i])) for i in (common if is_ordered else ranked)
     ]
     return Levels(series.name, sentence, y, levels)

@@ -82,9 +82,7 @@ def _sheet(book: Workbook, name: str, header: Sequence[str], rows: Iterable[Sequ
                 else:
                     failed = sheet.write_string(i, j, cell, text)
             if failed:
-                raise ValueError(
-                    f"Row {i + 1} of the sheet '{name}' is past Excel's limits; write JSON instead."
-                )
+                raise ValueError(f"Row {i + 1} of the sheet '{name}' is past Excel's limits; write JSON instead.")
     for j, width in enumerate(widths):
         sheet.set_column(j, j, min(width + 2, _WIDEST))
     sheet.freeze_panes(1, 0)

@@ -100,9 +100,7 @@ def _dependent_pairs(findings: Findings) -> list[tuple[Any, float]]:
 
 def _prose(sentence: str) -> Markup:
     pieces = sentences.parts(sentence)
-    return Markup().join(
-        Markup("<b><bdi>{}</bdi></b>").format(piece) if name else piece for piece, name in pieces
-    )
+    return Markup().join(Markup("<b><bdi>{}</bdi></b>").format(piece) if name else piece for piece, name in pieces)
 
 
 def _statistic(value: float, column: str) -> str:

@@ -34,9 +34,7 @@ _MOST_TICKS = 15
 _Legend = list[tuple[Artist, str]]
 
 
-def plot_indices(
-    table: pd.DataFrame, columns: Sequence[str], ax: Axes | None = None, *, xlabel: str = "Index"
-) -> Axes:
+def plot_indices(table: pd.DataFrame, columns: Sequence[str], ax: Axes | None = None, *, xlabel: str = "Index") -> Axes:
     """Draw columns of a table of indices, in the table's order.
 
     One output gives horizontal bars, and up to five give dots coloured by output. More give a line over the
@@ -66,9 +64,7 @@ def plot_indices(
     if table.index.nlevels == 1:
         tables = {None: table}
     else:
-        tables = {
-            name: rows.droplevel(0).reindex(inputs) for name, rows in table.groupby(level=0, sort=False)
-        }
+        tables = {name: rows.droplevel(0).reindex(inputs) for name, rows in table.groupby(level=0, sort=False)}
     labels = [_wrapped(name) for name in inputs]
 
     if len(tables) > _FEW_OUTPUTS:
@@ -111,9 +107,7 @@ def plot_validation(observed: ArrayLike, predicted: ArrayLike, ax: Axes | None =
         raise ValueError(f"observed and predicted must be 1-D and as long, not {x.shape} and {y.shape}.")
     ax = ax or _new_axes(5, 5)
     alpha = float(np.clip(20 / np.sqrt(x.size), 0.1, 0.8))
-    sns.scatterplot(
-        x=x, y=y, color=_COLOURS[0], s=16, alpha=alpha, linewidth=0, rasterized=x.size > 5000, ax=ax
-    )
+    sns.scatterplot(x=x, y=y, color=_COLOURS[0], s=16, alpha=alpha, linewidth=0, rasterized=x.size > 5000, ax=ax)
     ends = np.nanmin([x, y]), np.nanmax([x, y])
     ax.plot(ends, ends, color="0.2", linewidth=1, linestyle="--")
     ax.set(xlabel="Observed", ylabel="Predicted", aspect="equal")

@@ -87,9 +87,7 @@ def advice(study: Study, most: int | None = 12) -> list[str]:
         sentences.append("Keep every input: none can be dropped.")
     if study.unsure:
         them = "it" if len(study.unsure) == 1 else "them"
-        sentences.append(
-            f"The rows cannot tell whether {_names(study.unsure, most)} can go, so keep {them} for now."
-        )
+        sentences.append(f"The rows cannot tell whether {_names(study.unsure, most)} can go, so keep {them} for now.")
     return sentences
 
 
@@ -111,9 +109,7 @@ def _one_output(output: OutputFindings) -> str:
     share = rough_percent(top["shapley"])
     lead = f"{named(top['name'])} matters most for {topic}, with {share} of the variation"
     if others:
-        lead += ", followed by " + joined(
-            [f"{named(row['name'])} ({rough_percent(row['shapley'])})" for row in others]
-        )
+        lead += ", followed by " + joined([f"{named(row['name'])} ({rough_percent(row['shapley'])})" for row in others])
         if others[0]["shapley_high"] >= top["shapley_low"]:
             lead += "; the first two are close enough to change places"
     return f"{start}{lead}. {together}{caveat}."

@@ -67,9 +67,7 @@ def _sentence(sentence: str) -> Text:
 
 
 def _bullets(items: list[Text], title: str | None = None) -> Table:
-    grid = Table(
-        title=title, title_justify="left", title_style="bold", box=None, show_header=False, padding=0
-    )
+    grid = Table(title=title, title_justify="left", title_style="bold", box=None, show_header=False, padding=0)
     grid.add_column(width=2)
     grid.add_column(overflow="fold")
     for item in items:

@@ -31,9 +31,7 @@ def find_columns(typed: Iterable[str], columns: Sequence[Hashable], option: str)
     ['a', 0, 'size, m']
     """
     printed = set(map(str, columns))
-    names = [
-        name for text in typed for name in ([text] if text in printed else map(str.strip, text.split(",")))
-    ]
+    names = [name for text in typed for name in ([text] if text in printed else map(str.strip, text.split(",")))]
     return list(dict.fromkeys(find_column(name, columns, option) for name in names))
 
 

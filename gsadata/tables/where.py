@@ -193,9 +193,7 @@ class _Parser:
         if not token:
             self.refuse("a column or a value")
         if after_sign and token[0] != "`" and not closest(token, map(str, self.columns)):
-            raise ValueError(
-                f"--where names '{token}', which is not a column; if it is a label, put it in quotes."
-            )
+            raise ValueError(f"--where names '{token}', which is not a column; if it is a label, put it in quotes.")
         self.used.append(find_column(_unquoted(token) if token[0] == "`" else token, self.columns, "--where"))
         return _Column(self.used[-1])
 
@@ -216,8 +214,7 @@ def _comparison(left: _Operand, sign: str, right: _Operand) -> Condition:
     if not isinstance(left, _Column):
         if not isinstance(right, _Column):
             raise ValueError(
-                f"--where compares two values, {left!r} and {right!r}; "
-                "write a column's name bare or in backquotes."
+                f"--where compares two values, {left!r} and {right!r}; write a column's name bare or in backquotes."
             )
         left, sign, right = right, sign.translate(str.maketrans("<>", "><")), left
     name, compare = left.name, _COMPARISONS[sign]
@@ -267,9 +264,7 @@ def _comparable(column: pd.Series, sign: str, other: Any) -> tuple[pd.Series, An
     other_kind = _kind(_values(other) if is_column else pd.Series([other]))
     if kind != other_kind:
         what = f"'{other.name}', which holds {other_kind}" if is_column else repr(other)
-        raise ValueError(
-            f"--where cannot compare the column '{column.name}', which holds {kind}, with {what}."
-        )
+        raise ValueError(f"--where cannot compare the column '{column.name}', which holds {kind}, with {what}.")
     if isinstance(other, str) and not is_order and not (column == other).any():
         near = closest(other, column.unique()[:1000])
         hint = f"; did you mean {near}?" if near else "."

@@ -76,9 +76,7 @@ class _Parser:
             self._report_stray(column, words)
         return self._numbers(values, blanked(cells, words), mark)
 
-    def _numbers(
-        self, values: NDArray[np.float64], cells: pa.ChunkedArray | None = None, mark: str = "."
-    ) -> pd.Series:
+    def _numbers(self, values: NDArray[np.float64], cells: pa.ChunkedArray | None = None, mark: str = ".") -> pd.Series:
         """Apply the missing codes, and return integers if that is how the numbers were written."""
         values[np.isin(values, self.codes)] = np.nan
         missing = np.isnan(values)

@@ -74,12 +74,8 @@ def _from_unmarked(data: bytes, request: Request) -> bytes:
     text = data.decode(errors="surrogateescape")
     head = text[: 2**20]
     if len(re.findall("[\x80-\ud7ff]", head)) > 2 * len(_UNDECODED.findall(head)) > 0:
-        request.doubt(
-            f"line {line} has a byte that is not UTF-8 like the rest; such bytes were read as cp1252"
-        )
-        return _UNDECODED.sub(
-            lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text
-        ).encode()
+        request.doubt(f"line {line} has a byte that is not UTF-8 like the rest; such bytes were read as cp1252")
+        return _UNDECODED.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text).encode()
     encoding = _guess_code_page(data)
     try:
         text = data.decode(encoding)

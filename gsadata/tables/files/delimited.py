@@ -110,9 +110,7 @@ def _split_quoted(
         if len(taken) > 1:  # A quote left open would swallow the rows below it.
             next(csv.reader(taken, delimiter=sign, skipinitialspace=True, strict=True))
     except csv.Error:
-        raise request.error(
-            f"line {number} ({shown(line.strip())}) opens a quote that is not closed"
-        ) from None
+        raise request.error(f"line {number} ({shown(line.strip())}) opens a quote that is not closed") from None
     return cells
 
 
@@ -160,9 +158,7 @@ def _aligned(header: Header, body: list[Row], delimiter: str, request: Request) 
     names = list(header.names)
     while len(names) > header.width and not names[-1]:
         names.pop()
-    used = max(
-        (at for row in body for at, cell in enumerate(row.cells[: header.width], 1) if cell), default=0
-    )
+    used = max((at for row in body for at, cell in enumerate(row.cells[: header.width], 1) if cell), default=0)
     if names and used > len(names):
         labels = [row.cells[0] for row in body]
         fractions = any(is_number(label) and not label.isdecimal() for label in labels)
@@ -193,9 +189,7 @@ def _read_regular(
         start = data.index(b"\n", start) + 1
     while end > start and data[end - 1] == ord("\n"):
         end -= 1
-    if any(
-        data.find(sign, start) >= 0 and data.find(b"\n" + sign, start) >= 0 for sign in (b"#", b"%", b"!")
-    ):
+    if any(data.find(sign, start) >= 0 and data.find(b"\n" + sign, start) >= 0 for sign in (b"#", b"%", b"!")):
         return None
     sign, count = delimiter, data.count(b"\n", start, end) + 1
     body = pa.py_buffer(data)[start:end]

@@ -82,9 +82,7 @@ class _Shape:
         """Tell whether a row without numbers is data all the same, such as "run 1, failed, failed"."""
         cells = list(enumerate(row.cells[: self.width]))
         words = {cell for at, cell in cells if at in self.numeric and not self.missing(cell)}
-        if any(
-            not self.missing(cell) and not is_value(cell) and cell in self.column(at) for at, cell in cells
-        ):
+        if any(not self.missing(cell) and not is_value(cell) and cell in self.column(at) for at, cell in cells):
             return True
         return len(words) == 1 and not _is_units(list(words))
 
@@ -117,9 +115,7 @@ def find_header(rows: Sequence[Row], request: Request, *, spaced: bool = False, 
     shape = _Shape(rows, request)
     first = next((index for index, row in enumerate(rows) if shape.is_data(row)), None)
     if request.header_line == 0:
-        return Header(
-            [], next((row for row in rows if not _is_remark(row, shape)), rows[0]).line, shape.width
-        )
+        return Header([], next((row for row in rows if not _is_remark(row, shape)), rows[0]).line, shape.width)
     if first is None:
         return _header_of_labels(rows, shape, request, unit)
     # Lines such as "Runs, 100" may look like data, but a full row of names follows them.
@@ -328,11 +324,7 @@ def _is_numbered_header(rows: Sequence[Row], shape: _Shape, request: Request, un
     """Recognise names such as years or pandas' 0, 1, 2: rising integers unlike the values below."""
     first = rows[0]
     named = [at for at in shape.numeric if at < len(first.cells) and first.cells[at]]
-    if (
-        len(rows) < 3
-        or len(named) < 2
-        or not all(re.fullmatch("[0-9]{1,9}", first.cells[at]) for at in named)
-    ):
+    if len(rows) < 3 or len(named) < 2 or not all(re.fullmatch("[0-9]{1,9}", first.cells[at]) for at in named):
         return False
     numbers = [int(first.cells[at]) for at in named]
     if any(left >= right for left, right in pairwise(numbers)):
@@ -381,9 +373,7 @@ def _header_of_labels(rows: Sequence[Row], shape: _Shape, request: Request, unit
     below = [row for row in rows if row.line > first.line]
     if not below:
         raise request.error("it has no rows of data")
-    if any(
-        cell and cell == other for row in below for cell, other in zip(first.cells, row.cells, strict=False)
-    ):
+    if any(cell and cell == other for row in below for cell, other in zip(first.cells, row.cells, strict=False)):
         _doubt_names(first, request, unit)
     return Header(first.cells, below[0].line, shape.width)
 

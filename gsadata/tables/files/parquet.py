@@ -34,9 +34,7 @@ def read_parquet(data: bytes | None, request: Request) -> pd.DataFrame:
                 table = table.set_column(at, field.name, values)
         frame = table.to_pandas(date_as_object=False)
     order = {name: at for at, name in enumerate(dict.fromkeys(stored))}
-    read = sorted(
-        (name for name in fields if stored[fields[name]] in wanted), key=lambda n: order[stored[fields[n]]]
-    )
+    read = sorted((name for name in fields if stored[fields[name]] in wanted), key=lambda n: order[stored[fields[n]]])
     return frame.set_axis(read, axis=1)[names].copy()
 
 

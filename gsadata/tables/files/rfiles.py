@@ -45,9 +45,7 @@ def _opened(data: bytes, request: Request) -> Iterator[tuple["_Reader", RObject]
         b"wrap_list": DEFAULT_ALTREP_MAP[b"wrap_real"],
     }
     try:
-        parsed = parse_data(
-            data, altrep_constructor_dict=expansions, extension=".rda" if workspace else ".rds"
-        )
+        parsed = parse_data(data, altrep_constructor_dict=expansions, extension=".rda" if workspace else ".rds")
         reader = _Reader(request, request.encoding or parsed.extra.encoding)
         yield reader, reader.choose(parsed.object, workspace)
     except FileError:
@@ -92,15 +90,11 @@ class _Reader:
         if node.value is None:
             return None
         flags = node.info.gp
-        encoding = (
-            "utf-8" if flags & CharFlags.UTF8 else "cp1252" if flags & CharFlags.LATIN1 else self.encoding
-        )
+        encoding = "utf-8" if flags & CharFlags.UTF8 else "cp1252" if flags & CharFlags.LATIN1 else self.encoding
         try:
             return str(node.value, encoding)
         except UnicodeDecodeError:
-            raise self.request.error(
-                f"the text {node.value[:30]!r} is not {encoding}; pass encoding="
-            ) from None
+            raise self.request.error(f"the text {node.value[:30]!r} is not {encoding}; pass encoding=") from None
 
     def strings(self, node: RObject | None) -> list[str | None]:
         if node is None or node.info.type is not RObjectType.STR:

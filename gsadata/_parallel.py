@@ -1,0 +1,52 @@
+"""Independent tasks through joblib, with results that do not depend on the number of workers."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from functools import cache
+from numbers import Integral
+from typing import Any, TypeVar
+
+from joblib import Parallel, delayed
+from threadpoolctl import ThreadpoolController
+
+T = TypeVar("T")
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    import sklearn.ensemble  # noqa: F401  The controller sees only the libraries already loaded.
+
+    return ThreadpoolController()
+
+
+def single_threaded() -> AbstractContextManager[Any]:
+    """Limit BLAS and OpenMP to one thread: their sums depend on the count, and small problems run faster."""
+    return _controller().limit(limits=1)
+
+
+def _call(function: Callable[..., T], shared: Any, item: Any) -> T:
+    with single_threaded():
+        return function(shared, item)
+
+
+def run_tasks(
+    function: Callable[[Any, Any], T],
+    shared: Any,
+    items: Sequence[Any],
+    n_jobs: int | None,
+    *,
+    threads: bool = False,
+) -> Iterator[T]:
+    """Yield ``function(shared, item)`` for each item, in order.
+
+    `shared` is the same object in every task, so that a cluster receives it once. `threads` suits tasks
+    that release the interpreter's lock; ``joblib.parallel_config`` overrides it.
+    """
+    if n_jobs is not None and (isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be None or an integer other than 0, not {n_jobs!r}.")
+    with single_threaded():
+        if len(items) < 2 or n_jobs == 1:
+            yield from (function(shared, item) for item in items)
+        else:
+            pool = Parallel(n_jobs=n_jobs, prefer="threads" if threads else None, return_as="generator")
+            yield from pool(delayed(_call)(function, shared, item) for item in items)

@@ -1,0 +1,211 @@
+"""Drawing the other inputs of a point, given some of them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import qmc
+
+from gsadata.laws.joint import JointLaw, quantiles
+from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, is_uniform, row_codes, standardise
+from gsadata.numerics.independence import blocks_of, has_gaussian_copula
+from gsadata.numerics.neighbors import nearest, spread_over_pool
+from gsadata.numerics.ranks import normal_scores, pool_rare_levels
+
+_CACHED_NUMBERS = 20_000_000
+_MOST_DIMENSIONS = 8
+
+
+class Sampler(ABC):
+    """Draws `draws` variants of each outer point. The same random numbers serve every coalition."""
+
+    def __init__(self, points: Floats, blocks: Ints, used: Bools, draws: int) -> None:
+        self.points, self.blocks, self.used, self.draws = points, blocks, used, draws
+
+    def informative(self, known: Bools) -> Bools:
+        """The known columns that the model reads, or that tell of an unknown one that it reads."""
+        return known & (self.used | np.isin(self.blocks, self.blocks[self.used & ~known]))
+
+    def draw(self, known: Bools, outer: Ints) -> tuple[Floats, Ints]:
+        """Variants of the `outer` points, in which only the used columns are filled, and how many are distinct.
+
+        The variants of a point are consecutive rows, and the distinct ones come first.
+        """
+        variants = np.empty((len(known), len(outer), self.draws))
+        counts = np.full(len(outer), self.draws)
+        for j in np.flatnonzero(known & self.used):
+            variants[j] = self.points[:, j][outer, None]
+        for block in np.unique(self.blocks[self.used & ~known]):
+            inside = self.blocks == block
+            wanted = np.flatnonzero(inside & self.used & ~known)
+            variants[wanted], distinct = self._draw_block(np.flatnonzero(inside & known), wanted, outer)
+            counts = np.minimum(counts, distinct)
+        return variants.reshape(len(known), -1).T, counts
+
+    @abstractmethod
+    def _draw_block(self, given: Ints, wanted: Ints, outer: Ints) -> tuple[Floats, Ints | int]:
+        """Values of shape (wanted, outer, draws) within one block, and how many draws are distinct."""
+
+
+class NeighborSampler(Sampler):
+    """Takes the other inputs from rows of the table.
+
+    For a block of which nothing is known, any row is a donor. Otherwise the donors are neighbours in the
+    known columns' normal scores, and their values are shifted by the linear regression on those scores, which
+    makes up for the distance. Under a Gaussian copula that shift is exact, so again any row is a donor.
+    """
+
+    def __init__(
+        self, X: Floats, weights: Floats, categorical: Bools, links: Floats, used: Bools, outer: Ints,
+        draws: int, seed: int, pool: int | None = None,
+    ) -> None:  # fmt: skip
+        super().__init__(X[outer] if len(outer) < len(X) else X, blocks_of(links), used, draws)
+        self.X, self.weights, self.categorical, self.outer, self.pool = X, weights, categorical, outer, pool
+        rng = np.random.default_rng([seed, 1])
+        # Systematic resampling uses each row in proportion to its weight, with the least noise.
+        spots = (np.arange(len(outer) * draws) + 0.5) / (len(outer) * draws)
+        self.donors = rng.permutation(np.searchsorted(np.cumsum(weights), spots)).reshape(-1, draws)
+
+        self.scores: dict[int, Floats] = {}
+        self.steps: dict[int, tuple[Floats, Floats]] = {}
+        self.jitter = rng.random((len(X), 2)) * 1e-7
+        self.gaussian = set()
+        for block in np.unique(self.blocks[used]):
+            columns = np.flatnonzero(self.blocks == block)
+            if len(columns) == 1:
+                continue
+            for j in columns.tolist():
+                self._prepare_column(j)
+            some = weights[:10_000] / weights[:10_000].sum()
+            if pool is None and not categorical[columns].any() and has_gaussian_copula(X[:10_000, columns], some):
+                self.gaussian.add(block)
+        self._gram, self._first_score = None, {}
+        if self.scores:
+            stacked = np.concatenate(list(self.scores.values()))
+            self._gram = (stacked * weights) @ stacked.T
+            starts = np.cumsum([0, *map(len, self.scores.values())])
+            self._first_score = dict(zip(self.scores, starts.tolist(), strict=False))
+        self._cache: dict[Hashable, tuple[Ints, Ints]] = {}
+
+    def _prepare_column(self, j: int) -> None:
+        x = self.X[:, j]
+        if self.categorical[j]:
+            levels = pool_rare_levels(x, 30, 3)
+            self.scores[j] = standardise(np.eye(levels.max() + 1)[levels], self.weights).T.copy()
+            return
+        self.scores[j] = standardise(normal_scores(x, self.weights), self.weights)[None]
+        values, first = np.unique(x, return_index=True)
+        ordered = self.scores[j][0, first]
+        self.steps[j] = (ordered[1:] + ordered[:-1]) / 2, values
+
+    def _positions(self, columns: Ints) -> Ints:
+        return np.concatenate([self._first_score[j] + np.arange(len(self.scores[j])) for j in columns.tolist()])
+
+    def _draw_block(self, given: Ints, wanted: Ints, outer: Ints) -> tuple[Floats, Ints | int]:
+        donors, counts = self.donors[outer], self.draws
+        if not len(given):
+            return np.array([self.X[:, j][donors] for j in wanted]), counts
+        assert self._gram is not None
+        known, missing = self._positions(given), self._positions(wanted)
+        inner = self._gram[np.ix_(known, known)] + 1e-9 * np.eye(len(known))
+        scores = np.concatenate([self.scores[j] for j in given.tolist()])
+        trends = np.linalg.solve(inner, self._gram[np.ix_(known, missing)]).T @ scores
+        distinct: Ints | int = counts
+        if self.blocks[given[0]] not in self.gaussian:
+            donors, distinct = self._neighbours(given, scores, trends, outer)
+
+        values = np.empty((len(wanted), *donors.shape))
+        for k, j in enumerate(wanted.tolist()):
+            if self.categorical[j]:
+                values[k] = self.X[:, j][donors]
+                continue
+            trend = trends[np.searchsorted(missing, self._first_score[j])]
+            shifted = (self.scores[j][0] - trend)[donors] + trend[self.outer[outer], None]
+            edges, levels = self.steps[j]
+            values[k] = levels[np.searchsorted(edges, shifted)]
+        return values, distinct
+
+    def _neighbours(self, given: Ints, scores: Floats, trends: Floats, outer: Ints) -> tuple[Ints, Ints]:
+        """Donors near each outer point in the `given` columns, and how many of them are distinct."""
+        key = (given.tobytes(), outer.tobytes())
+        if key in self._cache:
+            return self._cache[key]
+        n, rows = len(self.X), self.outer[outer]
+        labels, numbers = given[self.categorical[given]], given[~self.categorical[given]]
+        coordinates = [self.scores[j][0] for j in numbers.tolist()]
+        if reduced := len(numbers) > _MOST_DIMENSIONS:
+            # No row is near in so many dimensions: keep those that predict best, and those that vary most.
+            coordinates = [*_leading_components(trends), *_leading_components(scores)]
+        strata = [pool_rare_levels(self.X[:, j], n, 3).astype(float) for j in labels]
+        space = np.column_stack([*coordinates, *(100 * codes for codes in strata)])
+
+        # A wide pool is quieter, and in few dimensions it is still narrow enough.
+        pool = self.pool or max(min(round(n ** (2 / (3 + space.shape[1]))), 64), self.draws)
+        pool = min(
+            round(pool * (1 if is_uniform(self.weights) else min(2 * n / effective_size(self.weights), 8))),
+            n - 1,
+        )
+        # On a grid, or within a category, rows that tie exactly are the only true neighbours.
+        cells = row_codes(space)
+        if cells.max() >= n / 5:
+            cells = row_codes(np.column_stack(strata)) if strata else np.zeros(n, dtype=np.intp)
+        ties = np.bincount(cells)[cells[rows]] - 1
+        sizes = np.where(ties >= 2, np.minimum(ties, pool), pool)
+
+        space[:, :2] += self.jitter[:, : space.shape[1]]
+        near = nearest(space, rows, pool + 1)[:, 1:]
+        found = spread_over_pool(near, sizes, self.weights, self.draws), np.minimum(sizes, self.draws)
+        if not reduced and len(self._cache) * found[0].size < _CACHED_NUMBERS // 4:
+            self._cache[key] = found
+        return found
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**self.__dict__, "_cache": {}}
+
+
+def _leading_components(rows: Floats) -> Floats:
+    vectors = np.linalg.eigh(rows @ rows.T)[1]
+    return vectors[:, -_MOST_DIMENSIONS // 2 :].T @ rows
+
+
+class LawSampler(Sampler):
+    """Draws from the conditional laws of a Gaussian copula."""
+
+    _GRID = np.linspace(-8, 8, 4001)
+
+    def __init__(self, law: JointLaw, points: Floats, used: Bools, noise: Floats) -> None:
+        """`noise` holds independent standard normal numbers, of shape (columns, points, draws)."""
+        super().__init__(points, blocks_of(law._links()), used, noise.shape[2])
+        self.correlation, self.scores, self.noise = law._gaussian(), law._to_scores(points), noise
+        self.marginals = list(law.marginals.values())
+        self.tables = [quantiles(marginal, self._GRID) for marginal in self.marginals]
+
+    @staticmethod
+    def suits(law: JointLaw) -> bool:
+        """Whether a point's values determine its normal scores wherever those are needed."""
+        discrete = np.array([not hasattr(marginal, "logpdf") for marginal in law.marginals.values()])
+        return law._gaussian() is not None and not law._links()[discrete].any()
+
+    def _draw_block(self, given: Ints, wanted: Ints, outer: Ints) -> tuple[Floats, int]:
+        assert self.correlation is not None
+        across = self.correlation[np.ix_(given, wanted)]
+        slopes = np.linalg.solve(self.correlation[np.ix_(given, given)], across)
+        factor = np.linalg.cholesky(self.correlation[np.ix_(wanted, wanted)] - across.T @ slopes)
+        scores = np.tensordot(factor, self.noise[np.ix_(wanted, outer)], 1)
+        scores += (self.scores[np.ix_(outer, given)] @ slopes).T[:, :, None]
+        for z, j in zip(scores, wanted, strict=True):
+            # Interpolating in a table is far quicker than scipy's quantile functions, but would blur steps.
+            continuous = hasattr(self.marginals[j], "logpdf")
+            z[:] = self._interpolate(z, self.tables[j]) if continuous else quantiles(self.marginals[j], z)
+        return scores, self.draws
+
+    def _interpolate(self, scores: Floats, table: Floats) -> Floats:
+        position = (scores - self._GRID[0]) / (self._GRID[1] - self._GRID[0])
+        cell = np.clip(position.astype(np.intp), 0, len(table) - 2)
+        return table[cell] + (position - cell) * np.diff(table)[cell]
+
+
+def normal_points(n: int, dimension: int, seed: int) -> Floats:
+    """Standard normal points, spread evenly by a scrambled Sobol' sequence; `n` is a power of 2."""
+    return ndtri(qmc.Sobol(dimension, bits=52, rng=seed).random(n))

@@ -1,0 +1,72 @@
+"""The interface between the estimates of ``closed`` and their sums."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from gsadata._parallel import run_tasks
+from gsadata.numerics.arrays import Bools, Floats
+from gsadata.numerics.replicates import normal_quantile, standard_error
+
+#: Part k of n equal parts of the rows.
+Part = tuple[int, int]
+WHOLE: Part = (0, 1)
+
+
+class Game(ABC):
+    """The share of variance that each coalition of players explains.
+
+    A coalition is a mask over the players. Every value is an estimate in the sense of `numerics.replicates`.
+    """
+
+    #: Whether `closed` samples rows, and so costs enough to be worth a task of its own.
+    is_costly = True
+
+    def __init__(self, active: Bools) -> None:
+        #: False for a player that changes no coalition's value.
+        self.active = active
+        #: What the true values may exceed the estimates by, because the model misses part of the signal.
+        self.slack = 0.0
+        #: The variance, per unit of an index, that the replicates leave out.
+        self.fit_variance = 0.0
+        self._known: dict[tuple[Hashable, Part], Floats] = {}
+
+    @abstractmethod
+    def _closed(self, coalition: Bools, part: Part) -> Floats:
+        """Estimate one value. The mean over the parts of a split is the value on the whole."""
+
+    def _key(self, coalition: Bools) -> Hashable:
+        """Equal for coalitions that are sure to have the same value."""
+        return (coalition & self.active).tobytes()
+
+    def closed(self, coalitions: Bools, n_jobs: int | None = 1, parts: Sequence[Part] | None = None) -> Floats:
+        """The value of each row of `coalitions`, on the whole sample or on the matching one of `parts`."""
+        parts = parts if parts is not None and self.is_costly else [WHOLE] * len(coalitions)
+        keys = [(self._key(coalition), part) for coalition, part in zip(coalitions, parts, strict=True)]
+        missing = {key: (u, key[1]) for key, u in zip(keys, coalitions, strict=True) if key not in self._known}
+        tasks = list(missing.values())
+        batches = [tasks[start : start + 4] for start in range(0, len(tasks), 4)]
+        results = run_tasks(_evaluate, self, batches, n_jobs if self.is_costly else 1, threads=True)
+        self._known.update(zip(missing, [value for batch in results for value in batch], strict=True))
+        return np.array([self._known[key] for key in keys])
+
+    def value(self, coalition: Bools) -> Floats:
+        """The value of one coalition."""
+        return self.closed(coalition[None])[0]
+
+    @property
+    def explained(self) -> Floats:
+        """The value of all players together."""
+        return self.value(np.ones_like(self.active))
+
+    def interval(self, estimates: Floats, confidence: float, variance: Floats | float = 0.0) -> tuple[Floats, Floats]:
+        """Bounds for sums of this game's values; `variance` is that of any sampling of coalitions."""
+        values = estimates[..., 0]
+        error = np.sqrt(standard_error(estimates) ** 2 + self.fit_variance * np.abs(values) + variance)
+        margin = normal_quantile(confidence) * error
+        return values - margin, values + margin + self.slack
+
+
+def _evaluate(game: Game, batch: list[tuple[Bools, Part]]) -> list[Floats]:
+    return [game._closed(coalition, part) for coalition, part in batch]

@@ -1,0 +1,146 @@
+"""``closed`` from a model, evaluated on conditional draws."""
+
+from collections.abc import Callable, Hashable
+
+import numpy as np
+
+from gsadata.indices.closed.conditional import Sampler
+from gsadata.indices.closed.game import WHOLE, Game, Part
+from gsadata.laws.joint import likelihood_ratio
+from gsadata.numerics.arrays import Bools, Floats, Ints, centre
+from gsadata.numerics.neighbors import mean_product_of_distinct
+from gsadata.numerics.replicates import exact, ratio
+from gsadata.tables.sample import Sample
+
+#: Evaluates, at some points, the model that did not see a fold.
+Predict = Callable[[Floats, int], Floats]
+
+_NUMBERS_AT_ONCE = 2_000_000
+
+
+class SampledGame(Game):
+    """Each outer point adds a gain; a coalition's value is the sum of the gains over a fixed total."""
+
+    #: Each outer point's term of that total.
+    denominators: Floats
+
+    def __init__(self, membership: Bools, sampler: Sampler, predict: Predict, folds: Ints, units: Ints) -> None:
+        super().__init__(membership @ np.isin(sampler.blocks, sampler.blocks[sampler.used]))
+        self.membership, self.sampler, self.predict, self.folds, self.units = (
+            membership,
+            sampler,
+            predict,
+            folds,
+            units,
+        )
+        #: A factor on every value: the share of the output's variance that the outer points' values carry.
+        self.scale = exact(1.0)
+
+    def _key(self, coalition: Bools) -> Hashable:
+        return self.sampler.informative(coalition @ self.membership).tobytes()
+
+    def _closed(self, coalition: Bools, part: Part) -> Floats:
+        known, gains = coalition @ self.membership, np.zeros(len(self.units))
+        if self.sampler.informative(known).any():
+            outer = np.flatnonzero(self.units % part[1] == part[0]) if part != WHOLE else np.arange(len(gains))
+            gains[outer] = part[1] * self._gains(known, outer)
+        return ratio(gains, self.denominators, self.units) * self.scale
+
+    def _gains(self, known: Bools, outer: Ints) -> Floats:
+        raise NotImplementedError
+
+    def _at_draws(self, known: Bools, outer: Ints) -> tuple[Floats, Ints]:
+        """The model at each draw for the `outer` points, and how many of each point's draws are distinct."""
+        sampler = self.sampler
+        values, counts = np.empty((len(outer), sampler.draws)), np.empty(len(outer), dtype=np.intp)
+        is_fixed = known[sampler.used].all()
+        step = max(_NUMBERS_AT_ONCE // (sampler.draws * max(int(sampler.used.sum()), 1)), 1)
+        for start in range(0, len(outer), step):
+            chunk = outer[start : start + step]
+            variants, counts[start : start + step] = sampler.draw(known, chunk)
+            for fold in np.unique(self.folds[chunk]).tolist():
+                held = np.flatnonzero(self.folds[chunk] == fold)
+                rows = (held[:, None] * sampler.draws + np.arange(1 if is_fixed else sampler.draws)).ravel()
+                points = np.empty((len(rows), len(known)), order="F")
+                for j in np.flatnonzero(sampler.used):
+                    points[:, j] = variants[:, j][rows]
+                values[start + held] = self.predict(points, fold).reshape(len(held), -1)
+        return values, counts
+
+
+class LossGame(SampledGame):
+    """A coalition is worth the squared error that knowing it saves, on rows that the model did not see.
+
+    The model's own errors enter only at second order. "double_mc" takes the squared error of the mean over
+    the draws, less its bias; "pick_freeze" takes the covariance of the output with that mean.
+    """
+
+    def __init__(
+        self, membership: Bools, sampler: Sampler, predict: Predict, folds: Ints, units: Ints,
+        y: Floats, weights: Floats, estimator: str,
+    ) -> None:  # fmt: skip
+        super().__init__(membership, sampler, predict, folds, units)
+        self.y, self.weights, self.estimator = y, weights / weights.sum(), estimator
+        self.mean = y[0] - centre(y, self.weights)[0]
+        self.denominators = self.weights * (y - self.mean) ** 2
+        # Measured against the same draws with nothing known, most of their noise cancels.
+        self.baseline = self._losses(np.zeros(membership.shape[1], dtype=bool), np.arange(len(y)))
+        if estimator == "double_mc":
+            self.denominators = self.weights * self.baseline
+
+    def _losses(self, known: Bools, outer: Ints) -> Floats:
+        values, distinct = self._at_draws(known, outer)
+        y = self.y[outer, None]
+        if self.estimator == "double_mc" or known[self.sampler.used].all():
+            losses = mean_product_of_distinct(y - values, distinct)
+            return losses if self.estimator == "double_mc" else losses - (y[:, 0] - self.mean) ** 2
+        return -np.mean((y - self.mean) * (values - self.mean), axis=1)
+
+    def _gains(self, known: Bools, outer: Ints) -> Floats:
+        baseline = self.baseline[outer] if self.estimator == "double_mc" else 0
+        return self.weights[outer] * (baseline - self._losses(known, outer))
+
+
+class TailGame(SampledGame):
+    """For a rare event of probability p: ``closed(u) = (E[P(event | X_u) | event] − p) / (1 − p)``.
+
+    The outer points lie in the event, with weights that sum to p, and `predict` gives its probability.
+    """
+
+    def __init__(
+        self, membership: Bools, sampler: Sampler, predict: Predict, folds: Ints, units: Ints, weights: Floats
+    ) -> None:
+        super().__init__(membership, sampler, predict, folds, units)
+        self.weights, self.probability = weights, float(weights.sum())
+        self.denominators = weights * (1 - self.probability)
+
+    def _gains(self, known: Bools, outer: Ints) -> Floats:
+        return self.weights[outer] * (self._at_draws(known, outer)[0].mean(axis=1) - self.probability)
+
+
+class ImportanceGame(SampledGame):
+    """Demange-Chryst's estimators with a model: outer points and draws both follow the sampling law.
+
+    With w the likelihood ratio, ``E[P(event | X_u)²]`` is the mean of ``E[w·1 | X_u]² / w_u(X_u)``. Double Monte
+    Carlo squares the inner mean and removes its bias; pick-freeze multiplies two draws.
+    """
+
+    def __init__(self, sample: Sample, sampler: Sampler, probability: Predict, folds: Ints) -> None:
+        outer = sample.take(slice(len(sampler.points)))
+        super().__init__(sample.membership, sampler, self._weighted, folds[: len(outer.y)], outer.units)
+        assert sample.law is not None
+        assert sample.sampling_law is not None
+        self.laws, self.outer, self.event_probability = (sample.law, sample.sampling_law), outer, probability
+        self.probability = float(outer.mass @ outer.target)
+        self.denominators = outer.mass * outer.target * (1 - self.probability)
+
+    def _weighted(self, points: Floats, fold: int) -> Floats:
+        values = self.event_probability(points, fold)
+        values[values > 0] *= likelihood_ratio(*self.laws, points[values > 0])
+        return values
+
+    def _gains(self, known: Bools, outer: Ints) -> Floats:
+        squares = mean_product_of_distinct(*self._at_draws(known, outer))
+        marginal = likelihood_ratio(*self.laws, self.outer.X[outer], known)
+        terms = np.divide(squares, marginal, out=np.zeros(len(outer)), where=marginal > 0)
+        return self.outer.weights[outer] * (terms - self.probability**2)

@@ -1,0 +1,81 @@
+"""``closed`` from nearest neighbours alone (Broto, Bachoc and Depecker, 2020), taking Y as a function of X."""
+
+import numpy as np
+
+from gsadata.indices.closed.game import Game, Part
+from gsadata.laws.joint import likelihood_ratio
+from gsadata.numerics.arrays import Bools, Floats, Ints, centre, standardise
+from gsadata.numerics.neighbors import mean_product_of_pairs, nearest
+from gsadata.numerics.ranks import pool_rare_levels
+from gsadata.numerics.replicates import exact, ratio
+from gsadata.tables.sample import Sample
+
+
+class NeighborGame(Game):
+    """The outputs of a row's nearest neighbours in ``X_u`` stand for draws of Y given ``X_u``.
+
+    The neighbours differ in ``X_u`` too, so the values are biased, the more so the larger the coalition. The
+    replicates cover the estimator's own mean, not the true value.
+    """
+
+    def __init__(self, sample: Sample, n_neighbors: int, scale: bool, estimator: str) -> None:
+        super().__init__(sample.membership @ ~sample.constant)
+        if n_neighbors > len(sample.y):
+            raise ValueError(f"n_neighbors={n_neighbors} is more than the {len(sample.y)} rows.")
+        self.sample, self.estimator = sample, estimator
+        self.count = 2 if estimator == "pick_freeze" else n_neighbors
+        space = standardise(sample.X, sample.weights) if scale else centre(sample.X, sample.weights)
+        apart = 10 * np.abs(space[:, ~sample.categorical]).max(initial=1) * np.sqrt(space.shape[1])
+        for j in np.flatnonzero(sample.categorical):
+            space[:, j] = apart * pool_rare_levels(sample.X[:, j], len(space), 2)
+        # Chance, not position, settles ties.
+        noise = np.random.default_rng([sample.seed, 2]).random(space.shape)
+        self.space = space + 1e-11 * noise * np.abs(space).max(axis=0)
+
+    def _closed(self, coalition: Bools, part: Part) -> Floats:
+        sample = self.sample
+        if not (coalition & self.active).any():
+            return exact(0.0)
+        if coalition[self.active].all():
+            return exact(1.0)
+        known = coalition @ sample.membership & ~sample.constant
+        near = nearest(self.space[:, known], np.arange(len(sample.y)), self.count)
+        if sample.ratio is not None:
+            gains, total = self._importance_terms(known, near)
+        else:
+            gains, total = self._plain_terms(near)
+        estimate = ratio(gains, total, sample.units)
+        # Neighbouring rows share outputs, which the rows' own terms do not show.
+        return estimate[0] + np.sqrt(self.count) * (estimate - estimate[0])
+
+    def _plain_terms(self, near: Ints) -> tuple[Floats, Floats]:
+        weights = self.sample.weights
+        y = standardise(self.sample.target, weights)
+        total = weights * y**2 / (1 - weights @ weights)
+        products = mean_product_of_pairs(y[near], weights[near])
+        if self.estimator == "pick_freeze":
+            return weights * products, total
+        means = np.average(y[near], axis=1, weights=weights[near])
+        shares = weights[near] / weights[near].sum(axis=1, keepdims=True)
+        within = np.sum(shares * (y[near] - means[:, None]) ** 2, axis=1) / np.maximum(
+            1 - np.sum(shares**2, axis=1), 1e-12
+        )
+        # The value is 1 − E[Var(Y | X_u)] / Var(Y); the products carry its error from row to row.
+        return weights * (products - weights @ products + total.sum() - weights @ within), total
+
+    def _importance_terms(self, known: Bools, near: Ints) -> tuple[Floats, Floats]:
+        """Demange-Chryst, Bachoc and Morio (2023): ``E[E[Y | X_u]²]`` is the mean of ``E[w·Y | X_u]² / w_u``.
+
+        The mean over pairs of neighbours is their double Monte Carlo estimator less its bias term; with two
+        neighbours it is their pick-freeze estimator. Each row's ``w`` is divided by its own ``w_u``.
+        """
+        sample = self.sample
+        assert sample.law is not None
+        assert sample.sampling_law is not None
+        assert sample.ratio is not None
+        y = sample.target if sample.event is not None else sample.y - np.average(sample.y, weights=sample.mass)
+        mean = sample.mass @ y
+        marginal = likelihood_ratio(sample.law, sample.sampling_law, sample.X, known)
+        conditional = np.divide(y * sample.ratio, marginal, out=np.zeros(len(y)), where=marginal > 0)
+        squares = mean_product_of_pairs(conditional[near], sample.weights[near]) * marginal
+        return sample.weights * (squares - mean**2), sample.mass * y**2 - sample.weights * mean**2

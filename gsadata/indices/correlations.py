@@ -1,0 +1,211 @@
+"""Correlation and linear-regression measures."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gsadata._options import check_fraction
+from gsadata._parallel import run_tasks
+from gsadata._warnings import DataWarning, ModelWarning, listing
+from gsadata.indices.base import Estimate, IndexEstimator
+from gsadata.indices.closed.choice import POOR_Q2
+from gsadata.numerics import regression
+from gsadata.numerics.arrays import Bools, Floats, standardise
+from gsadata.numerics.coalitions import shapley_values
+from gsadata.numerics.independence import rank_features
+from gsadata.numerics.replicates import normal_quantile
+from gsadata.tables.labels import labels
+from gsadata.tables.sample import Sample
+from gsadata.tables.screening import dominating_row
+
+_COLUMNS = ("pearson", "spearman", "src", "srrc", "pcc", "prcc", "lmg", "johnson")
+_EXACT_LMG_PLAYERS = 15
+_ORDERS = 200
+_RESAMPLES = 200
+
+
+class Correlations(IndexEstimator):
+    """Measures that are exact for a linear output or, on ranks, for a monotone one. Check `r2_` first.
+
+    ``src`` is the standardised regression coefficient, and ``pcc`` the correlation between what the other
+    inputs leave of the input and of the output; ``spearman``, ``srrc`` and ``prcc`` are the same on ranks.
+    ``lmg`` (the Shapley value of R²) and ``johnson`` (its quick approximation) share out `r2_`, also among
+    correlated inputs. A category or a group has no sign: it gets multiple correlations. Intervals come from a
+    Bayesian bootstrap.
+
+    Parameters
+    ----------
+    groups, event, categorical, confidence, keep, rank_by, tolerance, nan_policy, n_jobs, random_state, progress
+        See "Shared arguments" in the manual. Signed columns rank by their size.
+
+    Attributes
+    ----------
+    indices_ : DataFrame
+        ``pearson``, ``spearman``, ``src``, ``srrc``, ``pcc``, ``prcc``, ``lmg`` and ``johnson``.
+    r2_ : float or Series
+        The share of variance that a linear fit explains, on the rows it was fitted to.
+    sampling_error_ : Series
+        The standard error of ``lmg``, which samples orders beyond 15 inputs; otherwise 0.
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).normal(size=(5000, 2))
+    >>> Correlations().fit(X, X[:, 0] - 2 * X[:, 1]).indices_["lmg"].round(1).tolist()
+    [0.2, 0.8]
+    """
+
+    _scores = ("johnson",)
+    _plotted = ("pearson", "spearman", "src")
+
+    def __init__(
+        self,
+        *,
+        groups: Any = None,
+        event: str | None = None,
+        categorical: Any = None,
+        confidence: float | None = None,
+        keep: int | float | str = "auto",
+        rank_by: str | None = None,
+        tolerance: float = 0.01,
+        nan_policy: str = "omit",
+        n_jobs: int | None = None,
+        random_state: Any = 0,
+        progress: bool | str = False,
+    ) -> None:
+        self.groups = groups
+        self.event = event
+        self.categorical = categorical
+        self.confidence = confidence
+        self.keep = keep
+        self.rank_by = rank_by
+        self.tolerance = tolerance
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.progress = progress
+
+    def _check_options(self) -> None:
+        check_fraction("tolerance", self.tolerance)
+
+    def _magnitudes(self, scores: pd.DataFrame) -> pd.DataFrame:
+        return scores.abs()
+
+    def _estimate(self, sample: Sample) -> Estimate:
+        design = _Design(sample)
+        values, error = design.measures(sample.weights, _ORDERS)
+        correlation = design.correlation(design.raw, sample.weights)
+        r2 = regression.r_squared(correlation, np.arange(len(correlation) - 1))
+        bounds = {}
+        if self.confidence is not None:
+            resampled = np.array(list(run_tasks(_resample, design, range(_RESAMPLES), self.n_jobs, threads=True)))
+            variance = resampled.var(axis=0, ddof=1)
+            variance[_COLUMNS.index("lmg")] += error**2
+            margins = normal_quantile(self.confidence) * np.sqrt(variance)
+            bounds = {name: (v - m, v + m) for name, v, m in zip(_COLUMNS, values, margins, strict=True)}
+        columns = dict(zip(_COLUMNS, values, strict=True))
+        sample.doubts.extend([*map(DataWarning, dominating_row(sample)), *_doubts(sample, design, columns["src"], r2)])
+        influential = design.needed(correlation, columns["johnson"], self.tolerance)
+        return Estimate(columns, influential, bounds, {"r2": r2}, error)
+
+    def _finish(self) -> None:
+        errors = {
+            name: pd.DataFrame({"sampling_error": estimate.state}, labels(self._players))
+            for name, estimate in self._fitted().items()
+        }
+        self.sampling_error_ = self._stack(errors)["sampling_error"]
+
+
+class _Design:
+    """The regressors of a sample, with contrasts for each category, followed by the output."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+        blocks = [
+            rank_features(x, sample.weights, True, levels=100) if is_label else x[None][: int(np.ptp(x) > 0)]
+            for x, is_label in zip(sample.X.T, sample.categorical, strict=True)
+        ]
+        self.raw = np.concatenate([*blocks, sample.target[None]]).T
+        source = np.repeat(np.arange(len(blocks)), [len(block) for block in blocks])
+        self.players = [np.flatnonzero(np.isin(source, held)) for held in sample.players.values()]
+        self.signed = [len(held) == 1 and not sample.categorical[source[held[0]]] for held in self.players]
+        ordered = np.flatnonzero(np.append(~sample.categorical[source], True))
+        self.ties = {j: np.unique(self.raw[:, j], return_inverse=True)[1] for j in ordered}
+        self.is_saturated = len(source) >= len(sample.y) - 1
+
+    @staticmethod
+    def correlation(values: Floats, weights: Floats) -> Floats:
+        scaled = standardise(values, weights) * np.sqrt(weights)[:, None]
+        return scaled.T @ scaled
+
+    def measures(self, weights: Floats, orders: int) -> tuple[Floats, Floats]:
+        """The values of `_COLUMNS` under these weights, and the sampling error of ``lmg``."""
+        ranks = self.raw.copy(order="F")
+        for j, ties in self.ties.items():
+            mass = np.bincount(ties, weights)
+            ranks[:, j] = (np.cumsum(mass) - mass / 2)[ties]
+        linear, ranked = self.correlation(self.raw, weights), self.correlation(ranks, weights)
+        pearson, spearman = (regression.marginal_correlations(c, self.players, self.signed) for c in (linear, ranked))
+        error = np.zeros(len(self.players))
+        if self.is_saturated:
+            return np.array([pearson, spearman, *np.full((6, len(error)), np.nan)]), error
+        (src, pcc), (srrc, prcc) = (
+            regression.regression_coefficients(c, self.players, self.signed) for c in (linear, ranked)
+        )
+        if len(self.players) <= _EXACT_LMG_PLAYERS:
+            lmg = shapley_values(regression.r_squared_of_subsets(linear, self.players))
+        else:
+            rng = np.random.default_rng(self.sample.seed)
+            gains = np.array(
+                [
+                    np.mean(
+                        [regression.sequential_gains(linear, self.players, o) for o in (order, order[::-1])],
+                        0,
+                    )
+                    for order in (rng.permutation(len(self.players)) for _ in range(orders))
+                ]
+            )
+            lmg, error = gains.mean(axis=0), gains.std(axis=0, ddof=1) / np.sqrt(orders)
+        johnson = regression.johnson_weights(linear, self.players)
+        return np.array([pearson, spearman, src, srrc, pcc, prcc, lmg, johnson]), error
+
+    def needed(self, correlation: Floats, ranking: Floats, tolerance: float) -> Bools:
+        """All players but a set whose removal costs at most `tolerance` of R²; all, if R² is no more than chance."""
+        kept = np.array([len(held) > 0 for held in self.players])
+        full = regression.r_squared(correlation, np.arange(len(correlation) - 1))
+        regressors = len(correlation) - 1
+        if self.is_saturated or full <= max(
+            tolerance, (regressors + 3 * np.sqrt(2 * regressors)) / self.sample.effective_rows
+        ):
+            return np.ones_like(kept)
+        for player in np.argsort(ranking, kind="stable"):
+            kept[player] = False
+            order = np.argsort(~kept, kind="stable")
+            kept[player] = regression.sequential_gains(correlation, self.players, order)[~kept].sum() > tolerance
+        return kept
+
+
+def _resample(design: _Design, k: int) -> Floats:
+    sample = design.sample
+    weights = sample.weights * np.random.default_rng([sample.seed, k]).exponential(size=len(sample.y))
+    return design.measures(weights / weights.sum(), 4)[0]
+
+
+def _doubts(sample: Sample, design: _Design, src: Floats, r2: float) -> list[DataWarning | ModelWarning]:
+    if design.is_saturated:
+        return [
+            DataWarning(
+                f"{len(sample.y)} rows are too few for a regression on these inputs: all but pearson and spearman are NaN."
+            )
+        ]
+    doubts: list[DataWarning | ModelWarning] = []
+    if collinear := [name for name, value in zip(sample.players, src, strict=True) if np.isnan(value)]:
+        doubts.append(DataWarning(f"{listing(collinear)} are exactly collinear, so their src and pcc are NaN."))
+    if r2 < POOR_Q2:
+        doubts.append(
+            ModelWarning(
+                f"A linear fit explains little of '{sample.output.name}' (R² = {r2:.2f}), so these measures can "
+                "miss inputs that matter; try ShapleyEffects or RankTest."
+            )
+        )
+    return doubts

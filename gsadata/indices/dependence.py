@@ -1,0 +1,53 @@
+"""Dependence between the inputs."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gsadata._parallel import single_threaded
+from gsadata._warnings import warn
+from gsadata.numerics.independence import adjust, pairwise_dependence
+from gsadata.tables.labels import labels
+from gsadata.tables.sample import Sample
+from gsadata.tables.table import prepare_inputs
+
+
+def input_dependence(
+    X: Any, *, sample_weight: Any = None, categorical: Any = None, nan_policy: str = "omit"
+) -> pd.DataFrame:
+    """Test each pair of inputs for dependence, monotone or not.
+
+    The test combines Spearman's with the correlations between polynomials of the ranks up to degree 3, so it
+    also sees a ring or a funnel. For categories it is the χ² test of the contingency table.
+
+    Returns
+    -------
+    DataFrame
+        One row per pair, indexed by (``input_1``, ``input_2``). ``statistic``, from 0 to 1, is the larger of
+        |Spearman's ρ| and Cramér's V over those polynomials. ``p_adjusted`` is by Holm's method.
+
+    Examples
+    --------
+    >>> angle = np.random.default_rng(0).uniform(0, 2 * np.pi, 300)
+    >>> table = input_dependence(pd.DataFrame({"a": np.cos(angle), "b": np.sin(angle)}))
+    >>> bool(table.loc[("a", "b"), "p_adjusted"] < 1e-6)
+    True
+    """
+    sample = prepare_inputs(X, sample_weight=sample_weight, categorical=categorical, nan_policy=nan_policy)
+    for doubt in sample.doubts:
+        warn(doubt)
+    with single_threaded():
+        return dependence_table(sample)
+
+
+def dependence_table(sample: Sample) -> pd.DataFrame:
+    """The table of `input_dependence`, for a validated sample."""
+    strength, p_values = pairwise_dependence(sample.X, sample.weights, sample.categorical)
+    order = np.array([sample.names.index(name) for name in sample.given_order])
+    a, b = (order[side] for side in np.triu_indices(len(order), 1))
+    names = labels(sample.names)
+    return pd.DataFrame(
+        {"statistic": strength[a, b], "p_value": p_values[a, b], "p_adjusted": adjust(p_values[a, b])},
+        pd.MultiIndex.from_arrays([names[a], names[b]], names=["input_1", "input_2"]),
+    )

@@ -1,0 +1,131 @@
+"""Shapley effects and proportional marginal effects."""
+
+from typing import Any
+
+import pandas as pd
+
+from gsadata._options import check_choice, check_integer
+from gsadata.indices.base import Estimate
+from gsadata.indices.closed.aggregation import allocate
+from gsadata.indices.variance import VarianceEstimator
+from gsadata.tables.labels import labels
+from gsadata.tables.sample import Sample
+
+
+class ShapleyEffects(VarianceEstimator):
+    """Each input's fair share of the output's variance, valid for dependent inputs.
+
+    With ``closed(u) = Var(E[Y | X_u]) / Var(Y)``, the Shapley effect of input i is its gain
+    ``closed(u ∪ {i}) − closed(u)``, averaged over all orders in which the inputs could be learnt (Owen, 2014).
+    The effects and `unexplained_` sum to 1. An input that only correlates with a cause gets a share; its
+    proportional marginal effect, ``pme``, is 0 (Hérin et al., 2024).
+
+    Parameters
+    ----------
+    method : {"auto", "model", "neighbors"}
+        "model" evaluates a validated model on conditional draws. "auto" does too, but reads the indices from
+        a chaos where the inputs are independent. "neighbors" is the textbook estimator without a model: it is
+        biased towards equal shares, and its effects sum to 1.
+    estimator : {"double_mc", "pick_freeze"}
+        How each ``closed(u)`` is estimated from the draws or the neighbours.
+    aggregation : {"auto", "subsets", "permutations"}
+        "auto" sums over all subsets of up to 12 inputs that matter, and samples orders beyond.
+    n_permutations : int, optional
+        How many orders to sample, rounded up to a multiple of 10 and to at least 20.
+    model, n_neighbors, scale, law, sampling_law, groups, event, categorical, confidence, keep, rank_by, \
+tolerance, nan_policy, n_jobs, random_state, progress
+        See "Shared arguments" in the manual.
+
+    Attributes
+    ----------
+    indices_ : DataFrame
+        ``shapley`` and, over subsets, ``pme``.
+    unexplained_ : float or Series
+        The share of variance that all inputs together leave unexplained, out of sample.
+    sampling_error_ : Series
+        The standard error of each effect that comes from sampling orders; the intervals include it.
+    steps_ : DataFrame
+        The held-out ``q2`` of each model tried, from the simplest on.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> X = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 5000)
+    >>> ShapleyEffects().fit(X, X[:, 0]).indices_.round(1)
+           shapley  pme
+    input
+    x0         0.7  1.0
+    x1         0.3  0.0
+    """
+
+    _scores = ("shapley",)
+
+    def __init__(
+        self,
+        method: str = "auto",
+        *,
+        estimator: str = "double_mc",
+        aggregation: str = "auto",
+        n_permutations: int | None = None,
+        model: Any = "auto",
+        n_neighbors: int | None = None,
+        scale: bool = True,
+        law: Any = None,
+        sampling_law: Any = None,
+        groups: Any = None,
+        event: str | None = None,
+        categorical: Any = None,
+        confidence: float | None = None,
+        keep: int | float | str = "auto",
+        rank_by: str | None = None,
+        tolerance: float = 0.01,
+        nan_policy: str = "omit",
+        n_jobs: int | None = None,
+        random_state: Any = 0,
+        progress: bool | str = False,
+    ) -> None:
+        self.method = method
+        self.estimator = estimator
+        self.aggregation = aggregation
+        self.n_permutations = n_permutations
+        self.model = model
+        self.n_neighbors = n_neighbors
+        self.scale = scale
+        self.law = law
+        self.sampling_law = sampling_law
+        self.groups = groups
+        self.event = event
+        self.categorical = categorical
+        self.confidence = confidence
+        self.keep = keep
+        self.rank_by = rank_by
+        self.tolerance = tolerance
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.progress = progress
+
+    def _check_options(self) -> None:
+        check_choice("method", self.method, ("auto", "model", "neighbors"))
+        check_choice("estimator", self.estimator, ("double_mc", "pick_freeze"))
+        check_choice("aggregation", self.aggregation, ("auto", "subsets", "permutations"))
+        if self.n_permutations is not None:
+            check_integer("n_permutations", self.n_permutations, 1)
+            if self.aggregation == "subsets":
+                raise ValueError("aggregation='subsets' cannot honour n_permutations; remove one of them.")
+        super()._check_options()
+
+    def _estimate(self, sample: Sample) -> Estimate:
+        game, steps = self._game(sample, self.estimator, all_subsets=True)
+        shares = allocate(game, self.aggregation, sample.seed, self.n_jobs, self.n_permutations)
+        indices = {"shapley": shares.shapley} | ({} if shares.pme is None else {"pme": shares.pme})
+        state = {"steps": steps, "error": shares.sampling_error}
+        return self._summarise(sample, game, indices, state, shares.sampling_error**2)
+
+    def _finish(self) -> None:
+        super()._finish()
+        errors = {
+            name: pd.DataFrame({"sampling_error": estimate.state["error"]}, labels(self._players))
+            for name, estimate in self._fitted().items()
+        }
+        self.sampling_error_ = self._stack(errors)["sampling_error"]

@@ -1,0 +1,160 @@
+"""Sobol' indices of any order."""
+
+from collections.abc import Callable
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gsadata._options import check_choice
+from gsadata._warnings import DataWarning
+from gsadata.indices.base import Estimate
+from gsadata.indices.closed import aggregation
+from gsadata.indices.closed.game import Game
+from gsadata.indices.closed.ranks import RankGame
+from gsadata.indices.variance import VarianceEstimator
+from gsadata.numerics.arrays import Floats
+from gsadata.tables.labels import labels
+from gsadata.tables.sample import Sample
+from gsadata.tables.screening import dominating_row
+
+
+class SobolIndices(VarianceEstimator):
+    """The share of the output's variance that each input explains alone, and that is lost without it.
+
+    With ``closed(u) = Var(E[Y | X_u]) / Var(Y)``, ``first`` is ``closed({i})`` and ``total`` is
+    ``closed(all) − closed(all but i)``. For independent inputs these are Sobol's indices. They also hold for
+    dependent inputs, where ``first`` may exceed ``total``.
+
+    Parameters
+    ----------
+    method : {"auto", "chaos", "model", "rank", "neighbors"}
+        "chaos" reads the indices from a sparse polynomial chaos, and assumes independent inputs. "model"
+        evaluates a validated model on conditional draws. "auto" takes whichever suits. "rank" (Gamboa et al.,
+        2022) needs no model but gives ``first`` only. "neighbors" is the textbook estimator, which is biased.
+    model, n_neighbors, scale, law, sampling_law, groups, event, categorical, confidence, keep, rank_by, \
+tolerance, nan_policy, n_jobs, random_state, progress
+        See "Shared arguments" in the manual.
+
+    Attributes
+    ----------
+    indices_ : DataFrame
+        ``first`` and ``total``.
+    unexplained_ : float or Series
+        The share of variance that all inputs together leave unexplained, out of sample.
+    variance_ : float or Series
+        The variance that the indices are shares of.
+    aggregated_ : DataFrame
+        ``first`` and ``total`` averaged over the outputs, each weighted by its variance.
+    steps_ : DataFrame
+        The held-out ``q2`` of each model tried, from the simplest on.
+
+    Examples
+    --------
+    >>> X = pd.DataFrame(np.random.default_rng(0).uniform(-1, 1, (2000, 3)), columns=["a", "b", "c"])
+    >>> sobol = SobolIndices().fit(X, X.a * X.b)
+    >>> sobol.indices_["total"].round(2).tolist(), round(sobol.interaction(["a", "b"]), 2)
+    ([1.0, 1.0, 0.0], 1.0)
+    """
+
+    _scores = ("first", "total")
+
+    def __init__(
+        self,
+        method: str = "auto",
+        *,
+        model: Any = "auto",
+        n_neighbors: int | None = None,
+        scale: bool = True,
+        law: Any = None,
+        sampling_law: Any = None,
+        groups: Any = None,
+        event: str | None = None,
+        categorical: Any = None,
+        confidence: float | None = None,
+        keep: int | float | str = "auto",
+        rank_by: str | None = None,
+        tolerance: float = 0.01,
+        nan_policy: str = "omit",
+        n_jobs: int | None = None,
+        random_state: Any = 0,
+        progress: bool | str = False,
+    ) -> None:
+        self.method = method
+        self.model = model
+        self.n_neighbors = n_neighbors
+        self.scale = scale
+        self.law = law
+        self.sampling_law = sampling_law
+        self.groups = groups
+        self.event = event
+        self.categorical = categorical
+        self.confidence = confidence
+        self.keep = keep
+        self.rank_by = rank_by
+        self.tolerance = tolerance
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.progress = progress
+
+    def _check_options(self) -> None:
+        check_choice("method", self.method, ("auto", "chaos", "model", "rank", "neighbors"))
+        super()._check_options()
+
+    def _estimate(self, sample: Sample) -> Estimate:
+        game: Game
+        steps: list[tuple[str, float]]
+        if self.method == "rank":
+            sample.doubts.extend(map(DataWarning, dominating_row(sample)))
+            game, steps = RankGame(sample), []
+        else:
+            game, steps = self._game(sample, "double_mc", all_subsets=False)
+        first, total = aggregation.first_and_total(game, self.n_jobs)
+        estimate = self._summarise(sample, game, {"first": first, "total": total}, {"steps": steps, "game": game})
+        estimate.scalars["variance"] = sample.target_variance
+        return estimate
+
+    def _finish(self) -> None:
+        super()._finish()
+        estimates = self._fitted().values()
+        weights = np.array([estimate.scalars["variance"] for estimate in estimates])
+        averages = {c: np.average([e.columns[c] for e in estimates], 0, weights) for c in ("first", "total")}
+        self.aggregated_ = pd.DataFrame(averages, labels(self._players)).reindex(labels(self._members))
+
+    def _from_games(self, name: str, compute: Callable[[Game], Floats]) -> Any:
+        values = {output: compute(estimate.state["game"])[0] for output, estimate in self._fitted().items()}
+        if np.isnan(list(values.values())).any():
+            raise ValueError(f"method={self.method!r} cannot estimate {name} for these inputs; use method='model'.")
+        return self._by_output(values, name)
+
+    def closed(self, names: Any) -> Any:
+        """The share of variance that these inputs explain together: a float, or a Series by output."""
+        coalition = self._coalition(names)
+        return self._from_games("closed", lambda game: game.value(coalition))
+
+    def total(self, names: Any) -> Any:
+        """The share of variance lost without all these inputs: a float, or a Series by output."""
+        coalition = self._coalition(names)
+        return self._from_games("total", lambda game: game.explained - game.value(~coalition))
+
+    def interaction(self, names: Any) -> Any:
+        """The share that these inputs explain only all together; dependent inputs can make it negative."""
+        coalition = self._coalition(names)
+        return self._from_games("interaction", lambda game: aggregation.interaction(game, coalition, self.n_jobs))
+
+    @property
+    def second_order_(self) -> pd.DataFrame:
+        """The interaction of each pair, as a symmetric table with NaN on its diagonal; computed on first use."""
+        tables = {}
+        for output, estimate in self._fitted().items():
+            game, alone = estimate.state["game"], np.eye(len(self._players), dtype=bool)
+            table = np.where(alone, np.nan, 0.0)
+            if pairs := list(combinations(np.flatnonzero(game.active), 2)):
+                a, b = np.transpose(pairs)
+                first = estimate.columns["first"]
+                table[a, b] = table[b, a] = game.closed(alone[a] | alone[b], self.n_jobs)[:, 0] - first[a] - first[b]
+            players = labels(self._players)
+            tables[output] = pd.DataFrame(table, players, players).reindex(columns=labels(self._members))
+        return self._stack(tables)

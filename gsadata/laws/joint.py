@@ -1,0 +1,219 @@
+"""The joint law of the inputs: marginals tied by a copula."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from scipy.special import ndtr, ndtri
+
+from gsadata._options import check_integer, draw_seed
+from gsadata._warnings import listing
+from gsadata.numerics.arrays import Bools, Floats, Ints
+from gsadata.tables.columns import as_frame, check_names
+
+#: The normal score given to a value at or beyond the edge of a marginal's support.
+_EDGE = 37.0
+
+
+class JointLaw:
+    """A law of several inputs, made of their marginals and a copula.
+
+    Parameters
+    ----------
+    marginals : mapping of name to frozen scipy law
+        For example ``{"load": scipy.stats.norm(500, 40)}``.
+    copula : array-like, DataFrame or statsmodels copula, optional
+        A correlation matrix gives a Gaussian copula; a DataFrame is matched by name, anything else follows
+        the order of `marginals`. By default the inputs are independent.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> law = JointLaw({"a": stats.norm(), "b": stats.expon()}, copula=[[1, 0.5], [0.5, 1]])
+    >>> law.sample(100, random_state=0).shape
+    (100, 2)
+    """
+
+    def __init__(self, marginals: Mapping[Any, Any], copula: Any = None) -> None:
+        if not isinstance(marginals, Mapping) or not marginals:
+            raise TypeError("marginals must map each input's name to a frozen scipy law, such as stats.norm(0, 1).")
+        for name, marginal in marginals.items():
+            unfrozen = isinstance(marginal, stats.rv_continuous | stats.rv_discrete) and marginal.shapes
+            if unfrozen or not all(hasattr(marginal, method) for method in ("cdf", "sf", "ppf", "isf")):
+                raise TypeError(f"The marginal of '{name}' must be a frozen scipy law, such as stats.norm(0, 1).")
+            if np.ndim(median := marginal.ppf(0.5)) or not np.isfinite(median):
+                raise ValueError(f"The marginal of '{name}' has invalid parameters.")
+        self.marginals = dict(marginals)
+        self.copula = _checked_copula(copula, list(marginals))
+        #: For each input, its position among the arguments of a statsmodels copula.
+        self._slots: Ints = np.arange(len(marginals))
+
+    @property
+    def names(self) -> list[Hashable]:
+        """The inputs' names."""
+        return list(self.marginals)
+
+    def __repr__(self) -> str:
+        kind = "independent" if self.copula is None else type(self.copula).__name__
+        return f"JointLaw({listing(self.names)}; {'Gaussian copula' if kind == 'ndarray' else kind})"
+
+    @classmethod
+    def fit(cls, X: Any) -> "JointLaw":
+        """Estimate a law from numeric rows.
+
+        Each marginal is the likeliest of a few usual families, or a histogram where none fits. The
+        copula is Gaussian, with no correlation between inputs that the rows do not show to be dependent;
+        a warning says when the dependence is of another kind.
+        """
+        from gsadata.laws.fitting import fit_law
+
+        return cls(*fit_law(X))
+
+    def sample(self, n: int, *, random_state: Any = None) -> pd.DataFrame:
+        """Draw `n` independent rows."""
+        check_integer("n", n, 1)
+        return pd.DataFrame(self._draw(n, np.random.default_rng(draw_seed(random_state))), columns=self.names)
+
+    def logpdf(self, X: Any) -> Floats:
+        """The log density at each row. A DataFrame's columns are matched by name, an array's by position."""
+        if isinstance(X, pd.DataFrame):
+            check_names(self.names, X.columns, "The law")
+            X = X[self.names]
+        values = as_frame(np.atleast_2d(X)).to_numpy(dtype=float)
+        if values.shape[1] != len(self.marginals):
+            raise ValueError(f"X has {values.shape[1]} columns, but the law has {len(self.marginals)} inputs.")
+        return self._log_density(values, np.ones(values.shape[1], dtype=bool))
+
+    def _select(self, names: Sequence[Hashable]) -> "JointLaw":
+        """The same law with its inputs in another order."""
+        order = [self.names.index(name) for name in names]
+        is_matrix = isinstance(self.copula, np.ndarray)
+        copula = self.copula[np.ix_(order, order)] if is_matrix else self.copula
+        law = JointLaw({name: self.marginals[name] for name in names}, copula)
+        law._slots = law._slots if is_matrix else self._slots[order]
+        return law
+
+    def _gaussian(self) -> Floats | None:
+        """The correlation matrix of the normal scores, if the copula is Gaussian or independent."""
+        if self.copula is None:
+            return np.eye(len(self.marginals))
+        return self.copula if isinstance(self.copula, np.ndarray) else None
+
+    def _links(self) -> Floats:
+        """Non-zero for each pair of dependent inputs."""
+        correlation, d = self._gaussian(), len(self.marginals)
+        return np.abs((np.ones((d, d)) if correlation is None else correlation) * (1 - np.eye(d)))
+
+    def _to_scores(self, X: Floats) -> Floats:
+        """Map each column to a standard normal variable, accurately in both tails."""
+        scores = np.empty(X.shape)
+        for j, marginal in enumerate(self.marginals.values()):
+            below, above = marginal.cdf(X[:, j]), marginal.sf(X[:, j])
+            scores[:, j] = np.where(below < 0.5, ndtri(below), -ndtri(above))
+        return np.clip(scores, -_EDGE, _EDGE)
+
+    def _from_scores(self, scores: Floats) -> Floats:
+        """The inverse of `_to_scores`."""
+        return np.column_stack([quantiles(m, z) for m, z in zip(self.marginals.values(), scores.T, strict=True)])
+
+    def _draw(self, n: int, rng: np.random.Generator) -> Floats:
+        correlation = self._gaussian()
+        if correlation is None:
+            return self._from_scores(ndtri(self.copula.rvs(n, (), rng))[:, self._slots])
+        return self._from_scores(rng.standard_normal((n, len(correlation))) @ np.linalg.cholesky(correlation).T)
+
+    def _log_density(self, X: Floats, subset: Bools) -> Floats:
+        """The log density of the columns in `subset` alone."""
+        log_density = np.zeros(len(X))
+        for j, marginal in enumerate(self.marginals.values()):
+            if subset[j]:
+                log_density += (marginal.logpdf if hasattr(marginal, "logpdf") else marginal.logpmf)(X[:, j])
+        if self.copula is None or subset.sum() < 2:
+            return log_density
+        if discrete := [name for name, m in self.marginals.items() if not hasattr(m, "logpdf")]:
+            raise ValueError(f"The density under a copula needs continuous marginals, unlike {listing(discrete)}.")
+        scores = self._to_scores(X)[:, subset]
+        if (correlation := self._gaussian()) is not None:
+            inner = correlation[np.ix_(subset, subset)]
+            excess = np.einsum("ij,ij->i", scores @ (np.linalg.inv(inner) - np.eye(len(inner))), scores)
+            return log_density - (excess + np.linalg.slogdet(inner)[1]) / 2
+        if not subset.all():
+            raise ValueError("This estimator needs the law of each subset of inputs: give a Gaussian copula.")
+        inside = np.isfinite(log_density)
+        uniform = np.clip(ndtr(scores[inside]), 1e-16, 1 - 1e-16)[:, np.argsort(self._slots)]
+        log_density[inside] += self.copula.logpdf(uniform)
+        return log_density
+
+
+def quantiles(marginal: Any, scores: Floats) -> Floats:
+    """The values of a marginal at these normal scores, accurately in both tails."""
+    values, lower = np.empty(scores.shape), scores < 0
+    values[lower] = marginal.ppf(ndtr(scores[lower]))
+    values[~lower] = marginal.isf(ndtr(-scores[~lower]))
+    return values
+
+
+def _checked_copula(copula: Any, names: list[Hashable]) -> Any:
+    """None, a valid correlation matrix, or a statsmodels copula that is neither."""
+    kind = type(copula).__name__
+    if hasattr(copula, "rvs"):
+        if getattr(copula, "k_dim", None) != len(names):
+            raise ValueError(f"copula must be a statsmodels copula with k_dim={len(names)}, one per marginal.")
+        if kind not in ("GaussianCopula", "IndependenceCopula"):
+            return copula
+        copula = getattr(copula, "corr", None)
+    if copula is None:
+        return None
+    if isinstance(copula, pd.DataFrame) and not isinstance(copula.columns, pd.RangeIndex):
+        check_names(names, copula.columns.intersection(copula.index), "The law's copula lacks an input: marginals")
+        copula = copula.loc[names, names]
+    try:
+        matrix = np.array(copula, dtype=float)
+    except (TypeError, ValueError):
+        raise TypeError(f"copula must be a correlation matrix or a statsmodels copula, not a {kind}.") from None
+    if matrix.shape != (len(names), len(names)):
+        raise ValueError(f"copula must be a {len(names)} × {len(names)} matrix, not of shape {matrix.shape}.")
+    if not (np.allclose(matrix, matrix.T) and np.allclose(np.diag(matrix), 1)):
+        raise ValueError("copula must be a correlation matrix: symmetric, with ones on its diagonal.")
+    if np.linalg.eigvalsh(matrix)[0] < 1e-12:
+        raise ValueError("copula must be positive definite, but these correlations contradict each other or are ±1.")
+    return matrix
+
+
+def as_law(law: Any, names: Sequence[Hashable] | None = None, argument: str = "law") -> JointLaw:
+    """Take a `JointLaw`, a mapping of independent marginals or a frozen multivariate normal.
+
+    With `names`, the law must describe exactly those inputs, and comes back in their order. A multivariate
+    normal takes them by position, and is otherwise named x0, x1, ...
+    """
+    if isinstance(law, Mapping):
+        law = JointLaw(law)
+    elif isinstance(law, type(stats.multivariate_normal())):
+        spread = np.sqrt(np.diag(law.cov))
+        names = [f"x{j}" for j in range(law.dim)] if names is None else names
+        if len(names) != law.dim:
+            raise ValueError(f"{argument} has {law.dim} dimensions, but there are {len(names)} inputs.")
+        marginals = {name: stats.norm(m, s) for name, m, s in zip(names, law.mean, spread, strict=True)}
+        law = JointLaw(marginals, law.cov / np.outer(spread, spread))
+    if not isinstance(law, JointLaw):
+        raise TypeError(
+            f"{argument} must be a JointLaw or a frozen scipy.stats.multivariate_normal, not a {type(law).__name__}."
+        )
+    if names is None:
+        return law
+    if mismatch := set(names) ^ set(law.names):
+        raise ValueError(
+            f"{argument} must describe exactly the inputs, but only one of the two has {listing(sorted(mismatch, key=str))}."
+        )
+    return law._select(names)
+
+
+def likelihood_ratio(law: JointLaw, sampling_law: JointLaw, X: Floats, subset: Bools | None = None) -> Floats:
+    """The density of `law` over that of `sampling_law`, on the columns in `subset` (all by default)."""
+    subset = np.ones(X.shape[1], dtype=bool) if subset is None else subset
+    drawn = sampling_law._log_density(X, subset)
+    if not np.isfinite(drawn).all():
+        raise ValueError(f"{np.sum(~np.isfinite(drawn)):,} rows cannot come from sampling_law: its density is 0 there.")
+    return np.exp(law._log_density(X, subset) - drawn)

@@ -1,0 +1,95 @@
+"""The probability of an event at a point, from a model of the continuous output and its residuals."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from gsadata.models.choice import fit_surrogate, paired_difference
+from gsadata.models.surrogate import Surrogate
+from gsadata.numerics.arrays import Bools, Floats
+
+
+@dataclass(frozen=True)
+class EventModel:
+    """P(event | x): the share of held-out residuals that would carry the prediction at x into the event."""
+
+    surrogate: Surrogate
+    #: A model of the residuals' size, where it depends on the inputs.
+    spread: Surrogate | None = None
+    #: Set if `surrogate` models the event's indicator itself.
+    is_direct: bool = False
+
+    @property
+    def used(self) -> Bools:
+        """The columns that the probability depends on."""
+        return self.surrogate.used if self.spread is None else self.surrogate.used | self.spread.used
+
+    def _size(self, predicted: Floats) -> Floats:
+        assert self.spread is not None
+        return np.maximum(predicted, 0.05 * np.mean(self.spread.sample.y))
+
+    @cached_property
+    def _residual_law(self) -> tuple[Floats, Floats]:
+        residuals = self.surrogate.residuals
+        if self.spread is not None:
+            residuals = residuals / self._size(self.spread.predictions)
+        order = np.argsort(residuals)
+        below = np.concatenate([[0], np.cumsum(self.surrogate.sample.weights[order])])
+        return residuals[order], below / below[-1]
+
+    def _probability(self, predicted: Floats, size: Floats | None) -> Floats:
+        if self.is_direct:
+            return np.clip(predicted, 0, 1)
+        event, (residuals, below) = self.surrogate.sample.event, self._residual_law
+        assert event is not None
+        gap = (event.threshold - predicted) / (1 if size is None else self._size(size))
+        share = below[np.searchsorted(residuals, gap, side="right" if event.operator in (">", "<=") else "left")]
+        return 1 - share if event.is_upper else share
+
+    def predict(self, X: Floats, fold: int) -> Floats:
+        """The probability at each point, by the models that did not see `fold`."""
+        size = None if self.spread is None else self.spread.predict(X, fold)
+        return self._probability(self.surrogate.predict(X, fold), size)
+
+    def held_out(self, shift: float = 0.0) -> Floats:
+        """The probability at each row, with the prediction moved by `shift`."""
+        size = None if self.spread is None else self.spread.predictions
+        return self._probability(self.surrogate.predictions + shift, size)
+
+    def cost(self, share: float, mass: Floats) -> float:
+        """The share of the indicator's variance lost by missing this `share` of the output's variance."""
+        if self.is_direct:
+            return share
+        step, p = np.sqrt(share * self.surrogate.variance), float(mass @ self.held_out())
+        return float(mass @ (self.held_out(step) - self.held_out(-step)) ** 2) / (4 * max(p * (1 - p), 1e-300))
+
+
+def fit_event_model(surrogate: Surrogate, n_jobs: int | None, may_replace: bool = True) -> EventModel:
+    """Turn a model of the output into one of the event, and check it on the held-out indicator.
+
+    Additive residuals can be wrong, for example where the output sticks at the threshold. Then, if
+    `may_replace`, a model of the indicator itself is taken if it scores clearly better.
+    """
+    sample, model = surrogate.sample, EventModel(surrogate)
+    if surrogate.q2 < 0.9999:
+        size = np.abs(surrogate.residuals)
+        spread = fit_surrogate(
+            sample.with_output(size),
+            columns=surrogate.columns if surrogate.q2 > 0.99 else None,
+            n_jobs=n_jobs,
+        )
+        flat = (size - sample.weights @ size) ** 2 / spread.variance
+        gain, error = paired_difference(flat, spread.losses, sample.weights)
+        model = replace(model, spread=spread) if gain > max(3 * error, 0.01) else model
+
+    chance = model.held_out()
+    losses = (sample.target - chance) ** 2
+    # Where the probabilities are right, the squared errors average p(1 − p).
+    gap, error = paired_difference(losses, chance * (1 - chance), sample.weights)
+    is_atom = sample.event is not None and np.mean(sample.y == sample.event.threshold) > 0.01
+    if may_replace and (is_atom or abs(gap) > max(3 * error, 0.01 * np.var(sample.target))):
+        direct = EventModel(fit_surrogate(sample.with_output(sample.target), n_jobs=n_jobs), is_direct=True)
+        gain, error = paired_difference(losses, (sample.target - direct.held_out()) ** 2, sample.weights)
+        model = direct if gain > error else model
+    return model

@@ -1,0 +1,230 @@
+"""The search for a sparse expansion.
+
+Each round scores candidate terms against the residuals, pools the best with the terms already held, and lets
+LARS choose among the pool. The candidates are a whole truncated basis when its degree and q are both given,
+and otherwise grow around the terms already held, so that the basis is never enumerated.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations, islice
+from math import factorial, log, perm, prod
+
+import numpy as np
+
+from gsadata.laws.joint import JointLaw
+from gsadata.models.expansion import (
+    Expansion,
+    Factor,
+    Term,
+    design_matrix,
+    has_heavy_tail,
+    highest_degrees,
+    quadrature,
+)
+from gsadata.numerics.arrays import Bools, Floats, Ints, centre, effective_size
+from gsadata.numerics.lars import sparse_fit
+from gsadata.numerics.polynomials import Contrasts
+
+MAX_BASIS = 200_000
+MAX_TERMS = 600
+#: Terms are selected on at most this many rows.
+MAX_ROWS = 20_000
+_AUTO_DEGREE = 20
+_ROUNDS = 12
+#: The share of variance left over at which a fit counts as exact.
+_GOOD_ENOUGH = 1e-7
+
+
+@dataclass(frozen=True)
+class Truncation:
+    """Admits the terms whose degrees have a q-norm of at most `degree`. None adapts to the data."""
+
+    degree: int | None = None
+    q: float | None = None
+
+    def admits(self, degrees: Sequence[int]) -> bool:
+        """Whether a term with these degrees is in the basis."""
+        if self.degree is None and self.q is None:
+            return True
+        q = self.q or 1.0
+        return bool(sum(d**q for d in degrees) <= (self.degree or _AUTO_DEGREE) ** q + 1e-9)
+
+    def check_size(self, n_inputs: int) -> None:
+        """Refuse a fixed basis that is too large, before building it."""
+        if self.degree is None or self.q is None:
+            return
+        size = 0
+        for shape in self._shapes((), n_inputs):
+            size += perm(n_inputs, len(shape)) // prod(map(factorial, Counter(shape).values()))
+            if size > MAX_BASIS:
+                raise ValueError(
+                    f"degree={self.degree} and q={self.q} give a basis of more than {MAX_BASIS:,} terms for "
+                    f"{n_inputs} inputs; lower degree or q, or leave either on 'auto'."
+                )
+
+    def _shapes(self, shape: tuple[int, ...], n_inputs: int) -> Iterator[tuple[int, ...]]:
+        """The admitted lists of degrees, in decreasing order, that extend `shape`."""
+        for degree in range(1, (shape[-1] if shape else self.degree or 0) + 1):
+            if len(shape) < n_inputs and self.admits(longer := (*shape, degree)):
+                yield longer
+                yield from self._shapes(longer, n_inputs)
+
+
+def fit_expansion(
+    X: Floats,
+    y: Floats,
+    weights: Floats,
+    categorical: Bools,
+    columns: Ints,
+    truncation: Truncation,
+    law: JointLaw | None = None,
+) -> Expansion:
+    """Fit on `columns` of rows in random order. Skewed inputs are also tried on logarithms and on ranks."""
+    truncation.check_size(len(columns))
+    X, y, weights = X[:MAX_ROWS], y[:MAX_ROWS], weights[:MAX_ROWS] / weights[:MAX_ROWS].sum()
+    centred = centre(y, weights)
+    mean, spread = float(y[0] - centred[0]), float(np.sqrt(weights @ centred**2))
+    best = Expansion({}, [], np.zeros(0), mean, spread**2)
+    if spread == 0:
+        return best
+    marginals = None if law is None else list(law.marginals.values())
+    measures = {j: (X[:, j], weights) if marginals is None else quadrature(marginals[j]) for j in columns.tolist()}
+    skewed = any(not categorical[j] and has_heavy_tail(*measure) for j, measure in measures.items())
+    degree = truncation.degree or min(_AUTO_DEGREE, max(len(y) // 8, 1))
+    for warp in ("raw", "log", "ranks") if skewed else ("raw",):
+        factors = {j: Factor.fit(x, w, categorical[j], degree, warp) for j, (x, w) in measures.items()}
+        factors = {j: factor for j, factor in factors.items() if factor.functions.size}
+        if not factors or best.error < 1e-4 * spread**2:
+            break
+        terms, coefficients, intercept, error = _Search(X, centred / spread, weights, factors, truncation).run()
+        if error * spread**2 < best.error * (1 if warp == "raw" else 0.97):
+            held = {j: factors[j] for j in highest_degrees(terms)}
+            best = Expansion(held, terms, coefficients * spread, mean + intercept * spread, error * spread**2)
+    return best
+
+
+class _Search:
+    """The rounds of selection for one standardised output on one basis."""
+
+    def __init__(
+        self, X: Floats, y: Floats, weights: Floats, factors: dict[int, Factor], truncation: Truncation
+    ) -> None:
+        self.X, self.y, self.weights, self.factors, self.truncation = X, y, weights, factors, truncation
+        self.rows = effective_size(weights)
+        self.sizes = {j: factor.functions.size for j, factor in factors.items()}
+        self.labels = {j for j, factor in factors.items() if isinstance(factor.functions, Contrasts)}
+        self.values: dict[int, Floats] = {}
+        self.basis = None if truncation.degree is None or truncation.q is None else list(self._extend((), 0))
+        if self.basis is None:
+            reach = 12 if len(factors) <= 30 else 6 if len(factors) <= 300 else 3
+            counts = {j: size if j in self.labels else min(size, reach) for j, size in self.sizes.items()}
+            self.singles = [(j, degree) for j, count in counts.items() for degree in range(1, count + 1)]
+            self.single_values = np.concatenate(
+                [factors[j](X[:, j], count)[1:].astype(np.float32) for j, count in counts.items()]
+            )
+
+    def run(self) -> tuple[list[Term], Floats, float, float]:
+        """The terms, their coefficients, the intercept and the corrected leave-one-out error."""
+        terms: list[Term] = []
+        coefficients: Floats = np.zeros(0)
+        intercept, residuals, error = 0.0, self.y, np.inf
+        position = {j: k for k, j in enumerate(self.factors)}
+        for _ in range(_ROUNDS):
+            fresh, strong = self._candidates(terms, coefficients, residuals)
+            if not fresh:
+                break
+            pool = terms + fresh
+            uses = np.zeros((len(pool), len(position)), dtype=bool)
+            for row, term in zip(uses, pool, strict=True):
+                row[[position[j] for j, _ in term]] = True
+            most = min(len(pool), MAX_TERMS, max(int(self.rows * 0.6), 1), len(terms) * 3 // 2 + strong + 20)
+            cost = np.array([self._cost(term) for term in pool])
+            fit = sparse_fit(self._design(pool), self.y, self.weights, cost, uses, most)
+            gain = 1 - fit.error / error
+            if gain > 0:
+                terms = [pool[k] for k in fit.chosen]
+                coefficients, intercept, residuals, error = (
+                    fit.coefficients,
+                    fit.intercept,
+                    fit.residuals,
+                    fit.error,
+                )
+            if gain < 0.02 or error < _GOOD_ENOUGH:
+                break
+        return terms, coefficients, intercept, error
+
+    def _cost(self, term: Term) -> float:
+        """The squared t statistic that a term must reach: twice the log of how many terms are as simple."""
+        rivals = prod(self.sizes[j] ** 0.5 if j in self.labels else degree for j, degree in term)
+        return 2 + 2 * log(rivals) + 2 * (len(term) - 1) * log(min(len(self.sizes), 8))
+
+    def _admits(self, term: Term) -> bool:
+        return self.truncation.admits([1 if j in self.labels else degree for j, degree in term])
+
+    def _extend(self, term: Term, start: int) -> Iterator[Term]:
+        """Every admitted term that extends `term` by columns from `start` on."""
+        if not self.truncation.admits([*(1 if j in self.labels else degree for j, degree in term), 1]):
+            return
+        for k, (j, size) in enumerate(islice(self.sizes.items(), start, None), start + 1):
+            for degree in range(1, size + 1):
+                if not self._admits(longer := (*term, (j, degree))):
+                    break
+                yield longer
+                yield from self._extend(longer, k)
+
+    def _design(self, terms: Sequence[Term]) -> Floats:
+        for j, count in highest_degrees(terms).items():
+            if j not in self.values or len(self.values[j]) <= count:
+                self.values[j] = self.factors[j](self.X[:, j], min(count + 2, self.sizes[j]))
+        return design_matrix(terms, self.values, len(self.y))
+
+    def _candidates(self, terms: list[Term], coefficients: Floats, residuals: Floats) -> tuple[list[Term], int]:
+        """The new terms that best match the residuals, and how many of them stand clear of noise."""
+        weighted = self.weights * residuals / np.sqrt(max(float(self.weights @ residuals**2), 1e-300) / self.rows)
+        leading = [terms[k] for k in np.argsort(-np.abs(coefficients))]
+        scores = {} if self.basis is not None else self._products(leading[:24], weighted)
+        listed = self.basis if self.basis is not None else self._neighbours(leading[:150], scores)
+        step = max(200_000 // len(weighted), 8)
+        for start in range(0, len(listed), step):
+            some = listed[start : start + step]
+            scores.update(zip(some, ((self._design(some) @ weighted) ** 2).tolist(), strict=True))
+        for term in terms:
+            scores.pop(term, None)
+        best = sorted(scores, key=scores.__getitem__, reverse=True)[: 2 * MAX_TERMS]
+        margins = {term: scores[term] - self._cost(term) for term in best}
+        strong = min(sum(margin > 10 for margin in margins.values()), MAX_TERMS // 2)
+        return sorted(best, key=margins.__getitem__, reverse=True)[: strong + 40 + len(terms) // 2], strong
+
+    def _products(self, parents: list[Term], weighted: Floats) -> dict[Term, float]:
+        """Score every single function, alone and times each parent, and low-degree pairs, by matrix products."""
+        single = weighted.astype(np.float32)
+        scores: dict[Term, float] = {
+            (pair,): score
+            for pair, score in zip(self.singles, ((self.single_values @ single) ** 2).tolist(), strict=True)
+        }
+        low = [k for k, (_, degree) in enumerate(self.singles) if degree <= 2][:1000]
+        low_values = self.single_values[low]
+        families: list[tuple[list[Term], Floats, list[tuple[int, int]], Floats]] = [
+            ([(self.singles[k],) for k in low], low_values, [self.singles[k] for k in low], low_values),
+            (parents, self._design(parents).astype(np.float32), self.singles, self.single_values),
+        ]
+        for heads, head_values, names, tail_values in families:
+            matches = (((head_values * single) @ tail_values.T) ** 2).ravel()
+            for k in np.argpartition(-matches, min(300, len(matches) - 1))[:300].tolist():
+                head, tail = heads[k // len(names)], names[k % len(names)]
+                if all(j != tail[0] for j, _ in head):
+                    scores[tuple(sorted((*head, tail)))] = float(matches[k])
+        return {term: score for term, score in scores.items() if self._admits(term)}
+
+    def _neighbours(self, terms: list[Term], scored: dict[Term, float]) -> list[Term]:
+        """Terms that differ from these by one or two degrees, and plain triples of a few inputs."""
+        near: dict[Term, None] = {}
+        for term in terms:
+            for k, (j, degree) in enumerate(term):
+                for other in range(max(degree - 2, 0), min(degree + 2, self.sizes[j]) + 1):
+                    near[(*term[:k], *([(j, other)] if other else []), *term[k + 1 :])] = None
+        few = self.sizes if len(self.sizes) <= 12 else list(highest_degrees(terms))[:12]
+        near.update(dict.fromkeys(combinations([(j, 1) for j in sorted(few)], 3)))
+        return [term for term in near if term and term not in scored and self._admits(term)]

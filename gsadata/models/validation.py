@@ -1,0 +1,165 @@
+"""Is a simplified model good enough to stand for the real one?"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from gsadata._options import check_fraction, draw_seed
+from gsadata._parallel import single_threaded
+from gsadata._warnings import listing, warn
+from gsadata.models.choice import as_learner, fit_surrogate, paired_difference
+from gsadata.models.surrogate import Surrogate
+from gsadata.numerics import rank_tests
+from gsadata.numerics.arrays import Floats, centre
+from gsadata.numerics.independence import adjust
+from gsadata.numerics.replicates import normal_quantile, ratio, standard_error
+from gsadata.tables.labels import labels
+from gsadata.tables.table import prepare
+
+
+@dataclass(frozen=True)
+class Validation:
+    """The answer of `validate_model`.
+
+    Attributes
+    ----------
+    valid : bool
+        Whether `q2` reaches the required level.
+    q2, q2_low, q2_high : float
+        The share of the output's variance explained on held-out rows, and its interval.
+    tests : DataFrame
+        ``statistic``, ``p_value`` and ``p_adjusted`` of tests on the held-out residuals: ``bias`` (their mean is
+        0), ``spread`` (their size does not follow the prediction) and ``normality`` (Jarque-Bera).
+    residual_dependence : DataFrame
+        The same columns for a rank test of the residuals against each input: what the model misses.
+    steps : DataFrame
+        The held-out ``q2`` of the model and, if it fails, of each step that improves it on its residuals.
+    notes : list of str
+        The findings in plain sentences.
+    """
+
+    valid: bool
+    q2: float
+    q2_low: float
+    q2_high: float
+    tests: pd.DataFrame = field(repr=False)
+    residual_dependence: pd.DataFrame = field(repr=False)
+    steps: pd.DataFrame = field(repr=False)
+    notes: list[str]
+    _observed: Floats = field(repr=False)
+    _predicted: Floats = field(repr=False)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the held-out predictions against the observed values, and return the matplotlib Axes."""
+        from gsadata.report.plots import plot_validation
+
+        return plot_validation(self._observed, self._predicted, ax)
+
+
+def validate_model(
+    model: Any,
+    X: Any,
+    y: Any,
+    *,
+    sample_weight: Any = None,
+    required_q2: float = 0.9,
+    confidence: float = 0.95,
+    categorical: Any = None,
+    nan_policy: str = "omit",
+    random_state: Any = 0,
+) -> Validation:
+    """Score a model on held-out rows, and test its residuals.
+
+    Parameters
+    ----------
+    model : "auto", scikit-learn regressor or callable
+        A regressor is cloned and refitted on each fold, with identical inputs kept in one fold. A function of a
+        DataFrame, such as a fitted model's ``predict``, is used as it is: give it rows that it never saw.
+    X, y
+        The inputs, and one output.
+    required_q2 : float
+        The Q² from which the model is valid.
+    sample_weight, confidence, categorical, nan_policy, random_state
+        As for the estimators of indices.
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import LinearRegression
+    >>> X = np.random.default_rng(0).uniform(-1, 1, (300, 2))
+    >>> validate_model(LinearRegression(), X, X[:, 0] + 2 * X[:, 1] ** 2).valid
+    False
+    """
+    check_fraction("required_q2", required_q2)
+    check_fraction("confidence", confidence)
+    table = prepare(
+        X,
+        y,
+        sample_weight=sample_weight,
+        categorical=categorical,
+        nan_policy=nan_policy,
+        seed=draw_seed(random_state),
+    )
+    if len(table.outputs) > 1:
+        raise ValueError(f"validate_model takes one output, but y has {len(table.outputs)}; call it for each.")
+    sample = table.sample(0)
+    for doubt in sample.doubts:
+        warn(doubt)
+    with single_threaded():
+        surrogate = fit_surrogate(sample, as_learner(model, sample))
+        valid = surrogate.q2 >= required_q2
+        steps = surrogate.steps if valid or isinstance(model, str) else _improvements(surrogate)
+    weights = sample.weights
+    q2 = 1 - ratio(weights * surrogate.residuals**2, weights * centre(sample.y, weights) ** 2, sample.units)
+    margin = normal_quantile(confidence) * float(standard_error(q2))
+    tests, dependence = _residual_tests(surrogate)
+
+    notes = [
+        f"The model explains {q2[0]:.1%} of the variance of '{sample.output.name}' on held-out rows, "
+        f"which {'reaches' if valid else 'falls short of'} the {required_q2:.1%} required."
+    ]
+    if missed := list(dependence.index[dependence["p_adjusted"] < 0.01]):
+        notes.append(f"Its errors still depend on {listing(missed)}.")
+    if not valid and (best := max(steps, key=lambda step: step[1]))[1] > q2[0] + 0.01:
+        notes.append(f"Q² rises to {best[1]:.3f} with {best[0]}.")
+    steps_table = pd.DataFrame(steps, columns=["model", "q2"]).set_index("model")
+    return Validation(
+        valid, float(q2[0]), float(q2[0] - margin), float(q2[0] + margin), tests, dependence, steps_table, notes,
+        sample.y, surrogate.predictions,
+    )  # fmt: skip
+
+
+def _improvements(surrogate: Surrogate) -> list[tuple[str, float]]:
+    """The Q² of the model, then with each default model added on its residuals."""
+    if np.ptp(surrogate.residuals) == 0:
+        return surrogate.steps
+    correction = fit_surrogate(surrogate.sample.with_output(surrogate.residuals))
+    left = correction.variance / surrogate.variance
+    return [*surrogate.steps, *((f"{name} added", 1 - left * (1 - q2)) for name, q2 in correction.steps)]
+
+
+def _residual_tests(surrogate: Surrogate) -> tuple[pd.DataFrame, pd.DataFrame]:
+    sample, residuals = surrogate.sample, surrogate.residuals
+    general = dict.fromkeys(("bias", "spread", "normality"), (0.0, 1.0))
+    by_input = dict.fromkeys(sample.given_order, (0.0, 1.0))
+    # Residuals at the level of rounding carry no information.
+    if surrogate.q2 < 1 - 1e-20:
+        mean, error = paired_difference(residuals, np.zeros_like(residuals), sample.weights)
+        general["bias"] = mean, 2 * stats.norm.sf(abs(mean) / max(error, 1e-300))
+    if surrogate.q2 < 1 - 1e-20 and np.ptp(residuals) > 0:
+        general["spread"] = rank_tests.spearman(surrogate.predictions, np.abs(residuals), sample.weights)
+        z = centre(residuals, sample.weights)
+        moments = [sample.weights @ (z / np.sqrt(sample.weights @ z**2)) ** k for k in (3, 4)]
+        jarque_bera = sample.effective_rows * float(moments[0] ** 2 + (moments[1] - 3) ** 2 / 4) / 6
+        general["normality"] = jarque_bera, stats.chi2.sf(jarque_bera, 2)
+        for j in np.flatnonzero(~sample.constant):
+            test = rank_tests.kruskal_wallis if sample.categorical[j] else rank_tests.omnibus
+            by_input[sample.names[j]] = test(sample.X[:, j], residuals, sample.weights)
+    return _test_table(general, "test"), _test_table(by_input, "input")
+
+
+def _test_table(results: dict[Any, tuple[float, float]], level: str) -> pd.DataFrame:
+    table = pd.DataFrame(list(results.values()), labels(results, level), ["statistic", "p_value"])
+    return table.assign(p_adjusted=adjust(table["p_value"].to_numpy()))

@@ -1,0 +1,53 @@
+"""Array types, and weighted moments. Weights sum to 1 throughout `numerics`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+
+def effective_size(weights: Floats) -> float:
+    """Kish's effective number of rows, (Σw)² / Σw²."""
+    scaled = weights / weights.max()
+    return float(scaled.sum() ** 2 / (scaled @ scaled))
+
+
+def centre(values: Floats, weights: Floats) -> Floats:
+    """Subtract the weighted mean of each column; a constant column becomes exactly 0."""
+    shifted = values - values[0]
+    return shifted - weights @ shifted
+
+
+def variance(values: Floats, weights: Floats) -> float:
+    """The weighted variance of a vector, with no correction for degrees of freedom."""
+    return float(weights @ centre(values, weights) ** 2)
+
+
+def standardise(values: Floats, weights: Floats) -> Floats:
+    """Give each column mean 0 and variance 1; a constant column becomes 0."""
+    centred = centre(values, weights)
+    size = np.abs(centred).max(axis=0)
+    centred = centred / np.where(size > 0, size, 1)  # Squares of extreme units would overflow or vanish.
+    spread = np.sqrt(weights @ centred**2)
+    return centred / np.where(spread > 0, spread, 1)
+
+
+def is_uniform(weights: Floats) -> bool:
+    """Whether all rows weigh the same."""
+    return bool(weights.min() == weights.max())
+
+
+def row_codes(X: Floats) -> Ints:
+    """Number the distinct rows of `X` from 0, in order of first appearance."""
+    codes = np.zeros(len(X), dtype=np.intp)
+    for column in X.T:
+        levels, inverse = np.unique(column, return_inverse=True)
+        distinct, codes = np.unique(codes * len(levels) + inverse, return_inverse=True)
+        if len(distinct) == len(X):
+            return np.arange(len(X))
+    first = np.unique(codes, return_index=True)[1]
+    return np.argsort(np.argsort(first))[codes]

@@ -1,0 +1,117 @@
+"""Smooth tests of independence: correlations between orthonormal functions of the ranks."""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+from scipy.special import chdtrc, stdtr
+
+from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, standardise
+from gsadata.numerics.polynomials import Contrasts, Polynomials
+from gsadata.numerics.ranks import normal_scores, pool_rare_levels, uniform_scores
+
+#: The chance of finding any dependence among inputs that have none.
+LEVEL = 0.01
+
+
+def rank_features(x: Floats, weights: Floats, categorical: bool, degree: int = 3, levels: int = 30) -> Floats:
+    """Centred orthonormal functions of one column, a row each.
+
+    They are polynomials of the ranks up to `degree`, or contrasts of a category's commonest `levels`.
+    """
+    basis: Polynomials | Contrasts
+    if categorical:
+        basis = Contrasts.fit(x.astype(np.intp), pool_rare_levels(x, levels, 3), weights)
+    else:
+        x = uniform_scores(x, weights)
+        basis = Polynomials.fit(x, weights, degree)
+    return basis(x, basis.size)[1:]
+
+
+def any_of(p_values: Floats) -> Floats:
+    """Šidák's p-value for the smallest of independent p-values, along the first axis."""
+    with np.errstate(divide="ignore"):
+        return -np.expm1(len(p_values) * np.log1p(-p_values.min(axis=0)))
+
+
+def pairwise_dependence(X: Floats, weights: Floats, categorical: Bools) -> tuple[Floats, Floats]:
+    """The strength (0 to 1) and the p-value of the dependence within each pair of columns.
+
+    The strength is the larger of |Spearman's ρ| and Cramér's V over the functions of `rank_features`.
+    """
+    features = [rank_features(x, weights, kind) for x, kind in zip(X.T, categorical, strict=True)]
+    sizes = np.array([len(f) for f in features])
+    owner = np.repeat(np.eye(len(sizes)), sizes, axis=1)
+    stacked = np.concatenate(features)
+    del features
+    stacked *= np.sqrt(weights)
+    squares = (stacked @ stacked.T) ** 2
+    ordered = (sizes > 0) & ~categorical
+    starts = (np.cumsum(sizes) - sizes)[ordered]
+    monotone = np.zeros((len(sizes), len(sizes)))
+    monotone[np.ix_(ordered, ordered)] = squares[np.ix_(starts, starts)]
+    overall = owner @ squares @ owner.T
+
+    n, freedom = effective_size(weights) - 1, np.outer(sizes, sizes)
+    has_monotone = np.outer(ordered, ordered)
+    others = freedom - has_monotone
+    p_monotone = chdtrc(1, n * monotone)
+    p_others = np.where(others > 0, chdtrc(np.maximum(others, 1), n * np.maximum(overall - monotone, 0)), 1)
+    both = np.stack([p_monotone, p_others])
+    p_values = np.where(has_monotone & (others > 0), any_of(both), both.min(axis=0))
+    strength = np.sqrt(np.maximum(monotone, overall / np.maximum(np.minimum.outer(sizes, sizes), 1)))
+    return np.minimum(strength, 1), p_values
+
+
+def _partial_p_values(X: Floats, weights: Floats) -> Floats:
+    """Test each pair given all other columns: many shares that sum to 1 are barely correlated two by two."""
+    freedom = effective_size(weights) - X.shape[1]
+    if X.shape[1] < 3 or freedom < X.shape[1]:
+        return np.ones((X.shape[1], X.shape[1]))
+    scores = standardise(np.column_stack([normal_scores(x, weights) for x in X.T]), weights)
+    precision = np.linalg.inv(scores.T @ (scores * weights[:, None]) + 1e-8 * np.eye(X.shape[1]))
+    squares = precision**2 / np.outer(np.diag(precision), np.diag(precision))
+    return 2 * stdtr(freedom, -np.sqrt(freedom * squares / np.maximum(1 - squares, 1e-12)))
+
+
+def dependent_pairs(X: Floats, weights: Floats, categorical: Bools) -> Floats:
+    """The strength of each dependence that is significant at `LEVEL` over all pairs, and 0 elsewhere."""
+    strength, p_values = pairwise_dependence(X, weights, categorical)
+    numeric = np.ix_(~categorical, ~categorical)
+    p_values[numeric] = np.minimum(p_values[numeric], _partial_p_values(X[:, ~categorical], weights))
+    linked = p_values * X.shape[1] * (X.shape[1] - 1) < LEVEL
+    np.fill_diagonal(linked, False)
+    return np.where(linked, np.maximum(strength, 1e-9), 0)
+
+
+def blocks_of(links: Floats) -> Ints:
+    """Number the connected sets of a matrix of links; different sets are independent of each other."""
+    return connected_components(links != 0, directed=False)[1]
+
+
+def has_gaussian_copula(X: Floats, weights: Floats) -> bool:
+    """Whether the columns are continuous, and no dependence is left once their normal scores are whitened."""
+    if any(len(np.unique(x)) < len(x) / 2 for x in X.T):
+        return False
+    scores = standardise(np.column_stack([normal_scores(x, weights) for x in X.T]), weights)
+    values, vectors = np.linalg.eigh(scores.T @ (scores * weights[:, None]))
+    if values[0] < 1e-8:
+        return False
+    whitened = scores @ (vectors / np.sqrt(values)) @ vectors.T
+    p_values = pairwise_dependence(whitened, weights, np.zeros(X.shape[1], dtype=bool))[1]
+    pairs = p_values[np.triu_indices(X.shape[1], 1)]
+    return bool(pairs.min() * len(pairs) > LEVEL)
+
+
+def adjust(p_values: Floats) -> Floats:
+    """Holm's adjustment for multiple tests; NaN stays NaN and is not counted.
+
+    statsmodels' version runs a full garbage collection at each call, which costs more than most tests here.
+
+    Examples
+    --------
+    >>> adjust(np.array([0.04, 0.01, np.nan]))
+    array([0.04, 0.02,  nan])
+    """
+    order = np.argsort(p_values)[: np.sum(~np.isnan(p_values))]
+    adjusted = np.full(len(p_values), np.nan)
+    adjusted[order] = np.minimum(np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)), 1)
+    return adjusted

@@ -1,0 +1,104 @@
+"""Sparse least squares: LARS orders the columns, corrected leave-one-out says how many to keep."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+from sklearn.linear_model import lars_path_gram
+
+from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size
+
+#: Added to the Gram matrix, so that collinear columns stop neither LARS nor Cholesky.
+_RIDGE = 1e-11
+#: `lars_path` stops at an absolute correlation of 1e-7, so it is given a magnified target.
+_MAGNIFY = 1e4
+
+
+@dataclass(frozen=True)
+class SparseFit:
+    """A least-squares fit on some rows of a design matrix."""
+
+    chosen: Ints
+    intercept: float
+    coefficients: Floats
+    residuals: Floats
+    #: The corrected leave-one-out mean squared error.
+    error: float
+
+
+def sparse_fit(design: Floats, y: Floats, weights: Floats, cost: Floats, uses: Bools, most: int) -> SparseFit:
+    """Choose at most `most` of the functions in `design`, of shape (functions, rows), for a standardised `y`.
+
+    A function stays only if its squared t statistic exceeds its `cost`. `uses` (functions, inputs) says
+    which inputs each involves: an input must also earn its place against the number of inputs searched.
+    """
+    root = np.sqrt(weights)
+    means = design @ weights
+    columns = design - means[:, None]
+    columns *= root
+    norms = np.sqrt(np.einsum("ij,ij->i", columns, columns))
+    norms[norms < 1e-8] = np.inf
+    columns /= norms[:, None]
+    target = (y - weights @ y) * root
+    gram = columns @ columns.T
+    gram[np.diag_indices_from(gram)] = 1 + _RIDGE
+    products = columns @ target
+
+    path = lars_path_gram(products * _MAGNIFY, gram, n_samples=1, max_iter=most, return_path=False)
+    order = np.array(path[1], dtype=np.intp)
+    order = order[np.diag(cholesky(gram[np.ix_(order, order)], lower=True)) > 1e-4]
+    errors = _prefix_errors(columns[order], gram[np.ix_(order, order)], target, weights)
+    # Pruning can free a longer prefix of its passengers, so it starts from the longest near the minimum.
+    order = order[: np.flatnonzero(errors <= 1.05 * errors.min())[-1]]
+    noise, rows = max(errors.min(), 1e-16), effective_size(weights)
+    order = order[_prune(gram[np.ix_(order, order)], products[order], noise, rows, cost[order], uses[order])]
+
+    inner = gram[np.ix_(order, order)]
+    error = _prefix_errors(columns[order], inner, target, weights)[-1]
+    coefficients = np.linalg.solve(inner - _RIDGE * np.eye(len(order)), products[order]) / norms[order]
+    intercept = float(weights @ y - coefficients @ means[order])
+    return SparseFit(order, intercept, coefficients, y - intercept - coefficients @ design[order], error)
+
+
+def _prefix_errors(columns: Floats, gram: Floats, target: Floats, weights: Floats) -> Floats:
+    """The corrected leave-one-out error of the first 0, 1, ... columns, from one QR factorisation.
+
+    The correction is Chapelle's: n / (n − k) × (1 + trace(Gram⁻¹) / n).
+    """
+    inverse = solve_triangular(cholesky(gram, lower=True), np.eye(len(gram)), lower=True)
+    basis = inverse @ columns
+    residuals, slack = target.copy(), 1 - weights
+    errors = np.empty(len(gram) + 1)
+    errors[0] = np.sum((residuals / np.maximum(slack, 1e-9)) ** 2)
+    for k, (vector, projection) in enumerate(zip(basis, basis @ target, strict=True), start=1):
+        residuals -= projection * vector
+        slack -= vector * vector
+        left_out = residuals / np.maximum(slack, 1e-9)
+        errors[k] = left_out @ left_out
+    n, terms = len(weights), np.arange(1, len(errors) + 1)
+    traces = 1 + np.concatenate([[0], np.cumsum(np.sum(inverse**2, axis=1))])
+    return errors * n / np.maximum(n - terms, 1e-9) * (1 + traces / n)
+
+
+def _prune(gram: Floats, products: Floats, noise: float, rows: float, cost: Floats, uses: Bools) -> Bools:
+    """Remove, one at a time, the function whose t² falls furthest short of what it must pay."""
+    entry = 2 * np.log(uses.shape[1]) + 2 * np.minimum(uses.sum(axis=1), 2) - 1
+    uses = uses[:, uses.any(axis=0)]
+    inverse = np.linalg.inv(gram)
+    coefficients = inverse @ products
+    kept = np.ones(len(gram), dtype=bool)
+    while kept.any():
+        gains = coefficients**2 / np.where(kept, np.diag(inverse), 1)
+        squared_t = rows * gains / noise
+        established = uses[kept & (squared_t > cost + entry)].any(axis=0)
+        worth = np.where(kept, squared_t / (cost + entry * (uses @ ~established)), np.inf)
+        worst = int(np.argmin(worth))
+        if worth[worst] >= 1:
+            break
+        pivot = inverse[worst] / inverse[worst, worst]
+        coefficients -= coefficients[worst] * pivot
+        inverse -= np.outer(inverse[worst], pivot)
+        kept[worst] = False
+        # Terms that fit noise made the error look small; what they gained beyond chance goes back into it.
+        noise += min(max(gains[worst] - 2 * noise / rows, 0), 10 * noise / rows)
+    return kept

@@ -1,0 +1,39 @@
+"""Are there enough rows to trust the order of the inputs?"""
+
+from collections.abc import Hashable
+from itertools import pairwise
+
+import numpy as np
+
+from gsadata.numerics.arrays import Floats
+from gsadata.numerics.replicates import normal_quantile, standard_error
+
+
+def ranking_note(
+    output: Hashable, names: list[Hashable], shapley: Floats, extra_variance: Floats, rows: int,
+    tolerance: float, confidence: float,
+) -> str:  # fmt: skip
+    """Say whether the order of the Shapley effects is settled, and roughly how many rows would settle it.
+
+    Two neighbours in the order are settled when their gap exceeds its margin of error, or when that margin is
+    within `tolerance`, which makes them a tie. Inputs below `tolerance` are not ranked among themselves.
+    """
+    worst, doubtful, tied = 1.0, None, None
+    for upper, lower in pairwise(np.argsort(-shapley[:, 0], kind="stable").tolist()):
+        if shapley[upper, 0] <= tolerance:
+            break
+        gap = shapley[upper] - shapley[lower]
+        error = np.sqrt(standard_error(gap) ** 2 + extra_variance[upper] + extra_variance[lower])
+        margin = normal_quantile(confidence) * float(error)
+        pair = f"'{names[upper]}' and '{names[lower]}'"
+        if (factor := (margin / max(gap[0], tolerance)) ** 2) > worst:
+            worst, doubtful = factor, pair
+        tied = tied or (pair if gap[0] < margin else None)
+    if doubtful is None:
+        tie = f", with {tied} tied to within {tolerance:.1%}" if tied else ""
+        return f"The ranking for '{output}' is settled: {rows:,} rows are enough{tie}."
+    needed = int(float(f"{rows * max(worst, 1.2):.2g}"))
+    return (
+        f"The ranking for '{output}' is not settled: with {rows:,} rows, {doubtful} could swap places. "
+        f"Roughly {needed:,} rows would settle it."
+    )

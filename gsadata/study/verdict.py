@@ -1,0 +1,163 @@
+"""Which inputs can go, all at once, at a cost of at most the tolerance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gsadata._warnings import listing
+from gsadata.indices.closed.choice import ModelledGame
+from gsadata.models.choice import paired_difference
+from gsadata.models.events import EventModel
+from gsadata.models.surrogate import Surrogate, cross_fit
+from gsadata.numerics.arrays import Bools, Floats, Ints
+from gsadata.numerics.replicates import standard_error
+from gsadata.study.residuals import missed_signal, spread_drivers
+from gsadata.tables.sample import Sample
+
+#: One-sided bounds on a cost lie this many standard errors from it.
+_ERRORS = 2.1
+_MOST_REFITS = 16
+
+
+@dataclass
+class Verdict:
+    """A decision and its reason for each player."""
+
+    decisions: list[str]
+    reasons: list[str]
+    #: The share of variance lost without all the dropped players.
+    cost: float = 0.0
+
+    def set(self, player: int, decision: str, reason: str) -> None:
+        """Record the decision on one player."""
+        self.decisions[player], self.reasons[player] = decision, reason
+
+    @property
+    def dropped(self) -> Bools:
+        """The players to drop."""
+        return np.array(self.decisions) == "drop"
+
+
+def decide(sample: Sample, modelled: ModelledGame, total: Floats, shapley: Floats, tolerance: float) -> Verdict:
+    """Grow the set to drop from the least useful player up.
+
+    A set is dropped when its estimated cost is at most `tolerance`, and the rows rule out twice as much. A
+    player is kept when they show that dropping it as well costs more than `tolerance`.
+    """
+    count = len(sample.players)
+    verdict = Verdict(["unsure"] * count, [""] * count)
+    judge = _Judge(sample, modelled, tolerance, verdict)
+    used = sample.membership @ (modelled.event_model or modelled.surrogate).used
+    is_linked = sample.membership @ sample.links.any(axis=1)
+    least = total[:, 0] - _ERRORS * standard_error(total)
+    hidden = missed_signal(sample, modelled, tolerance)
+
+    # Coarse keys order twin inputs by name, so that several outputs drop the same twin.
+    gaps = np.diff(np.sort(shapley[:, 0]), prepend=-np.inf) > tolerance / 5
+    tiers = np.cumsum(gaps)[np.argsort(np.argsort(shapley[:, 0]))]
+    order = np.lexsort((np.where(is_linked, 0, total[:, 0]), tiers, np.maximum(total[:, 0], tolerance / 2)))
+    candidates = []
+    for player in order.tolist():
+        if sample.constant[sample.membership[player]].all():
+            verdict.set(player, "drop", "It is constant.")
+        # Neighbours can overstate what a dependent input adds, so a refit gets the last word on close calls.
+        elif least[player] > tolerance * (3 if is_linked[player] else 1):
+            verdict.set(player, "keep", f"Without it, {total[player, 0]:.1%} of the variance goes unexplained.")
+        elif hidden[player]:
+            verdict.set(player, "unsure", hidden[player])
+        elif not used[player]:
+            verdict.set(player, "drop", _why_droppable(shapley[player, 0], tolerance))
+        else:
+            candidates.append(player)
+
+    cheap = int(np.sum(np.cumsum(np.maximum(total[candidates, 0], 0)) <= tolerance / 2))
+    batches = [candidates[:cheap]] if cheap > 4 else [[player] for player in candidates[:cheap]]
+    for batch in [*batches, *([player] for player in candidates[cheap:])]:
+        judge.try_dropping(batch, shapley)
+
+    if 1 - modelled.surrogate.q2 > tolerance and sample.event is None:
+        for player, what in spread_drivers(sample, modelled.surrogate, verdict.dropped):
+            verdict.set(player, "keep", f"It barely moves the output's mean, but it changes its {what}.")
+    return verdict
+
+
+def _why_droppable(shapley: float, tolerance: float) -> str:
+    if shapley > tolerance:
+        return "The inputs that stay carry the same information."
+    return "It adds nothing that matters to the inputs that stay."
+
+
+class _Judge:
+    """Prices sets of players, and records the decisions."""
+
+    def __init__(self, sample: Sample, modelled: ModelledGame, tolerance: float, verdict: Verdict) -> None:
+        self.sample, self.modelled, self.tolerance, self.verdict = sample, modelled, tolerance, verdict
+        self.refits = 0
+
+    def try_dropping(self, batch: list[int], shapley: Floats) -> None:
+        """Drop these players too if that is cheap; otherwise try each half."""
+        dropped = self.verdict.dropped
+        dropped[batch] = True
+        cost, error, is_checked = self._price(dropped)
+        if is_checked and cost <= self.tolerance and cost + _ERRORS * error <= 2 * self.tolerance:
+            self.verdict.cost = cost
+            for player in batch:
+                self.verdict.set(player, "drop", _why_droppable(shapley[player, 0], self.tolerance))
+        elif len(batch) > 1:
+            self.try_dropping(batch[: len(batch) // 2], shapley)
+            self.try_dropping(batch[len(batch) // 2 :], shapley)
+        elif cost - _ERRORS * error > self.tolerance:
+            self.verdict.set(batch[0], "keep", f"Dropping it as well would cost {cost:.1%} of the variance.")
+        else:
+            reason = (
+                f"Dropping it as well would cost {cost:.1%} ± {_ERRORS * error:.1%} of the variance: the rows "
+                f"cannot tell whether that is within the tolerance of {self.tolerance:.1%}."
+            )
+            unchecked = f"Dropping it was not checked: the limit of {_MOST_REFITS} refits was reached."
+            self.verdict.set(batch[0], "unsure", reason if is_checked else unchecked)
+
+    def _price(self, dropped: Bools) -> tuple[float, float, bool]:
+        """The cost of a set, its standard error, and whether it can be relied on to drop the set."""
+        game, sample = self.modelled.game, self.sample
+        # A chaos on independent inputs is refitted by deleting terms, which the game has done already.
+        if game.is_costly and self.refits < _MOST_REFITS:
+            self.refits += 1
+            refit = self._refit(np.flatnonzero(~(dropped @ sample.membership) & ~sample.constant))
+            if sample.event is None and sample.law is None:
+                return *refit, True
+        else:
+            refit = None
+        estimate = game.explained - game.value(~dropped)
+        price = float(estimate[0]), float(standard_error(estimate))
+        if refit is None:
+            return *price, not game.is_costly
+        # A few rows in an event, or rows from another law, price a set only roughly: they can just veto.
+        return *(refit if refit[0] - refit[1] > max(price[0], self.tolerance) else price), True
+
+    def _refit(self, columns: Ints) -> tuple[float, float]:
+        full, event_model, sample = self.modelled.surrogate, self.modelled.event_model, self.sample
+        if event_model is None:
+            reduced = _refitted(full, columns).predictions
+            before = full.predictions
+        else:
+            spread = event_model.spread and _refitted(event_model.spread, columns)
+            reduced = EventModel(_refitted(event_model.surrogate, columns), spread, event_model.is_direct).held_out()
+            before = event_model.held_out()
+        mean, error = paired_difference((sample.target - reduced) ** 2, (sample.target - before) ** 2, sample.mass)
+        scale = sample.mass.sum() / sample.target_variance
+        return mean * scale, error * scale
+
+
+def _refitted(surrogate: Surrogate, columns: Ints) -> Surrogate:
+    return cross_fit(surrogate.sample, surrogate.learner, columns)
+
+
+def promise(sample: Sample, verdict: Verdict, tolerance: float) -> list[str]:
+    """Say what the verdict promises."""
+    if not verdict.dropped.any():
+        return []
+    names = listing(name for name, dropped in zip(sample.players, verdict.dropped, strict=True) if dropped)
+    return [
+        f"Without {names}, the model of '{sample.output.name}' loses {max(verdict.cost, 0):.1%} of the variance; "
+        f"the tolerance is {tolerance:.1%}."
+    ]

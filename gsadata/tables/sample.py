@@ -1,0 +1,151 @@
+"""The validated rows of one output: what every estimator computes on."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from gsadata._warnings import GsaWarning
+from gsadata.laws.joint import JointLaw
+from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, row_codes, variance
+from gsadata.numerics.independence import dependent_pairs
+from gsadata.tables.columns import Column, decode
+from gsadata.tables.events import Event
+
+#: Dependence between inputs is tested on at most this many rows.
+_DEPENDENCE_ROWS = 30_000
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Complete rows with a positive weight, in a form that does not depend on how the table was arranged.
+
+    Rows are sorted by their values and then shuffled with the seed: any slice is a random subsample, and
+    position can break a tie. Columns and players are sorted by name. A category's codes do not depend on
+    its labels.
+    """
+
+    output: Column
+    columns: list[Column]
+    #: The inputs or groups that get an index, each with its positions in `columns`.
+    players: dict[Hashable, Ints]
+    X: Floats
+    #: The output itself, even with an event; codes if ``output.categorical``.
+    y: Floats
+    #: The rows' weights, which sum to 1.
+    weights: Floats
+    #: Each row's position in the user's table.
+    rows: Ints
+    #: The names of the columns in the user's order.
+    given_order: list[Hashable]
+    seed: int
+    #: The event, with any quantile resolved.
+    event: Event | None = None
+    #: Both laws list their inputs in the order of `columns`.
+    law: JointLaw | None = None
+    sampling_law: JointLaw | None = None
+    #: The density of `law` over that of `sampling_law`, at each row.
+    ratio: Floats | None = None
+    #: Warnings for the user. They are raised once the work is back in the caller's process.
+    doubts: list[GsaWarning] = field(default_factory=list)
+
+    @property
+    def names(self) -> list[Hashable]:
+        """The name of each column."""
+        return [column.name for column in self.columns]
+
+    @cached_property
+    def categorical(self) -> Bools:
+        """Which columns hold unordered codes."""
+        return np.array([column.categorical for column in self.columns])
+
+    @cached_property
+    def constant(self) -> Bools:
+        """Which columns hold a single value."""
+        return np.ptp(self.X, axis=0) == 0
+
+    @cached_property
+    def membership(self) -> Bools:
+        """Which columns each player holds; the shape is (players, columns)."""
+        return np.array([np.isin(np.arange(len(self.columns)), held) for held in self.players.values()])
+
+    @cached_property
+    def target(self) -> Floats:
+        """What is explained: the event's indicator, or else the output."""
+        return self.y if self.event is None else self.event.contains(self.y).astype(float)
+
+    @cached_property
+    def mass(self) -> Floats:
+        """The weights times the likelihood ratio. They estimate means under `law`, and need not sum to 1."""
+        return self.weights if self.ratio is None else self.weights * self.ratio
+
+    @cached_property
+    def target_variance(self) -> float:
+        """The variance of `target` under the true law."""
+        if self.event is None:
+            return variance(self.y, self.mass / self.mass.sum())
+        probability = float(self.mass @ self.target)
+        return probability * (1 - probability)
+
+    @cached_property
+    def effective_rows(self) -> float:
+        """The number of equally weighted rows that would be as informative."""
+        return effective_size(self.weights)
+
+    @cached_property
+    def units(self) -> Ints:
+        """A number for each row; rows with identical inputs share one, and stay together in every split."""
+        return row_codes(self.X)
+
+    @cached_property
+    def links(self) -> Floats:
+        """The strength of each significant dependence between two columns, and 0 elsewhere."""
+        weights = self.weights[:_DEPENDENCE_ROWS]
+        return dependent_pairs(self.X[:_DEPENDENCE_ROWS], weights / weights.sum(), self.categorical)
+
+    @property
+    def is_degenerate(self) -> bool:
+        """Whether there is nothing to explain: the output, or the event's indicator, never varies."""
+        return len(self.y) < 2 or bool(np.ptp(self.target) == 0)
+
+    def frame(self, X: Floats) -> pd.DataFrame:
+        """Points given as `X` is, with the user's names, labels and order of columns."""
+        return decode(X, self.columns)[self.given_order]
+
+    def take(self, rows: Ints | Bools | slice) -> "Sample":
+        """Some of the rows."""
+        weights = self.weights[rows]
+        return replace(
+            self,
+            X=self.X[rows],
+            y=self.y[rows],
+            weights=weights / weights.sum(),
+            rows=self.rows[rows],
+            ratio=None if self.ratio is None else self.ratio[rows],
+        )
+
+    def thinned(self, most: int) -> tuple["Sample", Ints]:
+        """At most `most` random rows, and their positions here.
+
+        The rarer side of an event gets up to half of the places, and the weights make up for that.
+        """
+        if len(self.y) <= most:
+            return self, np.arange(len(self.y))
+        rare = self.target == (self.target.mean() < 0.5)
+        if self.event is None or rare[:most].sum() >= most / 10:
+            return self.take(slice(most)), np.arange(most)
+        inside = np.flatnonzero(rare)[: most // 2]
+        outside = np.flatnonzero(~rare)[: most - len(inside)]
+        rows = np.random.default_rng(self.seed).permutation(np.concatenate([inside, outside]))
+        factors = np.where(rare, rare.sum() / len(inside), (~rare).sum() / len(outside))
+        return replace(self, weights=self.weights * factors).take(rows), rows
+
+    def without(self, columns: Bools) -> "Sample":
+        """The same rows with these columns made constant, so that no method can use them."""
+        return replace(self, X=np.where(columns, self.X[0], self.X)) if columns.any() else self
+
+    def with_output(self, y: Floats) -> "Sample":
+        """The same inputs with another numeric output, such as residuals, and no event."""
+        return replace(self, y=y, output=Column(self.output.name, y.dtype), event=None)
