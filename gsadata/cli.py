@@ -70,7 +70,7 @@ def demo(
     destinations.check()
     table = gsadata.datasets.load(name)
     outputs = gsadata.datasets._OUTPUTS[name]
-    study = _analyze(progress, data=table, y=outputs[0] if len(outputs) == 1 else outputs)
+    study = _analyze(progress, data=table, y=outputs[0] if len(outputs) == 1 else outputs, n_jobs=-1)
     destinations.deliver(study, f"The {name} table")
 
 
@@ -98,7 +98,7 @@ def analyze(
     delimiter: Annotated[str | None, _option("CHAR", r"The character between cells; \t for a tab.")] = None,
     decimal: Annotated[str | None, _option("CHAR", "The decimal mark, a point or a comma.")] = None,
     encoding: Annotated[str | None, _option("NAME", "The text's encoding, such as cp1250.")] = None,
-    n_jobs: Annotated[int | None, _option("N", "Parallel workers; -1 for every core.")] = None,
+    n_jobs: Annotated[int, _option("N", "Parallel workers; -1 for every core.")] = -1,
     random_state: Annotated[int, _option("N", "The seed.")] = 0,
     progress: Progress = None,
 ) -> None:

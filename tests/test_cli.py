@@ -79,7 +79,8 @@ def test_defaults_and_a_note_printed_once(run, given):
     code, out, err = run(*BASE)
     assert (code, err, out.count("3 incomplete rows")) == (0, "", 1)
     pd.testing.assert_frame_equal(given.pop("data"), TABLE, check_like=True)
-    assert given == dict.fromkeys(["event", "groups", "categorical", "sample_weight", "n_jobs"]) | {
+    assert given == dict.fromkeys(["event", "groups", "categorical", "sample_weight"]) | {
+        "n_jobs": -1,
         "y": "lift",
         "tolerance": 0.01,
         "confidence": 0.95,
@@ -102,7 +103,7 @@ def test_defaults_and_a_note_printed_once(run, given):
         (["--confidence", "0.9"], "confidence", 0.9),
         (["--confidence", "none"], "confidence", None),
         (["--nan-policy", "raise"], "nan_policy", "raise"),
-        (["--n-jobs", "-1"], "n_jobs", -1),
+        (["--n-jobs", "3"], "n_jobs", 3),
         (["--random-state", "7"], "random_state", 7),
         (["--progress"], "progress", True),
         (["--no-progress"], "progress", False),

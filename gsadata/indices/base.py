@@ -198,13 +198,16 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
         return np.array([name in columns for name in self._names])
 
     def transform(self, X: Any) -> Any:
-        """Keep the influential columns. A DataFrame stays one, with its index and dtypes, whatever `set_output` says."""
+        """Keep the influential columns. A DataFrame stays one, whatever `set_output` says."""
         mask = self.get_support()
         frame = as_frame(X)
         validate_data(self, X, reset=False, skip_check_array=True)
         if not mask.any():
             warn(GsaWarning("No input was kept: none is influential enough for `keep`."))
-        return frame.iloc[:, mask] if isinstance(X, pd.DataFrame) else np.asarray(X)[:, mask]
+        if not isinstance(X, pd.DataFrame):
+            return np.asarray(X)[:, mask]
+        # As in scikit-learn, the columns go by the names that `fit` knew.
+        return frame.iloc[:, mask].set_axis([n for n, kept in zip(self._names, mask, strict=True) if kept], axis=1)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the indices, with their intervals if any, and return the matplotlib Axes."""

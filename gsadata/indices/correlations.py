@@ -195,7 +195,8 @@ def _doubts(sample: Sample, design: _Design, src: Floats, r2: float) -> list[Dat
     if design.is_saturated:
         return [
             DataWarning(
-                f"{len(sample.y)} rows are too few for a regression on these inputs: all but pearson and spearman are NaN."
+                f"{len(sample.y)} rows are too few for a regression on these inputs: "
+                "all but pearson and spearman are NaN."
             )
         ]
     doubts: list[DataWarning | ModelWarning] = []

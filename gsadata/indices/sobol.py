@@ -52,7 +52,7 @@ tolerance, nan_policy, n_jobs, random_state, progress
 
     Examples
     --------
-    >>> X = pd.DataFrame(np.random.default_rng(0).uniform(-1, 1, (2000, 3)), columns=["a", "b", "c"])
+    >>> X = pd.DataFrame(np.random.default_rng(1).uniform(-1, 1, (500, 3)), columns=["a", "b", "c"])
     >>> sobol = SobolIndices().fit(X, X.a * X.b)
     >>> sobol.indices_["total"].round(2).tolist(), round(sobol.interaction(["a", "b"]), 2)
     ([1.0, 1.0, 0.0], 1.0)

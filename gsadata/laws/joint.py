@@ -205,7 +205,8 @@ def as_law(law: Any, names: Sequence[Hashable] | None = None, argument: str = "l
         return law
     if mismatch := set(names) ^ set(law.names):
         raise ValueError(
-            f"{argument} must describe exactly the inputs, but only one of the two has {listing(sorted(mismatch, key=str))}."
+            f"{argument} must describe exactly the inputs, but only one of the two has "
+            f"{listing(sorted(mismatch, key=str))}."
         )
     return law._select(names)
 

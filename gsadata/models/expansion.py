@@ -25,6 +25,7 @@ class Factor:
 
     functions: Polynomials | Contrasts
     #: "raw", "log" (a signed logarithm about `knots[0]`, linear within `knots[1]`) or "ranks".
+    #: Both warps level off beyond the values seen, where a heavy tail would carry a polynomial far away.
     warp: str = "raw"
     knots: Any = None
 
@@ -45,6 +46,7 @@ class Factor:
             low, middle, high = np.quantile(x, [0.1, 0.5, 0.9], weights=weights, method="inverted_cdf")
             is_scale = x.min() > 0 and high > 2 * low
             knots = (0.0, x.min() / 100) if is_scale else (middle, (high - low) / 4 or np.ptp(x) / 100)
+            knots = (*knots, x.min(), x.max())
         return cls(Polynomials.fit(_warped(x, warp, knots), weights, degree), warp, knots)
 
     def __call__(self, x: Floats, count: int) -> Floats:
@@ -55,7 +57,7 @@ class Factor:
 def _warped(x: Floats, warp: str, knots: Any) -> Floats:
     if warp == "raw":
         return x
-    return np.interp(x, *knots) if warp == "ranks" else np.arcsinh((x - knots[0]) / knots[1])
+    return np.interp(x, *knots) if warp == "ranks" else np.arcsinh((np.clip(x, *knots[2:]) - knots[0]) / knots[1])
 
 
 def has_heavy_tail(x: Floats, weights: Floats) -> bool:

@@ -32,7 +32,8 @@ MAX_TERMS = 600
 #: Terms are selected on at most this many rows.
 MAX_ROWS = 20_000
 _AUTO_DEGREE = 20
-_ROUNDS = 12
+_ROUNDS = 10
+_TRIAL_ROUNDS = 2
 #: The share of variance left over at which a fit counts as exact.
 _GOOD_ENOUGH = 1e-7
 
@@ -86,23 +87,27 @@ def fit_expansion(
     X, y, weights = X[:MAX_ROWS], y[:MAX_ROWS], weights[:MAX_ROWS] / weights[:MAX_ROWS].sum()
     centred = centre(y, weights)
     mean, spread = float(y[0] - centred[0]), float(np.sqrt(weights @ centred**2))
-    best = Expansion({}, [], np.zeros(0), mean, spread**2)
+    constant = Expansion({}, [], np.zeros(0), mean, spread**2)
     if spread == 0:
-        return best
+        return constant
     marginals = None if law is None else list(law.marginals.values())
     measures = {j: (X[:, j], weights) if marginals is None else quadrature(marginals[j]) for j in columns.tolist()}
     skewed = any(not categorical[j] and has_heavy_tail(*measure) for j, measure in measures.items())
     degree = truncation.degree or min(_AUTO_DEGREE, max(len(y) // 8, 1))
+    searches: list[_Search] = []
     for warp in ("raw", "log", "ranks") if skewed else ("raw",):
         factors = {j: Factor.fit(x, w, categorical[j], degree, warp) for j, (x, w) in measures.items()}
         factors = {j: factor for j, factor in factors.items() if factor.functions.size}
-        if not factors or best.error < 1e-4 * spread**2:
+        if not factors:
+            return constant
+        searches.append(_Search(X, centred / spread, weights, factors, truncation).run(_TRIAL_ROUNDS))
+        if searches[-1].error < 1e-4:
             break
-        terms, coefficients, intercept, error = _Search(X, centred / spread, weights, factors, truncation).run()
-        if error * spread**2 < best.error * (1 if warp == "raw" else 0.97):
-            held = {j: factors[j] for j in highest_degrees(terms)}
-            best = Expansion(held, terms, coefficients * spread, mean + intercept * spread, error * spread**2)
-    return best
+    # Raw polynomials improve for longer when they are the right ones, so a warp must lead clearly.
+    search = min(searches, key=lambda s: s.error * (0.9 if s is searches[0] else 1)).run(_ROUNDS)
+    held = {j: search.factors[j] for j in highest_degrees(search.terms)}
+    intercept, error = mean + search.intercept * spread, search.error * spread**2
+    return Expansion(held, search.terms, search.coefficients * spread, intercept, error)
 
 
 class _Search:
@@ -116,6 +121,9 @@ class _Search:
         self.sizes = {j: factor.functions.size for j, factor in factors.items()}
         self.labels = {j for j, factor in factors.items() if isinstance(factor.functions, Contrasts)}
         self.values: dict[int, Floats] = {}
+        self.terms: list[Term] = []
+        self.coefficients, self.intercept, self.residuals, self.error = np.zeros(0), 0.0, y, np.inf
+        self.is_done = False
         self.basis = None if truncation.degree is None or truncation.q is None else list(self._extend((), 0))
         if self.basis is None:
             reach = 12 if len(factors) <= 30 else 6 if len(factors) <= 300 else 3
@@ -125,35 +133,30 @@ class _Search:
                 [factors[j](X[:, j], count)[1:].astype(np.float32) for j, count in counts.items()]
             )
 
-    def run(self) -> tuple[list[Term], Floats, float, float]:
-        """The terms, their coefficients, the intercept and the corrected leave-one-out error."""
-        terms: list[Term] = []
-        coefficients: Floats = np.zeros(0)
-        intercept, residuals, error = 0.0, self.y, np.inf
+    def run(self, rounds: int) -> "_Search":
+        """Go on for at most `rounds`, while the corrected leave-one-out error falls."""
+        for _ in range(rounds):
+            if self.is_done:
+                break
+            fresh, strong = self._candidates(self.terms, self.coefficients, self.residuals)
+            gain = self._choose_among(self.terms + fresh, strong) if fresh else 0.0
+            self.is_done = gain < 0.02 or self.error < _GOOD_ENOUGH
+        return self
+
+    def _choose_among(self, pool: list[Term], strong: int) -> float:
+        """Hold the best subset of `pool` if it lowers the error, and return the share by which it does."""
         position = {j: k for k, j in enumerate(self.factors)}
-        for _ in range(_ROUNDS):
-            fresh, strong = self._candidates(terms, coefficients, residuals)
-            if not fresh:
-                break
-            pool = terms + fresh
-            uses = np.zeros((len(pool), len(position)), dtype=bool)
-            for row, term in zip(uses, pool, strict=True):
-                row[[position[j] for j, _ in term]] = True
-            most = min(len(pool), MAX_TERMS, max(int(self.rows * 0.6), 1), len(terms) * 3 // 2 + strong + 20)
-            cost = np.array([self._cost(term) for term in pool])
-            fit = sparse_fit(self._design(pool), self.y, self.weights, cost, uses, most)
-            gain = 1 - fit.error / error
-            if gain > 0:
-                terms = [pool[k] for k in fit.chosen]
-                coefficients, intercept, residuals, error = (
-                    fit.coefficients,
-                    fit.intercept,
-                    fit.residuals,
-                    fit.error,
-                )
-            if gain < 0.02 or error < _GOOD_ENOUGH:
-                break
-        return terms, coefficients, intercept, error
+        uses = np.zeros((len(pool), len(position)), dtype=bool)
+        for row, term in zip(uses, pool, strict=True):
+            row[[position[j] for j, _ in term]] = True
+        most = min(len(pool), MAX_TERMS, max(int(self.rows * 0.6), 1), len(self.terms) * 3 // 2 + strong + 20)
+        cost = np.array([self._cost(term) for term in pool])
+        fit = sparse_fit(self._design(pool), self.y, self.weights, cost, uses, most)
+        gain = 1 - fit.error / self.error
+        if gain > 0:
+            self.terms, self.coefficients = [pool[k] for k in fit.chosen], fit.coefficients
+            self.intercept, self.residuals, self.error = fit.intercept, fit.residuals, fit.error
+        return gain
 
     def _cost(self, term: Term) -> float:
         """The squared t statistic that a term must reach: twice the log of how many terms are as simple."""

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
+Floats = NDArray[Any]  # Of floats; NumPy's stubs cannot follow their width through arithmetic.
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 

@@ -82,20 +82,20 @@ def _sum(parts: list[tuple[float, str]], offset: float) -> str:
     return "".join(f" {'−' if value < 0 else '+'} {text}" for value, text in terms).removeprefix(" + ").strip()
 
 
-def repeated_configurations(sample: Sample) -> tuple[Hashable, Ints] | None:
+def repeated_configurations(sample: Sample) -> tuple[Hashable, Ints | None]:
     """If the rows repeat a few settings while one input is swept, that input and each row's setting."""
     X, n = sample.X[:, ~sample.constant], len(sample.y)
     names = [name for name, constant in zip(sample.names, sample.constant, strict=True) if not constant]
     levels = np.array([len(np.unique(x)) for x in X.T])
     if not 3 <= X.shape[1] <= 50 or np.sum(levels > n / 2) > 1:
-        return None
+        return None, None
     settings = [row_codes(np.delete(X, j, axis=1)) for j in range(X.shape[1])]
     swept = int(np.argmin([codes.max() for codes in settings]))
     count = settings[swept].max() + 1
     # Settings that merely fill a small grid repeat by necessity, and identify nothing.
     fills_grid = count > np.prod(np.delete(levels, swept), dtype=float) / 2
     if not 10 <= count <= (sample.units.max() + 1) / 2 or fills_grid:
-        return None
+        return None, None
     return names[swept], settings[swept]
 
 

@@ -15,7 +15,7 @@ from gsadata.models.choice import fit_surrogate
 from gsadata.models.learners import BoostingLearner
 from gsadata.models.surrogate import Surrogate, cross_fit
 from gsadata.numerics import rank_tests
-from gsadata.numerics.arrays import Floats
+from gsadata.numerics.arrays import Floats, Ints
 from gsadata.numerics.replicates import standard_error
 from gsadata.study import inspection
 from gsadata.study.measures import MEASURES, model_free_measures
@@ -90,13 +90,15 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Out
     is_explained = bool(explained[0] > max(plan.tolerance, 2 * standard_error(explained)))
     alarms: list[GsaWarning] = []
     if is_explained:
-        verdict = decide(sample, modelled, total, shares.shapley, plan.tolerance)
+        swept, settings = inspection.repeated_configurations(sample)
+        verdict = decide(sample, modelled, total, shares.shapley, plan.tolerance, settings)
         extra = shares.sampling_error**2 + game.fit_variance * np.abs(shares.shapley[:, 0])
         notes += promise(sample, verdict, plan.tolerance)
         notes.append(
             ranking_note(name, names, shares.shapley, extra, len(sample.y), plan.tolerance, plan.confidence or 0.95)
         )
-        notes += _configuration_note(surrogate)
+        if settings is not None:
+            notes.append(_configuration_note(surrogate, swept, settings))
         for player, reason in set_aside.items():
             verdict.set(names.index(player), *reason)
     else:
@@ -137,11 +139,13 @@ def _model_without_identifiers(
         decision = "drop", f"It looks like {kind}, and was left out."
         if sample.categorical[j]:
             notes.append(
-                f"'{name}' has a different label in most rows, like an identifier, and was left out: unique labels explain nothing."
+                f"'{name}' has a different label in most rows, like an identifier, and was left out: "
+                "unique labels explain nothing."
             )
         elif (steps >= 0).all() or (steps <= 0).all():
             notes.append(
-                f"'{name}' looks like {kind} and follows the order of '{output}', as if the table had been sorted; it was left out."
+                f"'{name}' looks like {kind} and follows the order of '{output}', as if the table had been "
+                "sorted; it was left out."
             )
             decision = "unsure", f"It looks like {kind} given after sorting by the output, and was left out."
         elif (
@@ -177,19 +181,16 @@ def _method(modelled: ModelledGame) -> str:
     )
 
 
-def _configuration_note(surrogate: Surrogate) -> list[str]:
+def _configuration_note(surrogate: Surrogate, swept: Hashable, settings: Ints) -> str:
     sample = surrogate.sample
-    if (found := inspection.repeated_configurations(sample)) is None:
-        return []
-    swept, settings = found
     unseen = cross_fit(sample, surrogate.learner, surrogate.columns, settings).q2
     if unseen < surrogate.q2 - 0.2:  # A polynomial can explode between configurations, where trees do not.
         unseen = max(unseen, cross_fit(sample, BoostingLearner(), surrogate.columns, settings).q2)
-    return [
+    return (
         f"The rows repeat {settings.max() + 1:,} configurations of the other inputs while '{swept}' varies. On unseen "
         f"configurations a model explains {unseen:.2f} of '{sample.output.name}', against {surrogate.q2:.2f} on "
         "unseen rows. An input whose exact value identifies a configuration can look more influential than it is."
-    ]
+    )
 
 
 def _all_unsure(p_adjusted: Floats) -> Verdict:

@@ -34,9 +34,9 @@ class OutputFindings:
     #: A seeded sample of the rows used: their inputs, weights, outputs (continuous, even with an event),
     #: held-out predictions and, with an event, whether each is in it. Empty for a constant output.
     inputs: pd.DataFrame
-    weights: NDArray[np.floating[Any]]
-    observed: NDArray[np.floating[Any]]
-    predicted: NDArray[np.floating[Any]]
+    weights: NDArray[np.float64]
+    observed: NDArray[np.float64]
+    predicted: NDArray[np.float64]
     in_event: NDArray[np.bool_] | None
     #: The number of rows used.
     n_rows: int

@@ -1,6 +1,7 @@
 """Which inputs can go, all at once, at a cost of at most the tolerance."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from gsadata._warnings import listing
 from gsadata.indices.closed.choice import ModelledGame
 from gsadata.models.choice import paired_difference
 from gsadata.models.events import EventModel
+from gsadata.models.learners import BoostingLearner
 from gsadata.models.surrogate import Surrogate, cross_fit
 from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.numerics.replicates import standard_error
@@ -38,15 +40,18 @@ class Verdict:
         return np.array(self.decisions) == "drop"
 
 
-def decide(sample: Sample, modelled: ModelledGame, total: Floats, shapley: Floats, tolerance: float) -> Verdict:
+def decide(
+    sample: Sample, modelled: ModelledGame, total: Floats, shapley: Floats, tolerance: float, settings: Ints | None
+) -> Verdict:
     """Grow the set to drop from the least useful player up.
 
     A set is dropped when its estimated cost is at most `tolerance`, and the rows rule out twice as much. A
-    player is kept when they show that dropping it as well costs more than `tolerance`.
+    player is kept when they show that dropping it as well costs more than `tolerance`. `settings` numbers each
+    row's configuration, if the rows repeat some.
     """
     count = len(sample.players)
     verdict = Verdict(["unsure"] * count, [""] * count)
-    judge = _Judge(sample, modelled, tolerance, verdict)
+    judge = _Judge(sample, modelled, tolerance, verdict, settings)
     used = sample.membership @ (modelled.event_model or modelled.surrogate).used
     is_linked = sample.membership @ sample.links.any(axis=1)
     least = total[:, 0] - _ERRORS * standard_error(total)
@@ -90,22 +95,28 @@ def _why_droppable(shapley: float, tolerance: float) -> str:
 class _Judge:
     """Prices sets of players, and records the decisions."""
 
-    def __init__(self, sample: Sample, modelled: ModelledGame, tolerance: float, verdict: Verdict) -> None:
+    def __init__(
+        self, sample: Sample, modelled: ModelledGame, tolerance: float, verdict: Verdict, settings: Ints | None
+    ) -> None:
         self.sample, self.modelled, self.tolerance, self.verdict = sample, modelled, tolerance, verdict
-        self.refits = 0
+        self.settings, self.refits = settings, 0
 
     def try_dropping(self, batch: list[int], shapley: Floats) -> None:
         """Drop these players too if that is cheap; otherwise try each half."""
         dropped = self.verdict.dropped
         dropped[batch] = True
         cost, error, is_checked = self._price(dropped)
-        if is_checked and cost <= self.tolerance and cost + _ERRORS * error <= 2 * self.tolerance:
+        is_cheap = is_checked and cost <= self.tolerance and cost + _ERRORS * error <= 2 * self.tolerance
+        objection = self._objection(batch, dropped) if is_cheap else ""
+        if is_cheap and not objection:
             self.verdict.cost = cost
             for player in batch:
                 self.verdict.set(player, "drop", _why_droppable(shapley[player, 0], self.tolerance))
         elif len(batch) > 1:
             self.try_dropping(batch[: len(batch) // 2], shapley)
             self.try_dropping(batch[len(batch) // 2 :], shapley)
+        elif objection:
+            self.verdict.set(batch[0], "unsure", objection)
         elif cost - _ERRORS * error > self.tolerance:
             self.verdict.set(batch[0], "keep", f"Dropping it as well would cost {cost:.1%} of the variance.")
         else:
@@ -116,13 +127,41 @@ class _Judge:
             unchecked = f"Dropping it was not checked: the limit of {_MOST_REFITS} refits was reached."
             self.verdict.set(batch[0], "unsure", reason if is_checked else unchecked)
 
+    @cached_property
+    def _second_model(self) -> Surrogate | None:
+        """Plain boosting, validated on unseen configurations if the rows repeat some; None if it fits far worse."""
+        full = self.modelled.surrogate
+        if self.sample.event is not None or (self.settings is None and full.learner == BoostingLearner()):
+            return None
+        second = cross_fit(self.sample, BoostingLearner(), units=self.settings)
+        return second if second.q2 > full.q2 - (0.05 if self.settings is None else 0.15) else None
+
+    def _objection(self, batch: list[int], dropped: Bools) -> str:
+        """Why a second model cannot do without these players; empty if it can.
+
+        One model may rebuild a dependent input from the others, or learn the configurations by heart, in a way
+        that will not carry over to the user's own model and rows.
+        """
+        sample = self.sample
+        if not sample.links[sample.membership[batch].any(axis=0)].any() or (second := self._second_model) is None:
+            return ""
+        reduced = cross_fit(sample, second.learner, self._columns_without(dropped), self.settings)
+        cost, error = paired_difference(reduced.losses, second.losses, sample.mass)
+        if cost - error / 2 <= self.tolerance:
+            return ""
+        where = "" if self.settings is None else " on unseen configurations"
+        return f"The chosen model can do without it, but plain boosting would then lose {cost:.1%}{where}."
+
+    def _columns_without(self, dropped: Bools) -> Ints:
+        return np.flatnonzero(~(dropped @ self.sample.membership) & ~self.sample.constant)
+
     def _price(self, dropped: Bools) -> tuple[float, float, bool]:
         """The cost of a set, its standard error, and whether it can be relied on to drop the set."""
         game, sample = self.modelled.game, self.sample
         # A chaos on independent inputs is refitted by deleting terms, which the game has done already.
         if game.is_costly and self.refits < _MOST_REFITS:
             self.refits += 1
-            refit = self._refit(np.flatnonzero(~(dropped @ sample.membership) & ~sample.constant))
+            refit = self._refit(self._columns_without(dropped))
             if sample.event is None and sample.law is None:
                 return *refit, True
         else:

@@ -155,7 +155,8 @@ def _on_rows(sample: Sample, used: Bools, outer: Ints, draws: int, settings: Set
 
 def _loss_game(sample: Sample, surrogate: Surrogate, predict: Predict, used: Bools, settings: Settings) -> Game:
     n, coalitions = len(sample.y), _coalitions(sample, used, settings)
-    draws = int(np.clip(400_000 // (n * coalitions), 4 if n < 5000 else 3, 16))
+    evaluations = 1_500_000 if isinstance(surrogate.learner, ChaosLearner) else 250_000  # Trees are slower.
+    draws = int(np.clip(evaluations // (n * coalitions), 4 if n < 5000 else 3, 64 if n < 1000 else 16))
     outer = np.arange(min(n, max(_BUDGET // (coalitions * draws), 10_000)))
     return LossGame(
         sample.membership, _on_rows(sample, used, outer, draws, settings), predict, surrogate.folds[outer],

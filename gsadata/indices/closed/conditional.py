@@ -15,6 +15,7 @@ from gsadata.numerics.ranks import normal_scores, pool_rare_levels
 
 _CACHED_NUMBERS = 20_000_000
 _MOST_DIMENSIONS = 8
+_DRAWS_FOR_ONE_INPUT = 20
 
 
 class Sampler(ABC):
@@ -27,24 +28,28 @@ class Sampler(ABC):
         """The known columns that the model reads, or that tell of an unknown one that it reads."""
         return known & (self.used | np.isin(self.blocks, self.blocks[self.used & ~known]))
 
+    def draws_for(self, known: Bools) -> int:
+        """How many variants each point gets when these columns are known."""
+        return self.draws
+
     def draw(self, known: Bools, outer: Ints) -> tuple[Floats, Ints]:
         """Variants of the `outer` points, in which only the used columns are filled, and how many are distinct.
 
         The variants of a point are consecutive rows, and the distinct ones come first.
         """
-        variants = np.empty((len(known), len(outer), self.draws))
-        counts = np.full(len(outer), self.draws)
+        draws = self.draws_for(known)
+        variants, counts = np.empty((len(known), len(outer), draws)), np.full(len(outer), draws)
         for j in np.flatnonzero(known & self.used):
             variants[j] = self.points[:, j][outer, None]
         for block in np.unique(self.blocks[self.used & ~known]):
             inside = self.blocks == block
             wanted = np.flatnonzero(inside & self.used & ~known)
-            variants[wanted], distinct = self._draw_block(np.flatnonzero(inside & known), wanted, outer)
+            variants[wanted], distinct = self._draw_block(np.flatnonzero(inside & known), wanted, outer, draws)
             counts = np.minimum(counts, distinct)
         return variants.reshape(len(known), -1).T, counts
 
     @abstractmethod
-    def _draw_block(self, given: Ints, wanted: Ints, outer: Ints) -> tuple[Floats, Ints | int]:
+    def _draw_block(self, given: Ints, wanted: Ints, outer: Ints, draws: int) -> tuple[Floats, Ints | int]:
         """Values of shape (wanted, outer, draws) within one block, and how many draws are distinct."""
 
 
@@ -63,14 +68,10 @@ class NeighborSampler(Sampler):
         super().__init__(X[outer] if len(outer) < len(X) else X, blocks_of(links), used, draws)
         self.X, self.weights, self.categorical, self.outer, self.pool = X, weights, categorical, outer, pool
         rng = np.random.default_rng([seed, 1])
-        # Systematic resampling uses each row in proportion to its weight, with the least noise.
-        spots = (np.arange(len(outer) * draws) + 0.5) / (len(outer) * draws)
-        self.donors = rng.permutation(np.searchsorted(np.cumsum(weights), spots)).reshape(-1, draws)
-
         self.scores: dict[int, Floats] = {}
         self.steps: dict[int, tuple[Floats, Floats]] = {}
         self.jitter = rng.random((len(X), 2)) * 1e-7
-        self.gaussian = set()
+        self.gaussian, self.most_draws = set(), draws
         for block in np.unique(self.blocks[used]):
             columns = np.flatnonzero(self.blocks == block)
             if len(columns) == 1:
@@ -80,13 +81,39 @@ class NeighborSampler(Sampler):
             some = weights[:10_000] / weights[:10_000].sum()
             if pool is None and not categorical[columns].any() and has_gaussian_copula(X[:10_000, columns], some):
                 self.gaussian.add(block)
+            elif pool is None and len(outer) <= 5000:
+                self.most_draws = max(draws, _DRAWS_FOR_ONE_INPUT)
+        # Systematic resampling uses each row in proportion to its weight, with the least noise.
+        spots = (np.arange(len(outer) * self.most_draws) + 0.5) / (len(outer) * self.most_draws)
+        self.donors = rng.permutation(np.searchsorted(np.cumsum(weights), spots)).reshape(len(outer), -1)
         self._gram, self._first_score = None, {}
         if self.scores:
             stacked = np.concatenate(list(self.scores.values()))
             self._gram = (stacked * weights) @ stacked.T
             starts = np.cumsum([0, *map(len, self.scores.values())])
             self._first_score = dict(zip(self.scores, starts.tolist(), strict=False))
+        self.links, self._ratios = links, dict[int, Floats]()
         self._cache: dict[Hashable, tuple[Ints, Ints]] = {}
+
+    def draws_for(self, known: Bools) -> int:
+        """Neighbours share no draws between coalitions, so the noisiest, those that know least, get more."""
+        return self.most_draws if self.informative(known).sum() <= 1 else self.draws
+
+    def _relevance(self, j: int, wanted: Ints) -> float:
+        """How far the wanted columns move, in their own conditional spread, per unit of column `j`."""
+        if j not in self._ratios:
+            scores = self.scores[j][0]
+            cells = np.unique(scores, return_inverse=True)[1]
+            cells = cells if cells.max() < len(cells) / 10 else cells * 20 // (cells.max() + 1)
+            mass, chance = np.maximum(np.bincount(cells, self.weights), 1e-300), cells.max() / len(cells)
+            ratios = self.links[j] ** 2
+            for k, rows in self.scores.items():
+                if self.blocks[k] == self.blocks[j]:
+                    between = max(np.sum(np.bincount(cells, self.weights * row) ** 2 / mass) for row in rows)
+                    ratios[k] = max(ratios[k], (between - chance) / (1 - chance))
+            self._ratios[j] = np.clip(ratios, 0.05, 0.95)
+        share = self._ratios[j][wanted].max()
+        return float(np.sqrt(share / (1 - share)))
 
     def _prepare_column(self, j: int) -> None:
         x = self.X[:, j]
@@ -102,8 +129,8 @@ class NeighborSampler(Sampler):
     def _positions(self, columns: Ints) -> Ints:
         return np.concatenate([self._first_score[j] + np.arange(len(self.scores[j])) for j in columns.tolist()])
 
-    def _draw_block(self, given: Ints, wanted: Ints, outer: Ints) -> tuple[Floats, Ints | int]:
-        donors, counts = self.donors[outer], self.draws
+    def _draw_block(self, given: Ints, wanted: Ints, outer: Ints, draws: int) -> tuple[Floats, Ints | int]:
+        donors, counts = self.donors[outer, :draws], draws
         if not len(given):
             return np.array([self.X[:, j][donors] for j in wanted]), counts
         assert self._gram is not None
@@ -113,7 +140,7 @@ class NeighborSampler(Sampler):
         trends = np.linalg.solve(inner, self._gram[np.ix_(known, missing)]).T @ scores
         distinct: Ints | int = counts
         if self.blocks[given[0]] not in self.gaussian:
-            donors, distinct = self._neighbours(given, scores, trends, outer)
+            donors, distinct = self._neighbours(given, wanted, scores, trends, outer, draws)
 
         values = np.empty((len(wanted), *donors.shape))
         for k, j in enumerate(wanted.tolist()):
@@ -126,22 +153,24 @@ class NeighborSampler(Sampler):
             values[k] = levels[np.searchsorted(edges, shifted)]
         return values, distinct
 
-    def _neighbours(self, given: Ints, scores: Floats, trends: Floats, outer: Ints) -> tuple[Ints, Ints]:
+    def _neighbours(
+        self, given: Ints, wanted: Ints, scores: Floats, trends: Floats, outer: Ints, draws: int
+    ) -> tuple[Ints, Ints]:
         """Donors near each outer point in the `given` columns, and how many of them are distinct."""
-        key = (given.tobytes(), outer.tobytes())
+        key = (given.tobytes(), outer.tobytes(), draws)
         if key in self._cache:
             return self._cache[key]
         n, rows = len(self.X), self.outer[outer]
         labels, numbers = given[self.categorical[given]], given[~self.categorical[given]]
-        coordinates = [self.scores[j][0] for j in numbers.tolist()]
+        coordinates = [self.scores[j][0] * self._relevance(j, wanted) for j in numbers.tolist()]
         if reduced := len(numbers) > _MOST_DIMENSIONS:
             # No row is near in so many dimensions: keep those that predict best, and those that vary most.
             coordinates = [*_leading_components(trends), *_leading_components(scores)]
         strata = [pool_rare_levels(self.X[:, j], n, 3).astype(float) for j in labels]
-        space = np.column_stack([*coordinates, *(100 * codes for codes in strata)])
+        space = np.column_stack([*coordinates, *(1000 * codes for codes in strata)])
 
         # A wide pool is quieter, and in few dimensions it is still narrow enough.
-        pool = self.pool or max(min(round(n ** (2 / (3 + space.shape[1]))), 64), self.draws)
+        pool = self.pool or max(min(round(n ** (2 / (3 + space.shape[1]))), 64), min(self.draws, max(n // 300, 6)))
         pool = min(
             round(pool * (1 if is_uniform(self.weights) else min(2 * n / effective_size(self.weights), 8))),
             n - 1,
@@ -155,7 +184,7 @@ class NeighborSampler(Sampler):
 
         space[:, :2] += self.jitter[:, : space.shape[1]]
         near = nearest(space, rows, pool + 1)[:, 1:]
-        found = spread_over_pool(near, sizes, self.weights, self.draws), np.minimum(sizes, self.draws)
+        found = spread_over_pool(near, sizes, self.weights, draws), np.minimum(sizes, draws)
         if not reduced and len(self._cache) * found[0].size < _CACHED_NUMBERS // 4:
             self._cache[key] = found
         return found
@@ -187,7 +216,7 @@ class LawSampler(Sampler):
         discrete = np.array([not hasattr(marginal, "logpdf") for marginal in law.marginals.values()])
         return law._gaussian() is not None and not law._links()[discrete].any()
 
-    def _draw_block(self, given: Ints, wanted: Ints, outer: Ints) -> tuple[Floats, int]:
+    def _draw_block(self, given: Ints, wanted: Ints, outer: Ints, draws: int) -> tuple[Floats, int]:
         assert self.correlation is not None
         across = self.correlation[np.ix_(given, wanted)]
         slopes = np.linalg.solve(self.correlation[np.ix_(given, given)], across)
@@ -198,7 +227,7 @@ class LawSampler(Sampler):
             # Interpolating in a table is far quicker than scipy's quantile functions, but would blur steps.
             continuous = hasattr(self.marginals[j], "logpdf")
             z[:] = self._interpolate(z, self.tables[j]) if continuous else quantiles(self.marginals[j], z)
-        return scores, self.draws
+        return scores, draws
 
     def _interpolate(self, scores: Floats, table: Floats) -> Floats:
         position = (scores - self._GRID[0]) / (self._GRID[1] - self._GRID[0])

@@ -51,16 +51,16 @@ class SampledGame(Game):
 
     def _at_draws(self, known: Bools, outer: Ints) -> tuple[Floats, Ints]:
         """The model at each draw for the `outer` points, and how many of each point's draws are distinct."""
-        sampler = self.sampler
-        values, counts = np.empty((len(outer), sampler.draws)), np.empty(len(outer), dtype=np.intp)
+        sampler, draws = self.sampler, self.sampler.draws_for(known)
+        values, counts = np.empty((len(outer), draws)), np.empty(len(outer), dtype=np.intp)
         is_fixed = known[sampler.used].all()
-        step = max(_NUMBERS_AT_ONCE // (sampler.draws * max(int(sampler.used.sum()), 1)), 1)
+        step = max(_NUMBERS_AT_ONCE // (draws * max(int(sampler.used.sum()), 1)), 1)
         for start in range(0, len(outer), step):
             chunk = outer[start : start + step]
             variants, counts[start : start + step] = sampler.draw(known, chunk)
             for fold in np.unique(self.folds[chunk]).tolist():
                 held = np.flatnonzero(self.folds[chunk] == fold)
-                rows = (held[:, None] * sampler.draws + np.arange(1 if is_fixed else sampler.draws)).ravel()
+                rows = (held[:, None] * draws + np.arange(1 if is_fixed else draws)).ravel()
                 points = np.empty((len(rows), len(known)), order="F")
                 for j in np.flatnonzero(sampler.used):
                     points[:, j] = variants[:, j][rows]
