@@ -66,10 +66,6 @@ if __name__ == "__main__":
         )
     unused = partial(ishigami, d=8)
     for estimator, name in ((gsa.ShapleyEffects(), "shapley"), (gsa.SobolIndices(), "total")):
-        print(
-            f"\nLargest {name} of an unused Ishigami input: {column(fits(estimator, unused, 2000), name)[:, 3:].max():.1g}"
-        )
+        print(f"\nLargest {name} of an unused input: {column(fits(estimator, unused, 2000), name)[:, 3:].max():.1g}")
     active, idle = np.transpose(Parallel(n_jobs=-1)(delayed(blind)(seed) for seed in SEEDS))
-    print(
-        f"\nBlind database: at most {active.max()} of 6 active inputs dropped, and at least {idle.min()} of the 18 others"
-    )
+    print(f"\nBlind database: dropped at most {active.max()} of 6 active inputs, at least {idle.min()} of 18 others")

@@ -10,7 +10,16 @@ from typing import Any as _Any
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Ancova": "indices.ancova",
+    "BernsteinCopula": "models.bernstein",
     "ChaosRegressor": "models.chaos",
+    "CsiszarIndices": "indices.csiszar",
+    "HSIC": "indices.hsic",
+    "MeanPoint": "indices.mean_point",
+    "exceedance": "reliability.exceedance",
+    "form": "reliability.form",
+    "sum_of_models": "indices.sums",
+    "taylor": "reliability.taylor",
     "Correlations": "indices.correlations",
     "DataWarning": "_warnings",
     "DependenceWarning": "_warnings",
@@ -26,9 +35,10 @@ _HOMES = {
     "read_table": "tables.reader",
     "validate_model": "models.validation",
 }
-_MODULES = ("datasets",)
+_MODULES = ("datasets", "designs", "r")
 
-__all__ = [*_HOMES, *_MODULES]
+# `r` needs the optional rpy2, so a star import leaves it out.
+__all__ = [*_HOMES, "datasets", "designs"]
 
 
 def __getattr__(name: str) -> _Any:

@@ -51,11 +51,8 @@ tolerance, nan_policy, n_jobs, random_state, progress
     --------
     >>> import numpy as np
     >>> X = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 5000)
-    >>> ShapleyEffects().fit(X, X[:, 0]).indices_.round(1)
-           shapley  pme
-    input
-    x0         0.7  1.0
-    x1         0.3  0.0
+    >>> ShapleyEffects().fit(X, X[:, 0]).indices_.round(1).to_dict("list")
+    {'shapley': [0.7, 0.3], 'pme': [1.0, 0.0]}
     """
 
     _scores = ("shapley",)

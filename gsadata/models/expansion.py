@@ -47,7 +47,8 @@ class Factor:
             is_scale = x.min() > 0 and high > 2 * low
             knots = (0.0, x.min() / 100) if is_scale else (middle, (high - low) / 4 or np.ptp(x) / 100)
             knots = (*knots, x.min(), x.max())
-        return cls(Polynomials.fit(_warped(x, warp, knots), weights, degree), warp, knots)
+        nodes = _warped(x, warp, knots)
+        return cls(Polynomials.fit(nodes, weights, degree).tame_between(nodes), warp, knots)
 
     def __call__(self, x: Floats, count: int) -> Floats:
         """Evaluate the constant and the first `count` functions, a row each."""

@@ -1,6 +1,6 @@
 """Functions of one input that are orthonormal under a discrete measure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,6 +35,18 @@ class Polynomials:
             norms.append(norm)
             previous, current = current, following / norm
         return cls(location, scale, np.array(diagonal), np.array(norms))
+
+    def tame_between(self, nodes: Floats) -> "Polynomials":
+        """Without the degrees that swing wider in the gaps of a continuous variable's tails than at its nodes."""
+        values = np.unique(nodes)
+        if len(values) <= 50:
+            return self
+        ends = np.stack([values[:8], values[-8:]])
+        at_nodes, in_gaps = (
+            np.abs(self(x.ravel(), self.size)).max(axis=1) for x in (ends, (ends[:, 1:] + ends[:, :-1]) / 2)
+        )
+        count = int(np.argmax(np.append(in_gaps > 3 * np.maximum.accumulate(at_nodes), True))) - 1
+        return replace(self, diagonal=self.diagonal[:count], norms=self.norms[:count])
 
     @property
     def size(self) -> int:
