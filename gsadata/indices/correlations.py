@@ -9,7 +9,7 @@ from gsadata._options import check_fraction
 from gsadata._parallel import run_tasks
 from gsadata._warnings import DataWarning, ModelWarning, listing
 from gsadata.indices.base import Estimate, IndexEstimator
-from gsadata.indices.closed.choice import POOR_Q2
+from gsadata.models.quality import POOR_Q2
 from gsadata.numerics import regression
 from gsadata.numerics.arrays import Bools, Floats, standardise
 from gsadata.numerics.coalitions import shapley_values

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from gsadata._warnings import DataWarning, ModelWarning
 from gsadata.indices.closed.conditional import LawSampler, NeighborSampler, Sampler, normal_points
 from gsadata.indices.closed.dividends import chaos_game
 from gsadata.indices.closed.game import Game
@@ -13,15 +12,14 @@ from gsadata.indices.closed.sampled import ImportanceGame, LossGame, Predict, Ta
 from gsadata.models.choice import as_learner, default_chaos, fit_surrogate
 from gsadata.models.events import EventModel, fit_event_model
 from gsadata.models.learners import ChaosLearner
+from gsadata.models.quality import predictable_residual, quality_doubts
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, variance
 from gsadata.numerics.independence import blocks_of
 from gsadata.numerics.replicates import ratio
 from gsadata.tables.sample import Sample
-from gsadata.tables.screening import dependence_doubts, dominating_row
+from gsadata.tables.screening import dependence_doubts
 
-#: Below this Q², the indices come with a warning.
-POOR_Q2 = 0.5
 #: Below this probability, only points in the event serve as outer points.
 _RARE = 0.1
 #: Roughly how many model evaluations the coalitions of a large table may cost together.
@@ -60,9 +58,8 @@ def make_game(sample: Sample, settings: Settings, surrogate: Surrogate | None = 
         learner = learner or default_chaos(sample)
         _check_chaos(sample, learner)
     surrogate = surrogate or fit_surrogate(sample, learner, n_jobs=settings.n_jobs)
-    sample.doubts.extend(map(DataWarning, dominating_row(sample)))
-    missed = surrogate.instability() + (0 if learner is None else _predictable_residual(surrogate, settings.n_jobs))
-    _warn_if_poor(surrogate, missed if learner is not None else 0)
+    avoidable = 0.0 if learner is None else predictable_residual(surrogate, settings.n_jobs)
+    sample.doubts.extend(quality_doubts(surrogate, avoidable))
 
     event_model = None
     if sample.event is not None:
@@ -75,7 +72,8 @@ def make_game(sample: Sample, settings: Settings, surrogate: Surrogate | None = 
 
     # An effect smaller than this could have escaped the model.
     undetected = (6 + 2 * np.log(len(sample.columns))) * max(1 - surrogate.q2, 0) / sample.effective_rows
-    missed = missed + undetected if event_model is None else event_model.cost(missed + undetected, sample.mass)
+    missed = surrogate.instability() + avoidable + undetected
+    missed = missed if event_model is None else event_model.cost(missed, sample.mass)
     game.slack = min(missed, max(1 - game.explained[0], 0)) + 1 / sample.effective_rows
     return ModelledGame(game, surrogate, event_model, how)
 
@@ -87,31 +85,6 @@ def _check_chaos(sample: Sample, learner: Any) -> None:
         argument = "event" if sample.event is not None else "sampling_law"
         raise ValueError(f"method='chaos' cannot honour {argument}; use method='auto'.")
     sample.doubts.extend(dependence_doubts(sample, "method='chaos'", "use method='auto'"))
-
-
-def _predictable_residual(surrogate: Surrogate, n_jobs: int | None) -> float:
-    """The share of the output's variance that the default models find in a given model's residuals."""
-    if surrogate.q2 > 0.999 or np.ptp(surrogate.residuals) == 0:
-        return 0.0
-    check = fit_surrogate(surrogate.sample.with_output(surrogate.residuals), n_jobs=n_jobs)
-    return max(check.q2, 0) * check.variance / surrogate.variance
-
-
-def _warn_if_poor(surrogate: Surrogate, avoidable: float) -> None:
-    sample = surrogate.sample
-    if surrogate.q2 >= POOR_Q2 and avoidable < 0.1:
-        return
-    cause = (
-        f"a better model could explain about {avoidable:.0%} more, so try model='auto'"
-        if avoidable >= 0.1
-        else "the rest is noise, a missing input, or a shape that these rows cannot reveal"
-    )
-    sample.doubts.append(
-        ModelWarning(
-            f"The model explains little of '{sample.output.name}' on held-out rows (Q² = {surrogate.q2:.2f}), "
-            f"and the indices share out only that part; {cause}."
-        )
-    )
 
 
 def _exact_game(surrogate: Surrogate, method: str) -> Game | None:

@@ -1,0 +1,175 @@
+"""The analysis of covariance, for dependent inputs."""
+
+from typing import Any
+
+import numpy as np
+
+from gsadata._options import check_fraction
+from gsadata.indices.base import Estimate, IndexEstimator
+from gsadata.models.choice import as_learner, default_chaos, fit_surrogate
+from gsadata.models.learners import BoundedChaos, Model
+from gsadata.models.quality import quality_doubts
+from gsadata.numerics.arrays import Bools, Floats, Ints, centre
+from gsadata.numerics.replicates import normal_quantile, ratio, standard_error
+from gsadata.tables.sample import Sample
+
+_COLUMNS = ("ancova", "uncorrelated", "correlated")
+#: For a model that is not a chaos, each main effect is a mean over this many points, at this many rows.
+_BACKGROUND, _ROWS = 50, 2000
+
+
+class Ancova(IndexEstimator):
+    """Splits each input's share of variance into its own part and the part due to its correlations.
+
+    With fᵢ the model's main effect of input i, as if the inputs were independent, ``ancova`` is
+    ``Cov(Y, fᵢ) / Var(Y)``. It is the sum of ``uncorrelated``, ``Var(fᵢ) / Var(Y)``, and of ``correlated``, which
+    may be negative (Caniou, 2012). Interactions are credited to no input, so the indices sum to the explained
+    share only for an additive model. They describe the model's structure, which rows of strongly dependent
+    inputs pin down poorly; `ShapleyEffects` does not depend on it.
+
+    Parameters
+    ----------
+    model : "auto", scikit-learn regressor or callable
+        "auto" is a sparse polynomial chaos or, with `event`, the best model of its indicator.
+    groups, event, categorical, confidence, keep, rank_by, tolerance, nan_policy, n_jobs, random_state, progress
+        See "Shared arguments" in the manual.
+
+    Attributes
+    ----------
+    indices_ : DataFrame
+        ``ancova``, ``uncorrelated`` and ``correlated``.
+    unexplained_ : float or Series
+        The share of variance that the model leaves unexplained, out of sample.
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.25], [0.25, 1]], 5000)
+    >>> Ancova().fit(X, X.sum(axis=1)).indices_.round(1).loc["x0"].tolist()
+    [0.5, 0.4, 0.1]
+    """
+
+    _scores = ("ancova",)
+    _plotted = _COLUMNS
+
+    def __init__(
+        self,
+        *,
+        model: Any = "auto",
+        groups: Any = None,
+        event: str | None = None,
+        categorical: Any = None,
+        confidence: float | None = None,
+        keep: int | float | str = "auto",
+        rank_by: str | None = None,
+        tolerance: float = 0.01,
+        nan_policy: str = "omit",
+        n_jobs: int | None = None,
+        random_state: Any = 0,
+        progress: bool | str = False,
+    ) -> None:
+        self.model = model
+        self.groups = groups
+        self.event = event
+        self.categorical = categorical
+        self.confidence = confidence
+        self.keep = keep
+        self.rank_by = rank_by
+        self.tolerance = tolerance
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.progress = progress
+
+    def _check_options(self) -> None:
+        check_fraction("tolerance", self.tolerance)
+
+    def _estimate(self, sample: Sample) -> Estimate:
+        learner = as_learner(self.model, sample)
+        if sample.event is None:
+            surrogate = fit_surrogate(sample, learner or default_chaos(sample))
+            models: list[Model] = surrogate.models
+        elif learner is None:
+            surrogate = fit_surrogate(sample.with_output(sample.target), n_jobs=self.n_jobs)
+            models = surrogate.models
+        else:
+            # A given model describes the output, not the indicator.
+            surrogate = fit_surrogate(sample, learner)
+            models = [_Indicator(model, sample) for model in surrogate.models]
+        sample.doubts.extend(quality_doubts(surrogate))
+        predictions = np.empty(len(sample.y))
+        for fold, model in enumerate(models):
+            predictions[surrogate.folds == fold] = model.predict(sample.X[surrogate.folds == fold])
+        errors = sample.weights * (sample.target - predictions) ** 2
+        explained = 1 - ratio(errors, sample.weights * centre(sample.target, sample.weights) ** 2, sample.units)
+
+        by_fold = np.array([_shares(model, sample) for model in models]) * explained
+        shares = by_fold.mean(axis=0)
+        bounds = {}
+        if self.confidence is not None:
+            refitting = (len(models) - 1) * by_fold[..., 0].var(axis=0)  # The jackknife over the folds.
+            margins = normal_quantile(self.confidence) * np.sqrt(standard_error(shares) ** 2 + refitting)
+            margins += (sample.membership @ ~sample.constant) / sample.effective_rows
+            bounds = {c: (v - m, v + m) for c, v, m in zip(_COLUMNS, shares[..., 0], margins, strict=True)}
+        is_explained = explained[0] > max(self.tolerance, 2 * standard_error(explained))
+        influential = _needed(models[0], sample, self.tolerance) | ~is_explained
+        columns = dict(zip(_COLUMNS, shares[..., 0], strict=True))
+        return Estimate(columns, influential, bounds, {"unexplained": 1 - explained[0]})
+
+
+class _Indicator:
+    """Whether a model's prediction lies in the sample's event."""
+
+    def __init__(self, model: Model, sample: Sample) -> None:
+        self.model, self.event, self.used = model, sample.event, model.used
+
+    def predict(self, X: Floats) -> Floats:
+        assert self.event is not None
+        return self.event.contains(self.model.predict(X)).astype(float)
+
+
+def _shares(model: Model, sample: Sample) -> Floats:
+    """The three columns as shares of the model's variance; the shape is (3, players, replicates)."""
+    sample = sample if isinstance(model, BoundedChaos) else sample.take(slice(_ROWS))
+    weights = sample.weights
+    whole = centre(model.predict(sample.X), weights)
+    total = weights * whole**2 if whole.any() else weights
+    shares = []
+    for held in sample.players.values():
+        effect = centre(_main_effect(model, sample, held), weights)
+        shares.append(
+            [ratio(weights * effect * other, total, sample.units) for other in (whole, effect, whole - effect)]
+        )
+    return np.swapaxes(shares, 0, 1)
+
+
+def _main_effect(model: Model, sample: Sample, held: Ints) -> Floats:
+    """The model's mean over the product of the other inputs' marginals, at each row's own `held` columns."""
+    if not np.isin(held, model.used).any():
+        return np.zeros(len(sample.y))
+    if isinstance(model, BoundedChaos):
+        inside = set(held.tolist())
+        return model.expansion.keeping({j for j, _ in term} <= inside for term in model.expansion.terms).predict(
+            sample.X
+        )
+    rng, spots = np.random.default_rng(sample.seed), (np.arange(_BACKGROUND) + 0.5) / _BACKGROUND
+    background = np.column_stack(
+        [rng.permutation(np.quantile(x, spots, weights=sample.weights, method="inverted_cdf")) for x in sample.X.T]
+    )
+    points = np.tile(background, (len(sample.y), 1))
+    points[:, held] = np.repeat(sample.X[:, held], _BACKGROUND, axis=0)
+    return model.predict(points).reshape(-1, _BACKGROUND).mean(axis=1)
+
+
+def _needed(model: Model, sample: Sample, tolerance: float) -> Bools:
+    """All players but a set that can be shuffled together at little cost; the indices alone miss interactions."""
+    sample = sample.take(slice(_ROWS))
+    predicted, others = model.predict(sample.X), np.roll(sample.X, 1, axis=0)
+
+    def cost(players: Bools) -> float:
+        shuffled = model.predict(np.where(players @ sample.membership, others, sample.X))
+        return float(sample.weights @ (shuffled - predicted) ** 2) / 2 / max(sample.target_variance, 1e-300)
+
+    needed, alone = sample.membership[:, model.used].any(axis=1), np.eye(len(sample.players), dtype=bool)
+    for player in sorted(np.flatnonzero(needed), key=lambda player: cost(alone[player])):
+        needed[player] = cost(~needed | alone[player]) > tolerance
+    return needed
