@@ -9,6 +9,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from types import FrameType
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
@@ -99,6 +100,7 @@ def analyze(
     decimal: Annotated[str | None, _option("CHAR", "The decimal mark, a point or a comma.")] = None,
     encoding: Annotated[str | None, _option("NAME", "The text's encoding, such as cp1250.")] = None,
     n_jobs: Annotated[int, _option("N", "Parallel workers; -1 for every core.")] = -1,
+    dask: Annotated[str | None, _option("ADDRESS", "A Dask scheduler whose workers share the work.")] = None,
     random_state: Annotated[int, _option("N", "The seed.")] = 0,
     progress: Progress = None,
 ) -> None:
@@ -127,18 +129,27 @@ def analyze(
         decimal=decimal,
         encoding=encoding,
     )
-    study = _analyze(
-        progress,
-        **arguments,
-        event=event,
-        tolerance=tolerance,
-        confidence=level,
-        nan_policy=nan_policy,
-        n_jobs=n_jobs,
-        random_state=random_state,
-    )
+    with _workers(dask):
+        study = _analyze(
+            progress,
+            **arguments,
+            event=event,
+            tolerance=tolerance,
+            confidence=level,
+            nan_policy=nan_policy,
+            n_jobs=n_jobs,
+            random_state=random_state,
+        )
     study.notes[:0] = notes
     destinations.deliver(study, os.path.basename(file))
+
+
+def _workers(address: str | None) -> AbstractContextManager[Any]:
+    if address is None:
+        return nullcontext()
+    from gsadata._cluster import connect
+
+    return connect(address)
 
 
 def _level(confidence: str) -> float | None:
