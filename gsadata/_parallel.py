@@ -6,8 +6,10 @@ from functools import cache
 from numbers import Integral
 from typing import Any, TypeVar
 
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 from threadpoolctl import ThreadpoolController
+
+from gsadata._cluster import Parcel, share
 
 T = TypeVar("T")
 
@@ -24,9 +26,9 @@ def single_threaded() -> AbstractContextManager[Any]:
     return _controller().limit(limits=1)
 
 
-def _call(function: Callable[..., T], shared: Any, item: Any) -> T:
+def _call(function: Callable[..., T], parcel: Parcel, item: Any) -> T:
     with single_threaded():
-        return function(shared, item)
+        return function(parcel.content, item)
 
 
 def run_tasks(
@@ -45,8 +47,9 @@ def run_tasks(
     if n_jobs is not None and (isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ValueError(f"n_jobs must be None or an integer other than 0, not {n_jobs!r}.")
     with single_threaded():
-        if len(items) < 2 or n_jobs == 1:
+        if len(items) < 2 or effective_n_jobs(n_jobs) == 1:
             yield from (function(shared, item) for item in items)
         else:
             pool = Parallel(n_jobs=n_jobs, prefer="threads" if threads else None, return_as="generator")
-            yield from pool(delayed(_call)(function, shared, item) for item in items)
+            parcel = share(shared)
+            yield from pool(delayed(_call)(function, parcel, item) for item in items)

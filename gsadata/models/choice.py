@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from gsadata._parallel import run_tasks
-from gsadata.models.learners import BoostingLearner, ChaosLearner, Learner, UserLearner
+from gsadata.models.learners import BoostingLearner, ChaosLearner, Learner, Model, UserLearner
 from gsadata.models.search import Truncation
 from gsadata.models.surrogate import Surrogate, assign_folds, cross_fit
 from gsadata.numerics.arrays import Floats, Ints
@@ -47,7 +47,7 @@ def fit_surrogate(
     columns = np.flatnonzero(~sample.constant) if columns is None else columns
     folds = assign_folds(sample.units)
     if learner is not None:
-        given = cross_fit(sample, learner, columns)
+        given = cross_fit(sample, learner, columns, n_jobs=n_jobs)
         given.steps = [(learner.name, given.q2)]
         return given
 
@@ -62,15 +62,14 @@ def fit_surrogate(
     racing = [chaos, *rivals] if len(sample.y) >= _FEWEST_ROWS_FOR_TREES else [chaos]
     for fold in range(chaos.n_folds):
         if any(s is chaos or s is rivals[0] for s in racing):
-            chaos.add(smooth.fit(*chaos.split(), columns))
+            chaos.add(smooth.fit(*chaos.split(fold), columns))
             if racing[0] is chaos and chaos.q2 > _SUFFICIENT:
                 continue
         behind = [s for s in racing if s is not chaos]
-        for rival, models in zip(
-            behind, run_tasks(_catch_up, (chaos, fold), behind, n_jobs, threads=True), strict=True
-        ):
-            for model in models:
-                rival.add(model)
+        lacking = [(rival, k) for rival in behind for k in range(len(rival.models), fold + 1)]
+        fits = run_tasks(_fit_booster, chaos, [(rival.learner, k) for rival, k in lacking], n_jobs, threads=True)
+        for (rival, _), model in zip(lacking, list(fits), strict=True):
+            rival.add(model)
         leader = max(racing, key=lambda s: s.q2)
         racing = [s for s in racing if not _is_beaten(s, leader, 3 if s is chaos else 2, fold)]
 
@@ -80,23 +79,17 @@ def fit_surrogate(
     if best is not chaos and finished[0] is chaos:
         gain, error = paired_difference(chaos.losses, best.losses, sample.weights)
         best = best if gain > max(error, _WORTHWHILE) else chaos
-    if best is not chaos and (pruned := _without_idle_columns(best)) is not best:
+    if best is not chaos and (pruned := _without_idle_columns(best, n_jobs)) is not best:
         best = pruned
         steps.append((f"{best.learner.name}, on the {len(best.columns)} inputs that help it", best.q2))
     best.steps = steps
     return best
 
 
-def _catch_up(shared: tuple[Surrogate, int], rival: Surrogate) -> list[Any]:
-    """Fit a booster on the folds up to the current one that it lacks."""
-    chaos, current = shared
-    assert isinstance(rival.learner, BoostingLearner)
-    sample, models = rival.sample, []
-    for fold in range(len(rival.models), current + 1):
-        guide = chaos.models[fold] if rival.learner.adds_to_guide else None
-        train, held_out = sample.take(rival.folds != fold), sample.take(rival.folds == fold)
-        models.append(rival.learner.fit(train, held_out, rival.columns, guide))
-    return models
+def _fit_booster(chaos: Surrogate, task: tuple[BoostingLearner, int]) -> Model:
+    learner, fold = task
+    guide = chaos.models[fold] if learner.adds_to_guide else None
+    return learner.fit(*chaos.split(fold), chaos.columns, guide)
 
 
 def paired_difference(a: Floats, b: Floats, weights: Floats) -> tuple[float, float]:
@@ -112,7 +105,7 @@ def _is_beaten(surrogate: Surrogate, leader: Surrogate, errors: float, fold: int
     return gap > errors * error and done.sum() >= 50
 
 
-def _without_idle_columns(surrogate: Surrogate) -> Surrogate:
+def _without_idle_columns(surrogate: Surrogate, n_jobs: int | None) -> Surrogate:
     """Refit without the columns whose shuffling costs nothing: trees give every column a little credit."""
     sample, rng = surrogate.sample, np.random.default_rng(surrogate.sample.seed)
     rows = np.arange(min(len(sample.y), 5000))
@@ -130,6 +123,6 @@ def _without_idle_columns(surrogate: Surrogate) -> Surrogate:
     helpful = costs[:, 0] > np.sqrt(2 * np.log(len(costs) + 1)) * costs[:, 1]
     if helpful.all() or not helpful.any():
         return surrogate
-    pruned = cross_fit(sample, surrogate.learner, surrogate.columns[helpful])
+    pruned = cross_fit(sample, surrogate.learner, surrogate.columns[helpful], n_jobs=n_jobs)
     loss, error = paired_difference(pruned.losses, surrogate.losses, sample.weights)
     return pruned if loss < max(error, _WORTHWHILE / 2) else surrogate

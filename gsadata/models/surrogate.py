@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gsadata._parallel import run_tasks
 from gsadata.models.learners import Learner, Model
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
 from gsadata.tables.sample import Sample
@@ -33,9 +34,9 @@ class Surrogate:
         """The number of folds, done or not."""
         return int(self.folds.max()) + 1
 
-    def split(self) -> tuple[Sample, Sample]:
-        """The training and held-out rows of the next fold."""
-        held = self.folds == len(self.models)
+    def split(self, fold: int) -> tuple[Sample, Sample]:
+        """The training and held-out rows of a fold."""
+        held = self.folds == fold
         return self.sample.take(~held if not held.all() else held), self.sample.take(held)
 
     def add(self, model: Model) -> None:
@@ -43,12 +44,6 @@ class Surrogate:
         held = self.folds == len(self.models)
         self.predictions[held] = model.predict(self.sample.X[held])
         self.models.append(model)
-
-    def complete(self) -> "Surrogate":
-        """Fit the remaining folds."""
-        while len(self.models) < self.n_folds:
-            self.add(self.learner.fit(*self.split(), self.columns))
-        return self
 
     @property
     def residuals(self) -> Floats:
@@ -95,7 +90,16 @@ def assign_folds(units: Ints) -> Ints:
     return units % (5 if len(units) < 5_000 else 3 if len(units) < 30_000 else 2)
 
 
-def cross_fit(sample: Sample, learner: Learner, columns: Ints | None = None, units: Ints | None = None) -> Surrogate:
+def cross_fit(
+    sample: Sample, learner: Learner, columns: Ints | None = None, units: Ints | None = None, n_jobs: int | None = 1
+) -> Surrogate:
     """Fit `learner` on every fold; by default on all columns that vary, with identical inputs in one fold."""
     columns = np.flatnonzero(~sample.constant) if columns is None else columns
-    return Surrogate(sample, learner, columns, assign_folds(sample.units if units is None else units)).complete()
+    surrogate = Surrogate(sample, learner, columns, assign_folds(sample.units if units is None else units))
+    for model in list(run_tasks(_fit_fold, surrogate, range(surrogate.n_folds), n_jobs, threads=True)):
+        surrogate.add(model)
+    return surrogate
+
+
+def _fit_fold(surrogate: Surrogate, fold: int) -> Model:
+    return surrogate.learner.fit(*surrogate.split(fold), surrogate.columns)

@@ -15,7 +15,8 @@ from gsadata.indices.dependence import dependence_table
 from gsadata.study import inspection
 from gsadata.study.output import MAX_ROWS, STEPS, OutputResult, Plan, analyze_output
 from gsadata.study.result import Findings, Study
-from gsadata.tables.columns import as_frame, check_names
+from gsadata.tables.columns import as_frame, as_names, check_names
+from gsadata.tables.distributed import gather, is_distributed
 from gsadata.tables.labels import by_output, stack_outputs
 from gsadata.tables.table import prepare
 
@@ -44,8 +45,9 @@ def analyze(
 
     Parameters
     ----------
-    data : DataFrame
-        The table. Every column but the outputs and the weights is an input.
+    data : pandas or Dask DataFrame
+        The table. Every column but the outputs and the weights is an input. Beyond 50,000 rows, the costly
+        steps run on a seeded sample.
     y : column name, list of names, or values
         The output or outputs.
     sample_weight : column name or values, optional
@@ -65,10 +67,17 @@ def analyze(
     check_fraction("tolerance", tolerance)
     if confidence is not None:
         check_fraction("confidence", confidence)
+    seed, read = draw_seed(random_state), list[str]()
+    if is_distributed(data):
+        for argument, value in (("y", y), ("sample_weight", sample_weight)):
+            if is_distributed(value) or len(as_names(value)) > len(data.columns):
+                raise ValueError(f"With a Dask DataFrame, {argument} must name its columns.")
+        data, read = gather(data, seed, MAX_ROWS)
     X, y, sample_weight, notes = _split(data, y, sample_weight)
+    notes += read
     table = prepare(
         X, y, sample_weight=sample_weight, groups=groups, categorical=categorical, event=event, law=law,
-        sampling_law=sampling_law, nan_policy=nan_policy, seed=draw_seed(random_state),
+        sampling_law=sampling_law, nan_policy=nan_policy, seed=seed,
     )  # fmt: skip
     plan = Plan(table, inspection.identifiers(table), tolerance, confidence, n_jobs)
     outputs = range(len(table.outputs))

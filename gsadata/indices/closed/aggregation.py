@@ -88,16 +88,20 @@ def _over_permutations(game: Game, repeats: int, seed: int, n_jobs: int | None) 
     A pair of orders is evaluated on one part of the rows only, which buys several times as many orders.
     """
     players, rng = np.flatnonzero(game.active), np.random.default_rng([seed, 3])
+    forward = np.array([rng.permutation(players) for _ in range(repeats * _PARTS)])
+    orders = np.stack([forward, forward[:, ::-1]], axis=1).reshape(repeats, 2 * _PARTS, -1)
+    joined = np.tri(len(players) + 1, len(players), -1, dtype=bool)
+    parts = [(k // 2, _PARTS) for k in range(2 * _PARTS) for _ in joined]
     total = np.zeros((len(game.active), 1 + REPLICATES))
     gains = np.zeros((repeats, _PARTS, len(game.active)))
-    for repeat, part in np.ndindex(repeats, _PARTS):
-        forward = rng.permutation(players)
-        for order in (forward, forward[::-1]):
-            chain = np.zeros((len(order) + 1, len(game.active)), dtype=bool)
-            chain[:, order] = np.tri(len(order) + 1, len(order), -1, dtype=bool)
-            steps = np.diff(game.closed(chain, n_jobs, [(part, _PARTS)] * len(chain)), axis=0) / 2
+    for repeat, some in enumerate(orders):
+        chains = np.zeros((len(some), len(joined), len(game.active)), dtype=bool)
+        for chain, order in zip(chains, some, strict=True):
+            chain[:, order] = joined
+        values = game.closed(np.concatenate(chains), n_jobs, parts).reshape(len(some), len(joined), -1)
+        for k, (order, steps) in enumerate(zip(some, np.diff(values, axis=1) / 2, strict=True)):
             total[order] += steps / (repeats * _PARTS)
-            gains[repeat, part, order] += steps[:, 0]
+            gains[repeat, k // 2, order] += steps[:, 0]
     return Allocation(total, None, np.sqrt(gains.var(axis=0, ddof=1).mean(axis=0) / (repeats * _PARTS)))
 
 

@@ -51,6 +51,10 @@ class Game(ABC):
         self._known.update(zip(missing, [value for batch in results for value in batch], strict=True))
         return np.array([self._known[key] for key in keys])
 
+    def __getstate__(self) -> dict[str, object]:
+        """Workers and pickles get the game without the values that it has cached."""
+        return {**self.__dict__, "_known": {}}
+
     def value(self, coalition: Bools) -> Floats:
         """The value of one coalition."""
         return self.closed(coalition[None])[0]
