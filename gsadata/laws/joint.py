@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import stats
-from scipy.special import ndtr, ndtri
 
 from gsadata._options import check_integer, draw_seed
 from gsadata._warnings import listing
+from gsadata.laws.copulas import adapt
+from gsadata.laws.marginals import is_discrete, quantiles, scores
 from gsadata.numerics.arrays import Bools, Floats, Ints
-from gsadata.tables.columns import as_frame, check_names
-
-#: The normal score given to a value at or beyond the edge of a marginal's support.
-_EDGE = 37.0
+from gsadata.tables.columns import MAX_CELLS, as_frame, check_names
 
 
 class JointLaw:
@@ -26,7 +24,8 @@ class JointLaw:
         For example ``{"load": scipy.stats.norm(500, 40)}``.
     copula : array-like, DataFrame or statsmodels copula, optional
         A correlation matrix gives a Gaussian copula; a DataFrame is matched by name, anything else follows
-        the order of `marginals`. By default the inputs are independent.
+        the order of `marginals`. By default the inputs are independent. A discrete input that depends on
+        others can be sampled, but the law then has no `logpdf`.
 
     Examples
     --------
@@ -49,6 +48,7 @@ class JointLaw:
         self.copula = _checked_copula(copula, list(marginals))
         #: For each input, its position among the arguments of a statsmodels copula.
         self._slots: Ints = np.arange(len(marginals))
+        self._dependence = adapt(self.copula) if hasattr(self.copula, "rvs") else None
 
     @property
     def names(self) -> list[Hashable]:
@@ -73,13 +73,15 @@ class JointLaw:
 
     def sample(self, n: int, *, random_state: Any = None) -> pd.DataFrame:
         """Draw `n` independent rows."""
-        check_integer("n", n, 1)
+        check_rows("n", n, self)
         return pd.DataFrame(self._draw(n, np.random.default_rng(draw_seed(random_state))), columns=self.names)
 
     def logpdf(self, X: Any) -> Floats:
         """The log density at each row. A DataFrame's columns are matched by name, an array's by position."""
         if isinstance(X, pd.DataFrame):
             check_names(self.names, X.columns, "The law")
+            X = X[self.names]
+        elif isinstance(X, pd.Series) and set(X.index) == set(self.names):
             X = X[self.names]
         values = as_frame(np.atleast_2d(X)).to_numpy(dtype=float)
         if values.shape[1] != len(self.marginals):
@@ -107,52 +109,61 @@ class JointLaw:
         return np.abs((np.ones((d, d)) if correlation is None else correlation) * (1 - np.eye(d)))
 
     def _to_scores(self, X: Floats) -> Floats:
-        """Map each column to a standard normal variable, accurately in both tails."""
-        scores = np.empty(X.shape)
-        for j, marginal in enumerate(self.marginals.values()):
-            below, above = marginal.cdf(X[:, j]), marginal.sf(X[:, j])
-            scores[:, j] = np.where(below < 0.5, ndtri(below), -ndtri(above))
-        return np.clip(scores, -_EDGE, _EDGE)
+        """Map each column to a standard normal variable; a discrete value goes to the middle of its step."""
+        return np.column_stack([scores(m, x) for m, x in zip(self.marginals.values(), X.T, strict=True)])
 
-    def _from_scores(self, scores: Floats) -> Floats:
+    def _from_scores(self, Z: Floats) -> Floats:
         """The inverse of `_to_scores`."""
-        return np.column_stack([quantiles(m, z) for m, z in zip(self.marginals.values(), scores.T, strict=True)])
+        return np.column_stack([quantiles(m, z) for m, z in zip(self.marginals.values(), Z.T, strict=True)])
+
+    def _discrete(self) -> Bools:
+        """Which inputs have masses instead of a density."""
+        return np.array([is_discrete(marginal) for marginal in self.marginals.values()])
+
+    def _refuse_discrete(self, among: Bools, need: str) -> None:
+        """Raise `need`, with their names, if some of these inputs are discrete."""
+        if (found := np.flatnonzero(among & self._discrete())).size:
+            raise ValueError(f"{need}, unlike {listing(self.names[j] for j in found)}.")
+
+    def _draw_scores(self, n: int, rng: np.random.Generator) -> Floats:
+        if self._dependence is not None:
+            return self._dependence.draw(n, rng)[:, self._slots]
+        normal = rng.standard_normal((n, len(self.marginals)))
+        return normal if self.copula is None else normal @ np.linalg.cholesky(self.copula).T
 
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:
-        correlation = self._gaussian()
-        if correlation is None:
-            return self._from_scores(ndtri(self.copula.rvs(n, (), rng))[:, self._slots])
-        return self._from_scores(rng.standard_normal((n, len(correlation))) @ np.linalg.cholesky(correlation).T)
+        return self._from_scores(self._draw_scores(n, rng))
 
     def _log_density(self, X: Floats, subset: Bools) -> Floats:
         """The log density of the columns in `subset` alone."""
         log_density = np.zeros(len(X))
         for j, marginal in enumerate(self.marginals.values()):
             if subset[j]:
-                log_density += (marginal.logpdf if hasattr(marginal, "logpdf") else marginal.logpmf)(X[:, j])
-        if self.copula is None or subset.sum() < 2:
-            return log_density
-        if discrete := [name for name, m in self.marginals.items() if not hasattr(m, "logpdf")]:
-            raise ValueError(f"The density under a copula needs continuous marginals, unlike {listing(discrete)}.")
-        scores = self._to_scores(X)[:, subset]
-        if (correlation := self._gaussian()) is not None:
-            inner = correlation[np.ix_(subset, subset)]
-            excess = np.einsum("ij,ij->i", scores @ (np.linalg.inv(inner) - np.eye(len(inner))), scores)
-            return log_density - (excess + np.linalg.slogdet(inner)[1]) / 2
-        if not subset.all():
-            raise ValueError("This estimator needs the law of each subset of inputs: give a Gaussian copula.")
+                log_density += (marginal.logpmf if is_discrete(marginal) else marginal.logpdf)(X[:, j])
+        tied = subset & self._links()[subset].any(axis=0)
         inside = np.isfinite(log_density)
-        uniform = np.clip(ndtr(scores[inside]), 1e-16, 1 - 1e-16)[:, np.argsort(self._slots)]
-        log_density[inside] += self.copula.logpdf(uniform)
+        if tied.any() and inside.any():
+            self._refuse_discrete(tied, "The density of dependent inputs needs continuous marginals")
+            log_density[inside] += self._log_copula(self._to_scores(X[inside]), tied)
         return log_density
 
+    def _log_copula(self, Z: Floats, subset: Bools) -> Floats:
+        """The log density of the copula of the columns in `subset`, at these normal scores."""
+        if self._dependence is not None:
+            order = np.argsort(self._slots)
+            return self._dependence.log_density(Z[:, order], subset[order])
+        if self.copula is None:
+            return np.zeros(len(Z))
+        inner, Z = self.copula[np.ix_(subset, subset)], Z[:, subset]
+        excess = np.einsum("ij,ij->i", Z @ (np.linalg.inv(inner) - np.eye(len(inner))), Z)
+        return -(excess + np.linalg.slogdet(inner)[1]) / 2
 
-def quantiles(marginal: Any, scores: Floats) -> Floats:
-    """The values of a marginal at these normal scores, accurately in both tails."""
-    values, lower = np.empty(scores.shape), scores < 0
-    values[lower] = marginal.ppf(ndtr(scores[lower]))
-    values[~lower] = marginal.isf(ndtr(-scores[~lower]))
-    return values
+
+def check_rows(name: str, n: Any, law: JointLaw, least: int = 1) -> None:
+    """Refuse a number of rows to draw that is no integer, or would not fit in memory."""
+    check_integer(name, n, least)
+    if n > (most := MAX_CELLS // len(law.marginals)):
+        raise ValueError(f"{name}={n:,} is over the limit of {most:,} rows for this law; draw several smaller tables.")
 
 
 def _checked_copula(copula: Any, names: list[Hashable]) -> Any:
@@ -161,13 +172,16 @@ def _checked_copula(copula: Any, names: list[Hashable]) -> Any:
     if hasattr(copula, "rvs"):
         if getattr(copula, "k_dim", None) != len(names):
             raise ValueError(f"copula must be a statsmodels copula with k_dim={len(names)}, one per marginal.")
+        if kind == "StudentTCopula":
+            _checked_copula(copula.corr, names)
         if kind not in ("GaussianCopula", "IndependenceCopula"):
             return copula
         copula = getattr(copula, "corr", None)
     if copula is None:
         return None
     if isinstance(copula, pd.DataFrame) and not isinstance(copula.columns, pd.RangeIndex):
-        check_names(names, copula.columns.intersection(copula.index), "The law's copula lacks an input: marginals")
+        if missing := [name for name in names if name not in copula.columns or name not in copula.index]:
+            raise ValueError(f"copula must have a row and a column for each input, but lacks {listing(missing)}.")
         copula = copula.loc[names, names]
     try:
         matrix = np.array(copula, dtype=float)
@@ -179,6 +193,8 @@ def _checked_copula(copula: Any, names: list[Hashable]) -> Any:
         raise ValueError("copula must be a correlation matrix: symmetric, with ones on its diagonal.")
     if np.linalg.eigvalsh(matrix)[0] < 1e-12:
         raise ValueError("copula must be positive definite, but these correlations contradict each other or are ±1.")
+    matrix = (matrix + matrix.T) / 2
+    np.fill_diagonal(matrix, 1)
     return matrix
 
 

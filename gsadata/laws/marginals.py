@@ -1,0 +1,90 @@
+"""Marginal laws seen through their normal scores."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from gsadata.numerics.arrays import Floats
+
+#: The normal score given to a value at or beyond the edge of a marginal's support.
+EDGE = 37.0
+
+
+def is_discrete(marginal: Any) -> bool:
+    """Whether the marginal has masses instead of a density."""
+    return not hasattr(marginal, "logpdf")
+
+
+def score_of(below: Floats, above: Floats) -> Floats:
+    """The normal score with these probabilities on its two sides, from the smaller and more accurate one."""
+    return np.clip(np.where(below < above, 1, -1) * ndtri(np.maximum(np.minimum(below, above), 0)), -EDGE, EDGE)
+
+
+def scores(marginal: Any, x: Floats) -> Floats:
+    """The normal scores of values; a discrete value gets that of the middle of its step."""
+    half = np.exp(marginal.logpmf(x)) / 2 if is_discrete(marginal) else 0
+    return score_of(marginal.cdf(x) - half, marginal.sf(x) + half)
+
+
+def steps(marginal: Any, x: Floats) -> tuple[Floats, Floats]:
+    """The normal scores between which a discrete marginal takes each value."""
+    below, above, mass = marginal.cdf(x), marginal.sf(x), np.exp(marginal.logpmf(x))
+    return score_of(below - mass, above + mass), score_of(below, above)
+
+
+def normal_mass(low: Floats, high: Floats) -> Floats:
+    """The standard normal probability between two scores, accurately in both tails."""
+    return np.where(low > 0, ndtr(-low) - ndtr(-high), ndtr(high) - ndtr(low))
+
+
+def quantiles(marginal: Any, scores: Floats) -> Floats:
+    """The values of a marginal at these normal scores, accurately in both tails."""
+    if is_discrete(marginal):  # scipy finds their upper quantiles from 1 − q, which must not round to 1.
+        scores = np.clip(scores, -EDGE, 8)
+    values, lower = np.empty(scores.shape), scores < 0
+    values[lower] = marginal.ppf(ndtr(scores[lower]))
+    values[~lower] = marginal.isf(ndtr(-scores[~lower]))
+    return values
+
+
+@dataclass(frozen=True)
+class Tilted:
+    """A law on the support of `base`, under which the normal scores of `base` are N(shift, spread²)."""
+
+    base: Any
+    shift: float
+    spread: float
+
+    def _reduced(self, x: Any) -> Floats:
+        return (score_of(self.base.cdf(x), self.base.sf(x)) - self.shift) / self.spread
+
+    def cdf(self, x: Any) -> Floats:
+        return ndtr(self._reduced(x))
+
+    def sf(self, x: Any) -> Floats:
+        return ndtr(-self._reduced(x))
+
+    def ppf(self, q: Any) -> Floats:
+        return quantiles(self.base, np.asarray(self.shift + self.spread * ndtri(q)))[()]
+
+    def isf(self, q: Any) -> Floats:
+        return quantiles(self.base, np.asarray(self.shift - self.spread * ndtri(q)))[()]
+
+
+class TiltedDensity(Tilted):
+    """`Tilted`, for a continuous `base`."""
+
+    def logpdf(self, x: Any) -> Floats:
+        z = scores(self.base, x)
+        return self.base.logpdf(x) + (z**2 - ((z - self.shift) / self.spread) ** 2) / 2 - np.log(self.spread)
+
+
+class TiltedMasses(Tilted):
+    """`Tilted`, for a discrete `base`."""
+
+    def logpmf(self, x: Any) -> Floats:
+        low, high = ((z - self.shift) / self.spread for z in steps(self.base, x))
+        with np.errstate(divide="ignore"):
+            return np.log(normal_mass(low, high))

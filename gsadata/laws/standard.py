@@ -1,0 +1,42 @@
+"""The standard space of a law, where the inputs are uncorrelated and their density depends on the radius alone."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from gsadata.laws.copulas import Student
+from gsadata.laws.joint import JointLaw
+from gsadata.numerics.arrays import Floats
+
+
+class StandardSpace:
+    """Nataf's transform for Gaussian and Student copulas, and Rosenblatt's for the others.
+
+    Axis j belongs to input j. Both transforms take the inputs one after another, in the order of the
+    copula's arguments.
+    """
+
+    def __init__(self, law: JointLaw) -> None:
+        self.law = law
+        self.is_student = isinstance(law._dependence, Student)
+        #: The law of the coordinate along any direction.
+        self.axis: Any = law._dependence.axis if isinstance(law._dependence, Student) else stats.norm()
+        correlation = law._gaussian()
+        self._root = np.empty(0) if correlation is None else np.linalg.cholesky(correlation)
+
+    def from_scores(self, Z: Floats) -> Floats:
+        """Points of the standard space, from the normal scores of the inputs."""
+        if self.law._dependence is None:
+            return np.linalg.solve(self._root, Z.T).T
+        return self.law._dependence.to_standard(Z[:, np.argsort(self.law._slots)])[:, self.law._slots]
+
+    def to_scores(self, U: Floats) -> Floats:
+        """The inverse of `from_scores`."""
+        if self.law._dependence is None:
+            return U @ self._root.T
+        return self.law._dependence.from_standard(U[:, np.argsort(self.law._slots)])[:, self.law._slots]
+
+    def to_inputs(self, U: Floats) -> Floats:
+        """The inputs' values at points of the standard space."""
+        return self.law._from_scores(self.to_scores(U))
