@@ -1,0 +1,403 @@
+"""The Hilbert-Schmidt independence criterion: influence on the output's whole distribution."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import combinations
+from numbers import Real
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc, kolmogorov, stdtrit
+
+from gsadata._options import check_choice, check_fraction, check_integer
+from gsadata._parallel import run_tasks
+from gsadata._warnings import DataWarning, DependenceWarning, listing
+from gsadata.indices.base import Estimate, IndexEstimator
+from gsadata.indices.hsic_parts.anova import Anova
+from gsadata.indices.hsic_parts.first_order import Measures, Testing, U, V, measure
+from gsadata.indices.hsic_parts.problem import Problem, choose_inputs, choose_output
+from gsadata.numerics.arrays import Bools, Floats
+from gsadata.numerics.independence import adjust
+from gsadata.numerics.kernels import KINDS
+from gsadata.numerics.ranks import uniform_scores
+from gsadata.tables.events import Event
+from gsadata.tables.labels import labels, stack_outputs
+from gsadata.tables.sample import Sample
+from gsadata.tables.screening import FEW_EVENTS, dependence_doubts
+
+#: ``anova="auto"`` stops at this many rows² × columns: 100,000 rows by 10.
+AUTO_ANOVA_WORK = 1e11
+#: The random halves of the rows behind an interval.
+HALVES = 40
+#: The U-statistic compares four distinct rows.
+_LEAST_ROWS = 4
+
+
+class HSIC(IndexEstimator):
+    """Measures and tests how much each input changes the output's distribution: its mean, spread or tails.
+
+    With kernels k on an input and l on the output, both centred, HSIC = E[k(X, X′) l(Y, Y′)]. It is 0 exactly
+    when the two are independent. With the Sobolev kernel and independent inputs, the HSIC of all inputs together
+    splits into one share for each subset of them (HSIC-ANOVA).
+
+    Memory is linear in the rows. Time is n log n for single Sobolev or Gaussian inputs against a Gaussian, event
+    or label output, and n² for the ANOVA, groups and the other kernels.
+
+    Parameters
+    ----------
+    kernel : {"sobolev", "gaussian", "laplace", "matern32", "matern52", "equality"} or mapping
+        The inputs' kernel, or one for each column named (the others take "sobolev"). A category takes
+        [a = b] / p(a), and a group the product of its columns' kernels.
+    output_kernel : {"auto", "gaussian", "laplace", "matern32", "matern52", "sobolev", "equality"}
+        "auto" is "equality" for events, labels and outputs of 0 and 1, and otherwise "gaussian".
+    bandwidth : float or mapping, optional
+        The inputs' bandwidth, or one for each column named; on the scale 0..1 if `to_uniform`. By default, the
+        column's standard deviation.
+    output_bandwidth : float, optional
+        In the output's units. By default, its standard deviation.
+    statistic : {"u", "v"}
+        "u" is unbiased, and can be slightly negative. "v" is never negative, and too large by order 1 / rows.
+    test : {"auto", "asymptotic", "permutation", None}
+        "auto" fits a shifted gamma law to three null moments of the U-statistic. "asymptotic" is the same for
+        ``statistic="u"``, and the classical two-moment gamma test for "v". None leaves the p-values NaN.
+    n_permutations : int
+        For ``test="permutation"``, whose least p-value is 1 / (n_permutations + 1).
+    alpha : float
+        ``keep="auto"`` keeps the inputs whose adjusted p-value is at most this.
+    anova : {"auto", True, False}
+        Whether to add ``first`` and ``total``. "auto" does with the Sobolev kernel, without `given`, up to
+        rows² × columns = 1e11.
+    to_uniform : bool
+        Whether to replace each input by its rank, scaled to 0..1. False follows R's `sensitivity` and OpenTURNS;
+        the Sobolev kernel then refuses values outside 0..1.
+    given : str, optional
+        Conditional HSIC: use only the rows whose output meets this condition, written as an `event` is.
+    groups, event, categorical, confidence, keep, rank_by, nan_policy, n_jobs, random_state, progress
+        See "Shared arguments" in the manual.
+
+    Attributes
+    ----------
+    indices_ : DataFrame
+        ``hsic``; ``r2``, which is HSIC(X, Y) / √(HSIC(X, X) HSIC(Y, Y)); ``p_value``; ``p_adjusted``, by Holm's
+        method over the inputs of each output; and with the ANOVA, the shares ``first`` and ``total``.
+
+    References
+    ----------
+    Gretton et al. (2008), A kernel statistical test of independence. Da Veiga (2021), Kernel-based ANOVA
+    decomposition and Shapley effects.
+
+    Examples
+    --------
+    The second input changes only the spread of the output, and the third nothing.
+
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.random((1000, 3))
+    >>> HSIC(anova=False).fit(X, X[:, 0] + X[:, 1] * rng.normal(size=1000)).get_support()
+    array([ True,  True, False])
+    """
+
+    _scores = ("r2",)
+    _takes_labels = True
+
+    def __init__(
+        self,
+        kernel: Any = "sobolev",
+        *,
+        output_kernel: str = "auto",
+        bandwidth: Any = None,
+        output_bandwidth: float | None = None,
+        statistic: str = "u",
+        test: str | None = "auto",
+        n_permutations: int = 999,
+        alpha: float = 0.05,
+        anova: bool | str = "auto",
+        to_uniform: bool = True,
+        given: str | None = None,
+        groups: Any = None,
+        event: str | None = None,
+        categorical: Any = None,
+        confidence: float | None = None,
+        keep: int | float | str = "auto",
+        rank_by: str | None = None,
+        nan_policy: str = "omit",
+        n_jobs: int | None = None,
+        random_state: Any = 0,
+        progress: bool | str = False,
+    ) -> None:
+        self.kernel = kernel
+        self.output_kernel = output_kernel
+        self.bandwidth = bandwidth
+        self.output_bandwidth = output_bandwidth
+        self.statistic = statistic
+        self.test = test
+        self.n_permutations = n_permutations
+        self.alpha = alpha
+        self.anova = anova
+        self.to_uniform = to_uniform
+        self.given = given
+        self.groups = groups
+        self.event = event
+        self.categorical = categorical
+        self.confidence = confidence
+        self.keep = keep
+        self.rank_by = rank_by
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.progress = progress
+
+    def _check_options(self) -> None:
+        for kind in _values(self.kernel):
+            check_choice("kernel", kind, KINDS)
+        check_choice("output_kernel", self.output_kernel, ("auto", *KINDS))
+        for name, widths in (("bandwidth", _values(self.bandwidth)), ("output_bandwidth", [self.output_bandwidth])):
+            for width in widths:
+                if width is not None and (
+                    isinstance(width, bool) or not isinstance(width, Real) or not 0 < float(width) < np.inf
+                ):
+                    raise ValueError(f"{name} must be a positive number or None, not {width!r}.")
+        check_choice("statistic", self.statistic, ("u", "v"))
+        check_choice("test", self.test, ("auto", "asymptotic", "permutation", None))
+        check_integer("n_permutations", self.n_permutations, 1)
+        check_fraction("alpha", self.alpha)
+        check_choice("anova", self.anova, ("auto", True, False))
+        check_choice("to_uniform", self.to_uniform, (True, False))
+        if self.given is not None:
+            Event.parse(self.given, "given")
+        if self.anova is True and not self._is_sobolev:
+            raise ValueError("anova=True needs kernel='sobolev', the only one whose mean is 1 under a uniform law.")
+
+    @property
+    def _is_sobolev(self) -> bool:
+        return all(kind == "sobolev" for kind in _values(self.kernel))
+
+    def _estimate(self, whole: Sample) -> Estimate:
+        if whole.ratio is not None:
+            raise ValueError("HSIC cannot honour sampling_law; pass the likelihood ratio as sample_weight.")
+        sample = self._rows_given(whole)
+        if self.given is not None and not self._has_enough_given(sample, whole):
+            return cast(Estimate, None)  # As for a constant output: NaN among several, and an error if alone.
+        if sample.effective_rows < _LEAST_ROWS:
+            raise ValueError(
+                f"HSIC needs {_LEAST_ROWS} rows, but with this sample_weight they count as {sample.effective_rows:.2g}."
+            )
+        problem = self._problem(sample, whole)
+        testing, shifted = self._testing(problem, sample), self._anova_plan(sample)
+        columns, measures, anova = _indices(problem, testing, shifted, self.n_jobs)
+        sample.doubts.extend(_doubts(sample, measures, anova))
+
+        adjusted = adjust(measures.p_values)
+        bounds = {} if self.confidence is None else self._intervals(whole, columns, shifted)
+        tests = {"p_value": measures.p_values, "p_adjusted": adjusted}
+        columns = {"hsic": columns.pop("hsic"), "r2": columns.pop("r2"), **tests, **columns}
+        if self.test is None:  # The null law is never wider than that of a single χ² term.
+            adjusted = adjust(chdtrc(1, np.maximum(sample.effective_rows * measures.r2[:, U] + 1, 0)))
+        return Estimate(columns, adjusted <= self.alpha, bounds, state={"measures": measures, "anova": anova})
+
+    def _rows_given(self, whole: Sample) -> Sample:
+        if self.given is None:
+            return whole
+        if whole.output.levels is not None and whole.output.categorical:
+            raise ValueError(f"given needs a numeric output, but '{whole.output.name}' holds labels.")
+        return whole.take(Event.parse(self.given, "given").resolve(whole.y, whole.weights).contains(whole.y))
+
+    def _has_enough_given(self, sample: Sample, whole: Sample) -> bool:
+        count = f"{len(sample.y):,} of {len(whole.y):,} rows have '{whole.output.name}' {self.given.strip()}"  # type: ignore[union-attr]
+        if _is_blank(sample):
+            why = "too few" if len(sample.y) < 2 or not sample.is_degenerate else "all with the same outcome"
+            whole.doubts.append(DataWarning(f"{count}, {why}, so HSIC is undefined; choose a wider `given`."))
+            return False
+        if len(sample.y) < FEW_EVENTS:
+            whole.doubts.append(DataWarning(f"Only {count}, so the results are rough; choose a wider `given`."))
+        return True
+
+    def _problem(self, sample: Sample, whole: Sample) -> Problem:
+        inputs = choose_inputs(sample, whole, self.kernel, self.bandwidth, self.to_uniform)
+        output = choose_output(sample, whole, self.output_kernel, self.output_bandwidth, self.to_uniform)
+        is_unbiased = self.statistic == "u"
+        varies = ~sample.constant
+        if is_unbiased:  # Labels seen once are pooled, so a column of nothing else is constant.
+            for j in np.flatnonzero([choice.kind == "category" for choice in inputs]):
+                varies[j] &= len(np.unique(sample.X[:, j])) < len(sample.y)
+        players = [held[varies[held]] for held in sample.players.values()]
+        return Problem(sample.X, sample.target, sample.weights, inputs, output, players, is_unbiased)
+
+    def _testing(self, problem: Problem, sample: Sample) -> Testing:
+        if self.test is None:
+            return Testing()
+        if self.test == "auto" or (self.test == "asymptotic" and problem.is_unbiased):
+            return Testing("moments")
+        if not problem.is_even:
+            raise ValueError(
+                f"test={self.test!r} with statistic={self.statistic!r} cannot honour sample_weight; use test='auto'."
+            )
+        if self.test == "asymptotic":
+            if len(sample.y) < 6:
+                raise ValueError("test='asymptotic' with statistic='v' needs 6 rows; use test='permutation'.")
+            return Testing("gamma")
+        if len(sample.players) > self.alpha * (self.n_permutations + 1):
+            sample.doubts.append(
+                DataWarning(
+                    f"With {len(sample.players)} inputs and n_permutations={self.n_permutations}, no adjusted p-value "
+                    f"can reach {self.alpha}; raise it to {np.ceil(len(sample.players) / self.alpha):.0f} or more."
+                )
+            )
+        return Testing("permutation", self.n_permutations, sample.seed)
+
+    def _anova_plan(self, sample: Sample) -> Bools | None:
+        """None without the ANOVA; otherwise, which players are groups of dependent columns."""
+        if self.anova is False or not self._is_sobolev or (self.anova == "auto" and self.given is not None):
+            return None
+        rows, columns = sample.X.shape
+        if self.anova == "auto" and rows**2 * columns > AUTO_ANOVA_WORK:
+            sample.doubts.append(
+                DataWarning(
+                    f"first and total are left out, as HSIC-ANOVA visits every pair of the {rows:,} rows; pass "
+                    "anova=True to wait for them, or anova=False to silence this."
+                )
+            )
+            return None
+        remedy = "first and total are then not shares of the whole: use groups='auto', or read r2"
+        sample.doubts.extend(dependence_doubts(sample, "HSIC-ANOVA", remedy))
+        if not self.to_uniform:
+            sample.doubts.extend(_not_uniform(sample))
+        return np.array([sample.links[np.ix_(held, held)].any() for held in sample.players.values()])
+
+    def _intervals(
+        self, whole: Sample, columns: dict[str, Floats], shifted: Bools | None
+    ) -> dict[str, tuple[Floats, Floats]]:
+        """Half of the rows stray from all of them as far as all of them stray from the truth."""
+        assert self.confidence is not None
+        halves = np.array(list(run_tasks(_half, (self, whole, shifted), range(HALVES), self.n_jobs, threads=True)))
+        estimates = np.array(list(columns.values()))
+        margins = stdtrit(HALVES, (1 + self.confidence) / 2) * np.sqrt(np.mean((halves - estimates) ** 2, axis=0))
+        if lost := [name for name, margin in zip(columns, margins, strict=True) if np.isnan(margin).any()]:
+            whole.doubts.append(
+                DataWarning(
+                    f"Some intervals of {listing(lost)} for '{whole.output.name}' are NaN: the index is undefined "
+                    "on half of the rows, which are too few or show too little influence."
+                )
+            )
+        return {name: (v - m, v + m) for (name, v), m in zip(columns.items(), margins, strict=True)}
+
+    def _anovas(self, name: str) -> dict[Any, Anova]:
+        anovas = {output: estimate.state["anova"] for output, estimate in self._fitted().items()}
+        if any(anova is None for anova in anovas.values()):
+            raise ValueError(f"{name} needs the ANOVA; fit with kernel='sobolev' and anova=True.")
+        return anovas
+
+    def interaction(self, names: Any) -> Any:
+        """The share of HSIC that these inputs make only all together: a float, or a Series by output."""
+        anovas, players = self._anovas("interaction"), self._coalition(names)
+        if not players.any():
+            raise ValueError("names must hold at least one input.")
+        shares = {k: float(a.shares(np.array(a.interaction(players, self.n_jobs)))) for k, a in anovas.items()}
+        return self._by_output(shares, "interaction")
+
+    def decomposition(self) -> pd.Series:
+        """The share of every subset of the inputs, at most 16 of them; the shares of an output sum to 1.
+
+        Returns
+        -------
+        Series
+            Indexed by tuples of names, the smaller subsets first, under a level ``output`` for a 2-D `y`.
+        """
+        shares = {k: anova.shares(anova.parts(self.n_jobs)) for k, anova in self._anovas("decomposition").items()}
+        bits = {name: 2**p for p, name in enumerate(self._players)}
+        subsets = [subset for size in range(len(bits)) for subset in combinations(self._members, size + 1)]
+        positions, index = [sum(bits[name] for name in subset) for subset in subsets], labels(subsets, "inputs")
+        tables = {
+            output: pd.DataFrame({"share": shares[output][positions] if output in shares else np.nan}, index)
+            for output in self._estimates
+        }
+        return stack_outputs(tables, self._is_multiple)["share"]
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw ``first`` and ``total`` with the ANOVA, and otherwise ``r2``; many outputs give a line an input."""
+        from gsadata.report.plots import plot_indices
+
+        self._fitted()
+        return plot_indices(self.indices_, ["first", "total"] if "first" in self.indices_ else ["r2"], ax)
+
+
+def _values(option: Any) -> list[Any]:
+    """The values of an argument that is given once, or by column."""
+    return list(option.values()) if isinstance(option, Mapping) else [option]
+
+
+def _is_blank(sample: Sample) -> bool:
+    return sample.is_degenerate or sample.effective_rows < _LEAST_ROWS
+
+
+def _indices(
+    problem: Problem, testing: Testing, shifted: Bools | None, n_jobs: int | None
+) -> tuple[dict[str, Floats], Measures, Anova | None]:
+    """The columns that have intervals, and what they were computed from."""
+    anova = None if shifted is None else Anova.of(problem, shifted, n_jobs)
+    measures, which = measure(problem, testing, n_jobs), U if problem.is_unbiased else V
+    columns = {"hsic": measures.hsic[:, which], "r2": measures.r2[:, which]}
+    if anova is not None:
+        if np.isnan(columns["r2"][measures.norms[:, V] > 0]).all():  # The whole is then rounding error.
+            anova = replace(anova, whole=0.0)
+        columns |= {"first": anova.shares(columns["hsic"]), "total": anova.shares(anova.totals)}
+    return columns, measures, anova
+
+
+def _half(shared: tuple[HSIC, Sample, Bools | None], k: int) -> Floats:
+    """The indices of a random half of the rows, with its own ranks, bandwidths and quantiles."""
+    estimator, whole, shifted = shared
+    n = len(whole.y)
+    half = replace(whole.take(np.random.default_rng([whole.seed, 1, k]).permutation(n)[: n // 2]), doubts=[])
+    if estimator.event is not None:
+        half = replace(half, event=Event.parse(estimator.event).resolve(half.y, half.weights))
+    sample = estimator._rows_given(half)
+    if _is_blank(sample):
+        return np.full((2 if shifted is None else 4, len(whole.players)), np.nan)
+    return np.array(list(_indices(estimator._problem(sample, half), Testing(), shifted, 1)[0].values()))
+
+
+def _not_uniform(sample: Sample) -> list[DependenceWarning]:
+    """Name the raw columns that are clearly not uniform on 0..1, under which alone the kernel has mean 1."""
+    numeric = np.flatnonzero(~sample.categorical & ~sample.constant)
+    gaps = [np.abs(uniform_scores(sample.X[:, j], sample.weights) - sample.X[:, j]).max() for j in numeric]
+    doubtful = numeric[kolmogorov(np.sqrt(sample.effective_rows) * np.array(gaps)) * len(numeric) < 1e-3]
+    if not len(doubtful):
+        return []
+    names = listing(sample.names[j] for j in doubtful)
+    return [DependenceWarning(f"HSIC-ANOVA assumes inputs uniform on 0..1, unlike {names}; use to_uniform=True.")]
+
+
+def _doubts(sample: Sample, measures: Measures, anova: Anova | None) -> list[DataWarning]:
+    """Say where an index is undefined or mostly noise."""
+    name, messages = sample.output.name, []
+    rare = [
+        sample.names[j]
+        for j in np.flatnonzero(sample.categorical)
+        if np.sum(np.bincount(sample.X[:, j].astype(np.intp)) == 1) > len(sample.y) / 10
+    ]
+    if rare:
+        messages.append(
+            f"Many labels of {listing(rare)} occur once, and HSIC can learn nothing from those; merge rare labels, "
+            "or leave an identifier out."
+        )
+    if np.isnan(measures.r2[:, U]).any():
+        messages.append(
+            f"'{name}' or an input differs in a single row, or from row to row by labels alone, so no two rows "
+            "can confirm an influence; its unbiased r2 is NaN."
+        )
+    if anova is not None:
+        first = measures.hsic[:, U if anova.problem.is_unbiased else V]
+        # The V-statistic's own bias is no sign of influence.
+        signal = anova.whole if anova.problem.is_unbiased else min(anova.whole, 2 * measures.hsic[:, U].sum())
+        if signal <= 3 * anova.noise:
+            messages.append(
+                f"The HSIC of '{name}' with all inputs together cannot be told from 0 with {len(sample.y):,} rows, so "
+                "its shares, first and total, are noise or NaN; read r2 and the p-values instead."
+            )
+        elif min(anova.shares(first).min(), anova.shares(anova.totals).min()) < -0.01:
+            messages.append(
+                f"Some shares of '{name}' are negative. A true share is never below 0: this is the sampling error "
+                f"of {len(sample.y):,} rows, shown as it is; read such a value as 'about 0'."
+            )
+    return [DataWarning(message) for message in messages]
