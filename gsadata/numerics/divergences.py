@@ -6,17 +6,21 @@ an exact sum. Noise in g lowers that mean on held-out rows and raises it on the 
 whose ratio is known; the estimate is the mixture of the two in which they cancel.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from gsadata.numerics.arrays import Floats
-from gsadata.numerics.bernstein import candidate_bins, least_gain
+from gsadata.numerics.bernstein import least_gain
 from gsadata.numerics.rank_tables import RankTable
 
 #: Generators are not evaluated at a smaller density.
 _TINY = 1e-12
+#: Twice the bins add log √2 = 0.35 to the likelihood of rows on a curve, and ever less to that of a density.
+_STILL_RISING = 0.1
+#: An interval's factor on the standard error, and the shares of the optimism that it adds on each side.
+_ERROR_MARGIN, _BELOW, _ABOVE = 1.15, 0.15, 0.25
 
 
 @dataclass(frozen=True)
@@ -49,24 +53,26 @@ DIVERGENCES = {
 class Choice:
     """The outcome of cross-validation."""
 
-    #: The best number of bins above 1.
+    #: The best of the candidates.
     bins: int
     #: Whether that density beats independence.
     is_dependent: bool
-    #: Whether the rows ask for a finer density than the table can hold, as when the output has no noise.
+    #: Whether the finest candidate won, so that the rows may ask for more bins than the table can hold.
+    is_finest: bool
+    #: Whether it won by so much that the density may not exist, as when the input decides the output.
     is_unresolved: bool
 
 
-def choose_bins(table: RankTable, most: float) -> Choice:
-    """Choose the number of bins, up to `most`, by leave-one-out likelihood."""
+def choose_bins(table: RankTable, candidates: Sequence[int]) -> Choice:
+    """Choose the number of bins by leave-one-out likelihood."""
     smoothed = [axis.is_smoothed for axis in table.axes]
-    candidates = candidate_bins(min(most, table.rows) if any(smoothed) else 2)
+    candidates = candidates if any(smoothed) else candidates[:1]
     # A little of the independent copula is mixed in, or one stray row would decide.
     gains = [table.occupied[2] @ np.log(0.99 * table.smooth(bins).held_out + 0.01) for bins in candidates]
     best = int(np.argmax(gains))
     is_dependent = bool(gains[best] > least_gain(table.rows))
-    is_last = best == len(candidates) - 1
-    return Choice(candidates[best], is_dependent, is_dependent and is_last and smoothed[-1] and any(smoothed[:-1]))
+    is_finest = is_dependent and 0 < best == len(candidates) - 1
+    return Choice(candidates[best], is_dependent, is_finest, is_finest and bool(gains[-1] - gains[-2] > _STILL_RISING))
 
 
 @dataclass(frozen=True)
@@ -74,10 +80,24 @@ class Measured:
     """One divergence of one table."""
 
     value: float
-    #: The same on held-out rows alone, whose mean is below the truth, and on the fitted rows alone.
-    held_out: float
-    fitted: float
+    #: How much larger it is on the fitted rows than on held-out ones.
+    optimism: float
     standard_error: float
+    #: The size of a weak dependence that is one standard error from none: φ″(1) / rows.
+    resolution: float
+
+    def interval(self, z: float) -> tuple[float, float]:
+        """Bounds at `z` standard errors, widened for what the density misses.
+
+        At a cross-validated number of bins, squared bias is of the order of the variance, which `optimism`
+        measures. It can only lower the estimate, so the upper bound gets more. The factors come from
+        simulation; ``benchmarks/csiszar.py`` checks them, also on models that played no part in setting them.
+        """
+        reach = _ERROR_MARGIN * z * self.standard_error
+        gap = abs(self.optimism)
+        # As in Wilson's interval, the last term allows for the error of a value larger than the estimate.
+        high = max(self.value, 0) + reach + _ABOVE * gap + (_ERROR_MARGIN * z) ** 2 * self.resolution
+        return self.value - reach - _BELOW * gap, high
 
 
 def measure(table: RankTable, bins: int, divergences: Mapping[str, Divergence]) -> dict[str, Measured]:
@@ -96,6 +116,22 @@ def measure(table: RankTable, bins: int, divergences: Mapping[str, Divergence]) 
         terms = share * inside + (1 - share) * outside
         influence = terms - by_input[i] - by_output[j]
         error = np.sqrt(squares @ (influence - mass @ influence) ** 2)
-        value, low, high = (float(mass @ values - offset) for values in (terms, outside, inside))
-        results[name] = Measured(value, low, high, float(error))
+        curvature = np.diff(divergence.slope(np.array([0.5, 1.5])))[0]
+        results[name] = Measured(mass @ terms - offset, mass @ (inside - outside), error, curvature / table.rows)
+    return results
+
+
+def estimate(
+    table: RankTable, choice: Choice, bins: int, divergences: Mapping[str, Divergence], z: float | None
+) -> dict[str, tuple[float, float, float]]:
+    """Each divergence at so many bins, then its bounds at `z` standard errors; without `z` they equal it."""
+    results = {}
+    coarser = measure(table, max(bins // 4, 1), divergences) if choice.is_finest and z is not None else None
+    for name, measured in measure(table, bins, divergences).items():
+        value, most = measured.value, divergences[name].most
+        low, high = (value, value) if z is None else measured.interval(z)
+        if coarser is not None:
+            # The slowest bias, of order m^(-1/4), leaves 2.4 times what the last two doublings gained.
+            high = most if choice.is_unresolved else high + 2.4 * max(value - coarser[name].value, 0)
+        results[name] = value, min(max(low, 0), value), max(min(high, most), value)
     return results
