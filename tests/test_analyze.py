@@ -96,6 +96,16 @@ def test_an_input_that_changes_only_the_spread_stays():
     assert "spread" in study.summary.loc["x2", "note"]
 
 
+def test_an_input_that_changes_only_the_shape_stays():
+    X, noise = uniform(3000)
+    # Both kinds of noise have the same mean, the same typical size and no far tail; one has two modes.
+    two_modes = np.sign(noise) * np.random.default_rng(1).choice([0.15, 0.85], 3000)
+    flat = np.random.default_rng(2).uniform(-1, 1, 3000)
+    study = gsa.analyze(X, 2 * X.x1 + np.where(X.x2 > 0.5, two_modes, flat))
+    assert study.drop == ["x3"]
+    assert study.summary.loc["x1", ["hsic", "hellinger"]].min() > 0.1
+
+
 def test_a_proxy_of_a_kept_input_does_not_stay_for_its_spread():
     X, noise = uniform(2000)
     study = gsa.analyze(X.assign(x2=X.x1 + X.x2 / 2), 3 * X.x1 + X.x1 * noise)

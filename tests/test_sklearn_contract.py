@@ -11,7 +11,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
 import gsadata as gsa
-from tests.selectors import SELECTORS, each_selector
+from tests.methods import SELECTORS, each_selector
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
 

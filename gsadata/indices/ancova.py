@@ -8,7 +8,7 @@ from gsadata._options import check_fraction
 from gsadata.indices.base import Estimate, IndexEstimator
 from gsadata.models.choice import as_learner, default_chaos, fit_surrogate
 from gsadata.models.learners import BoundedChaos, Model
-from gsadata.models.quality import quality_doubts
+from gsadata.models.quality import predictable_residual, quality_doubts
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
 from gsadata.numerics.replicates import normal_quantile, ratio, standard_error
 from gsadata.tables.sample import Sample
@@ -95,7 +95,8 @@ class Ancova(IndexEstimator):
             # A given model describes the output, not the indicator.
             surrogate = fit_surrogate(sample, learner)
             models = [_Indicator(model, sample) for model in surrogate.models]
-        sample.doubts.extend(quality_doubts(surrogate))
+        avoidable = predictable_residual(surrogate, self.n_jobs)
+        sample.doubts.extend(quality_doubts(surrogate, avoidable))
         predictions = np.empty(len(sample.y))
         for fold, model in enumerate(models):
             predictions[surrogate.folds == fold] = model.predict(sample.X[surrogate.folds == fold])
@@ -109,7 +110,7 @@ class Ancova(IndexEstimator):
             refitting = (len(models) - 1) * by_fold[..., 0].var(axis=0)  # The jackknife over the folds.
             margins = normal_quantile(self.confidence) * np.sqrt(standard_error(shares) ** 2 + refitting)
             margins += (sample.membership @ ~sample.constant) / sample.effective_rows
-            bounds = {c: (v - m, v + m) for c, v, m in zip(_COLUMNS, shares[..., 0], margins, strict=True)}
+            bounds = {c: (v - m, v + m + avoidable) for c, v, m in zip(_COLUMNS, shares[..., 0], margins, strict=True)}
         is_explained = explained[0] > max(self.tolerance, 2 * standard_error(explained))
         influential = _needed(models[0], sample, self.tolerance) | ~is_explained
         columns = dict(zip(_COLUMNS, shares[..., 0], strict=True))

@@ -14,12 +14,13 @@ from gsadata.numerics import regression
 from gsadata.numerics.arrays import Bools, Floats, standardise
 from gsadata.numerics.coalitions import shapley_values
 from gsadata.numerics.independence import rank_features
-from gsadata.numerics.replicates import normal_quantile
+from gsadata.numerics.replicates import normal_quantile, share_bounds
 from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
 from gsadata.tables.screening import dominating_row
 
 _COLUMNS = ("pearson", "spearman", "src", "srrc", "pcc", "prcc", "lmg", "johnson")
+_SHARES = ("lmg", "johnson")
 _EXACT_LMG_PLAYERS = 15
 _ORDERS = 200
 _RESAMPLES = 200
@@ -103,6 +104,7 @@ class Correlations(IndexEstimator):
             variance[_COLUMNS.index("lmg")] += error**2
             margins = normal_quantile(self.confidence) * np.sqrt(variance)
             bounds = {name: (v - m, v + m) for name, v, m in zip(_COLUMNS, values, margins, strict=True)}
+            bounds |= {name: share_bounds(values[k], margins[k]) for k, name in enumerate(_COLUMNS) if name in _SHARES}
         columns = dict(zip(_COLUMNS, values, strict=True))
         sample.doubts.extend([*map(DataWarning, dominating_row(sample)), *_doubts(sample, design, columns["src"], r2)])
         influential = design.needed(correlation, columns["johnson"], self.tolerance)

@@ -43,7 +43,7 @@ def input_dependence(
 
 def dependence_table(sample: Sample) -> pd.DataFrame:
     """The table of `input_dependence`, for a validated sample."""
-    strength, p_values = pairwise_dependence(sample.X, sample.weights, sample.categorical)
+    strength, p_values = pairwise_dependence(*sample.draws[:2], sample.categorical)
     order = np.array([sample.names.index(name) for name in sample.given_order])
     a, b = (order[side] for side in np.triu_indices(len(order), 1))
     names = labels(sample.names)

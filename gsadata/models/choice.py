@@ -65,20 +65,21 @@ def fit_surrogate(
             chaos.add(smooth.fit(*chaos.split(fold), columns))
             if racing[0] is chaos and chaos.q2 > _SUFFICIENT:
                 continue
-        behind = [s for s in racing if s is not chaos]
-        lacking = [(rival, k) for rival in behind for k in range(len(rival.models), fold + 1)]
-        fits = run_tasks(_fit_booster, chaos, [(rival.learner, k) for rival, k in lacking], n_jobs, threads=True)
-        for (rival, _), model in zip(lacking, list(fits), strict=True):
-            rival.add(model)
+        _catch_up(chaos, [s for s in racing if s is not chaos], fold, n_jobs)
         leader = max(racing, key=lambda s: s.q2)
         racing = [s for s in racing if not _is_beaten(s, leader, 3 if s is chaos else 2, fold)]
 
+    # The leader may have stumbled on a late fold, after the others were given up.
+    reserve = max(rivals, key=lambda s: s.q2 if s.models else -np.inf)
+    if reserve.models and reserve not in racing and reserve.q2 > max(s.q2 for s in racing) + 0.02:
+        _catch_up(chaos, [reserve], chaos.n_folds - 1, n_jobs)
     finished = [s for s in (chaos, *rivals) if len(s.models) == chaos.n_folds]
     steps = [(s.learner.name, s.q2) for s in (chaos, *rivals) if s.models]
     best = max(finished, key=lambda s: s.q2)
     if best is not chaos and finished[0] is chaos:
         gain, error = paired_difference(chaos.losses, best.losses, sample.weights)
-        best = best if gain > max(error, _WORTHWHILE) else chaos
+        # One row where the chaos explodes makes the error as large as the gain, so a large gain always counts.
+        best = best if gain > np.clip(error, _WORTHWHILE, 0.02) else chaos
     if best is not chaos and (pruned := _without_idle_columns(best, n_jobs)) is not best:
         best = pruned
         steps.append((f"{best.learner.name}, on the {len(best.columns)} inputs that help it", best.q2))
@@ -86,9 +87,17 @@ def fit_surrogate(
     return best
 
 
+def _catch_up(chaos: Surrogate, rivals: list[Surrogate], fold: int, n_jobs: int | None) -> None:
+    """Fit the rivals on every fold up to `fold` that they lack."""
+    lacking = [(rival, k) for rival in rivals for k in range(len(rival.models), fold + 1)]
+    fits = run_tasks(_fit_booster, chaos, [(rival.learner, k) for rival, k in lacking], n_jobs, threads=True)
+    for (rival, _), model in zip(lacking, list(fits), strict=True):
+        rival.add(model)
+
+
 def _fit_booster(chaos: Surrogate, task: tuple[BoostingLearner, int]) -> Model:
     learner, fold = task
-    guide = chaos.models[fold] if learner.adds_to_guide else None
+    guide = chaos.models[fold] if learner.adds_to_guide and fold < len(chaos.models) else None
     return learner.fit(*chaos.split(fold), chaos.columns, guide)
 
 

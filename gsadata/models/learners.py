@@ -1,6 +1,6 @@
 """The ways of fitting a model to one fold of a sample."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -64,7 +64,11 @@ class ChaosLearner:
 
     def expansion(self, sample: Sample, columns: Ints) -> Expansion:
         """Fit on all the rows of `sample`."""
-        return fit_expansion(sample.X, sample.y, sample.weights, sample.categorical, columns, self.truncation, self.law)
+        X, weights, source = sample.draws
+        # Replicates are averaged first: leaving out one row would leave its twins in, and flatter every term.
+        y = sample.y if len(X) == len(source) else np.bincount(source, sample.weights * sample.y) / weights
+        expansion = fit_expansion(X, y, weights, sample.categorical, columns, self.truncation, self.law)
+        return replace(expansion, error=expansion.error + float(sample.weights @ (sample.y - y[source]) ** 2))
 
     def fit(self, train: Sample, held_out: Sample, columns: Ints) -> BoundedChaos:
         expansion = self.expansion(train, columns)

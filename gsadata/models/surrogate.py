@@ -11,7 +11,7 @@ from gsadata.numerics.arrays import Bools, Floats, Ints, centre
 from gsadata.tables.sample import Sample
 
 
-@dataclass
+@dataclass(eq=False)
 class Surrogate:
     """The fits of the folds done so far, and their held-out predictions."""
 

@@ -50,6 +50,9 @@ def sparse_fit(design: Floats, y: Floats, weights: Floats, cost: Floats, uses: B
     errors = _prefix_errors(columns[order], gram[np.ix_(order, order)], target, weights)
     # Pruning can free a longer prefix of its passengers, so it starts from the longest near the minimum.
     order = order[: np.flatnonzero(errors <= 1.05 * errors.min())[-1]]
+    # A function that lives on a few extreme rows fits their noise easily, and explodes on the next such row.
+    cost = cost.copy()
+    cost[order] *= 1 + 10 * np.sum(np.square(np.square(columns[order])), axis=1)
     noise, rows = max(errors.min(), 1e-16), effective_size(weights)
     order = order[_prune(gram[np.ix_(order, order)], products[order], noise, rows, cost[order], uses[order])]
 

@@ -43,3 +43,14 @@ def standard_error(estimates: Floats) -> Floats:
 def normal_quantile(confidence: float) -> float:
     """The half-width, in standard errors, of a two-sided interval."""
     return float(ndtri((1 + confidence) / 2))
+
+
+def share_bounds(shares: Floats, margins: Floats) -> tuple[Floats, Floats]:
+    """Bounds for shares of variance, from the margins of a normal interval.
+
+    The error of an estimated share shrinks towards 0 and 1, so an estimate that errs towards either end also
+    understates its margin. Each side is widened, by at most half, as on the scales √s and log(1 − s).
+    """
+    below = np.minimum(margins / (2 * np.maximum(1 - shares, 1e-12)), 0.5)
+    above = np.minimum(margins / (4 * np.maximum(shares, 1e-12)), 0.5)
+    return shares - margins * (1 + below), shares + margins * (1 + above)

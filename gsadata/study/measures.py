@@ -1,23 +1,63 @@
-"""The columns of the summary that need no model."""
+"""The measures of each input's influence that need no model."""
+
+from dataclasses import replace
 
 import numpy as np
 
+from gsadata._warnings import listing
+from gsadata.indices.base import Estimate, IndexEstimator
+from gsadata.indices.csiszar import CsiszarIndices
+from gsadata.indices.csiszar_tables import LARGEST_GROUP
+from gsadata.indices.hsic import HSIC
 from gsadata.indices.rank_test import RankTest
 from gsadata.numerics import rank_tests
-from gsadata.numerics.arrays import Floats
+from gsadata.numerics.arrays import Bools, Floats
+from gsadata.numerics.independence import adjust
 from gsadata.tables.sample import Sample
 
-MEASURES = ("spearman", "p_adjusted")
+MEASURES = ("spearman", "hsic", "hellinger", "p_adjusted")
+#: The HSIC of a group costs the square of the rows, so it is computed on at most this many.
+_GROUP_ROWS = 5000
 
 
 def model_free_measures(sample: Sample, notes: list[str]) -> dict[str, Floats]:
     """Each player's value of each of `MEASURES`. Spearman's ρ is NaN for a category or a group."""
     measures = {name: np.full(len(sample.players), np.nan) for name in MEASURES}
     if sample.sampling_law is not None:
-        notes.append(f"{', '.join(MEASURES)} are left empty: they would describe sampling_law, not law.")
+        notes.append(f"{listing(MEASURES)} are left empty: they would describe sampling_law, not law.")
         return measures
     for player, (j, *others) in enumerate(sample.players.values()):
         if not others and not sample.categorical[j]:
             measures["spearman"][player] = rank_tests.spearman(sample.X[:, j], sample.target, sample.weights)[0]
-    measures["p_adjusted"] = RankTest()._estimate(sample).columns["p_adjusted"]
+    everyone = np.ones(len(sample.players), dtype=bool)
+    measures["hsic"], p_values = dependence_tests(sample, everyone)
+    measures["hellinger"], measures["p_adjusted"] = hellinger(sample, everyone), adjust(p_values)
+    if large := [name for name, held in sample.players.items() if len(held) > LARGEST_GROUP]:
+        notes.append(f"hellinger is left empty for {listing(large)}: it takes at most {LARGEST_GROUP} columns.")
     return measures
+
+
+def dependence_tests(sample: Sample, players: Bools) -> tuple[Floats, Floats]:
+    """The normalised HSIC of these players, and Bonferroni's p-value over its test and the rank test."""
+    r2, p_values = np.full((2, len(players)), np.nan)
+    p_values[players] = _estimate(RankTest(), sample, players).columns["p_value"]
+    is_group = sample.membership.sum(axis=1) > 1
+    for some, rows in ((players & ~is_group, sample), (players & is_group, sample.thinned(_GROUP_ROWS)[0])):
+        if some.any() and rows.effective_rows >= 10:
+            found = _estimate(HSIC(anova=False, n_jobs=1), rows, some).columns
+            r2[some], p_values[some] = found["r2"], np.minimum(2 * np.fmin(p_values[some], found["p_value"]), 1)
+    return r2, p_values
+
+
+def hellinger(sample: Sample, players: Bools) -> Floats:
+    """Hellinger's divergence for those of these players that are small enough for it."""
+    values, players = np.full(len(players), np.nan), players & (sample.membership.sum(axis=1) <= LARGEST_GROUP)
+    if players.any():
+        values[players] = _estimate(CsiszarIndices(test=None), sample, players).columns["hellinger"]
+    return values
+
+
+def _estimate(estimator: IndexEstimator, sample: Sample, players: Bools) -> Estimate:
+    """Run an estimator on some players. Its doubts concern its own use, and are not the study's."""
+    held = {name: columns for (name, columns), wanted in zip(sample.players.items(), players, strict=True) if wanted}
+    return estimator._estimate(replace(sample, players=held, doubts=[]))

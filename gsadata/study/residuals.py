@@ -11,6 +11,7 @@ from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Bools, Floats, standardise
 from gsadata.numerics.independence import rank_features
 from gsadata.numerics.ranks import uniform_scores
+from gsadata.study.measures import dependence_tests, hellinger
 from gsadata.tables.sample import Sample
 
 #: How often an input worth twice the tolerance may pass for a droppable one.
@@ -19,6 +20,7 @@ _RISK = 0.015
 _SPREAD_LEVEL = 0.001
 #: The least correlation with the size or the tail of the residuals that counts as a clear effect.
 _CLEAR = 0.07
+_CLEAR_DIVERGENCE = 0.01
 _MOST_ROWS = 10_000
 
 
@@ -75,8 +77,9 @@ def missed_signal(sample: Sample, modelled: ModelledGame, tolerance: float) -> l
 
 
 def spread_drivers(sample: Sample, surrogate: Surrogate, dropped: Bools) -> Iterator[tuple[int, str]]:
-    """Yield each dropped player that changes the residuals' "spread" or "tails", given the players that stay."""
-    sample, residuals = sample.take(slice(_MOST_ROWS)), surrogate.residuals[:_MOST_ROWS]
+    """Yield each dropped player that changes the residuals' "spread", "tails" or "shape", given those that stay."""
+    residuals = surrogate.residuals[:_MOST_ROWS]
+    sample = sample if len(sample.y) <= _MOST_ROWS else sample.take(slice(_MOST_ROWS))
     weights, kept = sample.weights, ~dropped
     level = uniform_scores(residuals, weights)
     size = uniform_scores(np.abs(residuals), weights)
@@ -88,7 +91,7 @@ def spread_drivers(sample: Sample, surrogate: Surrogate, dropped: Bools) -> Iter
     for player in sorted(tests, key=lambda player: tests[player].min()):
         p_values = tests[player]
         if p_values.min() >= threshold:
-            return
+            break
         staying = kept @ sample.membership
         if sample.links[np.ix_(sample.membership[player], staying)].any():
             both = _unexplained_by(sample, staying, surrogate, np.column_stack([shapes, features[player]]))
@@ -97,6 +100,14 @@ def spread_drivers(sample: Sample, surrogate: Surrogate, dropped: Bools) -> Iter
         if p_values.min() < threshold:
             kept[player] = True
             yield player, "spread" if p_values[0] < threshold else "tails"
+
+    # HSIC and Hellinger's divergence see any other change of law, but cannot condition on the players that stay.
+    alone = ~kept & ~(sample.membership @ sample.links[kept @ sample.membership].any(axis=0))
+    if alone.any() and np.ptp(residuals) > 0:
+        leftover = sample.with_output(residuals)
+        significant = dependence_tests(leftover, alone)[1] < threshold
+        for player in np.flatnonzero(hellinger(leftover, significant) > _CLEAR_DIVERGENCE).tolist():
+            yield player, "shape"
 
 
 def _covariance_test(shapes: Floats, features: Floats, weights: Floats) -> Floats:

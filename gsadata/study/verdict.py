@@ -82,7 +82,9 @@ def decide(
 
     if 1 - modelled.surrogate.q2 > tolerance and sample.event is None:
         for player, what in spread_drivers(sample, modelled.surrogate, verdict.dropped):
-            verdict.set(player, "keep", f"It barely moves the output's mean, but it changes its {what}.")
+            verdict.set(
+                player, "keep", f"It barely moves the output's mean, but it changes the {what} of its distribution."
+            )
     return verdict
 
 
@@ -158,20 +160,20 @@ class _Judge:
     def _price(self, dropped: Bools) -> tuple[float, float, bool]:
         """The cost of a set, its standard error, and whether it can be relied on to drop the set."""
         game, sample = self.modelled.game, self.sample
-        # A chaos on independent inputs is refitted by deleting terms, which the game has done already.
-        if game.is_costly and self.refits < _MOST_REFITS:
+        by_rows = sample.event is None and sample.law is None
+        # A chaos on independent inputs is refitted by deleting terms, which the game has done already. For an
+        # event or a law the rows price a set only roughly, and are asked only about dependent inputs.
+        needs_refit = game.is_costly and (by_rows or sample.links[dropped @ sample.membership].any())
+        refit = None
+        if needs_refit and self.refits < _MOST_REFITS:
             self.refits += 1
             refit = self._refit(self._columns_without(dropped))
-            if sample.event is None and sample.law is None:
+            if by_rows:
                 return *refit, True
-        else:
-            refit = None
         estimate = game.explained - game.value(~dropped)
-        price = float(estimate[0]), float(standard_error(estimate))
-        if refit is None:
-            return *price, not game.is_costly
-        # A few rows in an event, or rows from another law, price a set only roughly: they can just veto.
-        return *(refit if refit[0] - refit[1] > max(price[0], self.tolerance) else price), True
+        if refit is not None and refit[0] - _ERRORS * refit[1] > max(estimate[0], self.tolerance):
+            return *refit, True
+        return float(estimate[0]), float(standard_error(estimate)), refit is not None or not needs_refit
 
     def _refit(self, columns: Ints) -> tuple[float, float]:
         full, event_model, sample = self.modelled.surrogate, self.modelled.event_model, self.sample

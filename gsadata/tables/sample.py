@@ -100,10 +100,22 @@ class Sample:
         return row_codes(self.X)
 
     @cached_property
+    def draws(self) -> tuple[Floats, Floats, Ints]:
+        """The independent draws of the inputs, their weights, and the draw behind each row.
+
+        Where some input is continuous, rows with identical inputs are replicates of one draw. Where all take
+        a few values, rows coincide by chance, and each is a draw.
+        """
+        first = np.unique(self.units, return_index=True)[1]
+        if len(first) == len(self.y) or max(len(np.unique(x)) for x in self.X[first].T) < max(len(first) / 2, 20):
+            return self.X, self.weights, np.arange(len(self.y))
+        return self.X[first], np.bincount(self.units, self.weights), self.units
+
+    @cached_property
     def links(self) -> Floats:
         """The strength of each significant dependence between two columns, and 0 elsewhere."""
-        weights = self.weights[:_DEPENDENCE_ROWS]
-        return dependent_pairs(self.X[:_DEPENDENCE_ROWS], weights / weights.sum(), self.categorical)
+        X, weights = (values[:_DEPENDENCE_ROWS] for values in self.draws[:2])
+        return dependent_pairs(X, weights / weights.sum(), self.categorical)
 
     @property
     def is_degenerate(self) -> bool:

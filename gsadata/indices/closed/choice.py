@@ -113,13 +113,14 @@ def _coalitions(sample: Sample, used: Bools, settings: Settings) -> int:
 
 def _on_rows(sample: Sample, used: Bools, outer: Ints, draws: int, settings: Settings) -> Sampler:
     draws = min(draws, settings.n_neighbors or draws)
+    X, weights, source = sample.draws
     return NeighborSampler(
-        sample.X,
-        sample.weights,
+        X,
+        weights,
         sample.categorical,
         sample.links,
         used,
-        outer,
+        source[outer],
         draws,
         sample.seed,
         settings.n_neighbors,

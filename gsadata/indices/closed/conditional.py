@@ -65,7 +65,7 @@ class NeighborSampler(Sampler):
         self, X: Floats, weights: Floats, categorical: Bools, links: Floats, used: Bools, outer: Ints,
         draws: int, seed: int, pool: int | None = None,
     ) -> None:  # fmt: skip
-        super().__init__(X[outer] if len(outer) < len(X) else X, blocks_of(links), used, draws)
+        super().__init__(X if np.array_equal(outer, np.arange(len(X))) else X[outer], blocks_of(links), used, draws)
         self.X, self.weights, self.categorical, self.outer, self.pool = X, weights, categorical, outer, pool
         rng = np.random.default_rng([seed, 1])
         self.scores: dict[int, Floats] = {}

@@ -7,7 +7,7 @@ import numpy as np
 
 from gsadata._parallel import run_tasks
 from gsadata.numerics.arrays import Bools, Floats
-from gsadata.numerics.replicates import normal_quantile, standard_error
+from gsadata.numerics.replicates import normal_quantile, share_bounds, standard_error
 
 #: Part k of n equal parts of the rows.
 Part = tuple[int, int]
@@ -68,8 +68,8 @@ class Game(ABC):
         """Bounds for sums of this game's values; `variance` is that of any sampling of coalitions."""
         values = estimates[..., 0]
         error = np.sqrt(standard_error(estimates) ** 2 + self.fit_variance * np.abs(values) + variance)
-        margin = normal_quantile(confidence) * error
-        return values - margin, values + margin + self.slack
+        low, high = share_bounds(values, normal_quantile(confidence) * error)
+        return low, high + self.slack
 
 
 def _evaluate(game: Game, batch: list[tuple[Bools, Part]]) -> list[Floats]:

@@ -19,15 +19,18 @@ class NeighborGame(Game):
     """
 
     def __init__(self, sample: Sample, n_neighbors: int, scale: bool, estimator: str) -> None:
-        super().__init__(sample.membership @ ~sample.constant)
         if n_neighbors > len(sample.y):
             raise ValueError(f"n_neighbors={n_neighbors} is more than the {len(sample.y)} rows.")
         self.sample, self.estimator = sample, estimator
+        #: An importance sample is thin across the edge of the event, where distances matter most.
+        self.whitens = scale and sample.ratio is not None
         self.count = 2 if estimator == "pick_freeze" else n_neighbors
         space = standardise(sample.X, sample.weights) if scale else centre(sample.X, sample.weights)
         apart = 10 * np.abs(space[:, ~sample.categorical]).max(initial=1) * np.sqrt(space.shape[1])
         for j in np.flatnonzero(sample.categorical):
             space[:, j] = apart * pool_rare_levels(sample.X[:, j], len(space), 2)
+        self.varies = np.ptp(space, axis=0) > 0
+        super().__init__(sample.membership @ self.varies)
         # Chance, not position, settles ties.
         noise = np.random.default_rng([sample.seed, 2]).random(space.shape)
         self.space = space + 1e-11 * noise * np.abs(space).max(axis=0)
@@ -38,8 +41,12 @@ class NeighborGame(Game):
             return exact(0.0)
         if coalition[self.active].all():
             return exact(1.0)
-        known = coalition @ sample.membership & ~sample.constant
-        near = nearest(self.space[:, known], np.arange(len(sample.y)), self.count)
+        known = coalition @ sample.membership & self.varies
+        space = self.space[:, known]
+        if self.whitens:
+            values, vectors = np.linalg.eigh(space.T @ space)
+            space = space @ (vectors / np.sqrt(np.maximum(values, 1e-12 * values[-1])))
+        near = nearest(space, np.arange(len(sample.y)), self.count)
         if sample.ratio is not None:
             gains, total = self._importance_terms(known, near)
         else:
@@ -67,7 +74,7 @@ class NeighborGame(Game):
         """Demange-Chryst, Bachoc and Morio (2023): ``E[E[Y | X_u]²]`` is the mean of ``E[w·Y | X_u]² / w_u``.
 
         The mean over pairs of neighbours is their double Monte Carlo estimator less its bias term; with two
-        neighbours it is their pick-freeze estimator. Each row's ``w`` is divided by its own ``w_u``.
+        neighbours it is their pick-freeze estimator.
         """
         sample = self.sample
         assert sample.law is not None
@@ -76,6 +83,6 @@ class NeighborGame(Game):
         y = sample.target if sample.event is not None else sample.y - np.average(sample.y, weights=sample.mass)
         mean = sample.mass @ y
         marginal = likelihood_ratio(sample.law, sample.sampling_law, sample.X, known)
-        conditional = np.divide(y * sample.ratio, marginal, out=np.zeros(len(y)), where=marginal > 0)
-        squares = mean_product_of_pairs(conditional[near], sample.weights[near]) * marginal
+        products = mean_product_of_pairs((y * sample.ratio)[near], sample.weights[near])
+        squares = np.divide(products, marginal, out=np.zeros(len(y)), where=marginal > 0)
         return sample.weights * (squares - mean**2), sample.mass * y**2 - sample.weights * mean**2

@@ -1,0 +1,56 @@
+"""Every way of scoring inputs, behind one call, for the tests that concern them all."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+import pytest
+
+import gsadata as gsa
+
+
+@dataclass
+class Method:
+    make: Callable | None
+    #: The main column of the result.
+    column: str
+    #: Whether an increasing map of the output changes nothing, or next to nothing.
+    by_ranks: bool = False
+    takes_groups: bool = True
+
+
+METHODS = {
+    "Correlations": Method(gsa.Correlations, "lmg"),
+    "RankTest": Method(gsa.RankTest, "statistic", by_ranks=True),
+    "SobolIndices": Method(gsa.SobolIndices, "first"),
+    "rank": Method(partial(gsa.SobolIndices, "rank"), "first", takes_groups=False),
+    "ShapleyEffects": Method(gsa.ShapleyEffects, "shapley"),
+    "neighbors": Method(partial(gsa.ShapleyEffects, "neighbors"), "shapley"),
+    "Ancova": Method(gsa.Ancova, "ancova"),
+    "HSIC": Method(gsa.HSIC, "r2"),
+    "CsiszarIndices": Method(gsa.CsiszarIndices, "hellinger", by_ranks=True),
+    "analyze": Method(None, "shapley"),
+}
+#: The methods whose main column is an unbiased share of variance.
+VARIANCE_METHODS = ["Correlations", "SobolIndices", "ShapleyEffects", "Ancova", "analyze"]
+SELECTORS = {name: method.make for name, method in METHODS.items() if isinstance(method.make, type)}
+
+each_method = pytest.mark.parametrize("method", METHODS)
+each_selector = pytest.mark.parametrize("make", SELECTORS.values(), ids=list(SELECTORS))
+
+
+@dataclass
+class Result:
+    table: pd.DataFrame
+    score: pd.Series
+
+
+def fit(method, X, y, sample_weight=None, **options):
+    """The method's table, sorted by name, and its main column."""
+    if method == "analyze":
+        y = y.rename("y") if isinstance(y, pd.Series) else y
+        table = gsa.analyze(X, y, sample_weight=sample_weight, **options).summary.sort_index()
+    else:
+        table = METHODS[method].make(**options).fit(X, y, sample_weight).indices_.sort_index()
+    return Result(table, table[METHODS[method].column])
