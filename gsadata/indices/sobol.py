@@ -2,22 +2,33 @@
 
 from collections.abc import Callable
 from itertools import combinations
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 from gsadata._options import check_choice
 from gsadata._warnings import DataWarning
 from gsadata.indices.base import Estimate
 from gsadata.indices.closed import aggregation
+from gsadata.indices.closed.design import DesignGame, design_groups
+from gsadata.indices.closed.fast import FastGame
 from gsadata.indices.closed.game import Game
+from gsadata.indices.closed.mckay import McKayGame
+from gsadata.indices.closed.pick_freeze import ESTIMATORS, PickFreezeGame
 from gsadata.indices.closed.ranks import RankGame
+from gsadata.indices.closed.repeats import respecting_design
 from gsadata.indices.variance import VarianceEstimator
-from gsadata.numerics.arrays import Floats
+from gsadata.numerics.arrays import Floats, is_uniform
+from gsadata.tables.columns import as_frame
 from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
 from gsadata.tables.screening import dominating_row
+from gsadata.tables.table import prepare_inputs, read_weights, row_index
+
+_WITH_MODEL = ("auto", "chaos", "model")
+_FOR_DESIGNS = (*ESTIMATORS, "fast", "mckay")
 
 
 class SobolIndices(VarianceEstimator):
@@ -29,10 +40,15 @@ class SobolIndices(VarianceEstimator):
 
     Parameters
     ----------
-    method : {"auto", "chaos", "model", "rank", "neighbors"}
+    method : {"auto", "chaos", "model", "rank", "neighbors", "saltelli", "jansen", "mauntz_kucherenko", \
+"martinez", "fast", "mckay"}
         "chaos" reads the indices from a sparse polynomial chaos, and assumes independent inputs. "model"
         evaluates a validated model on conditional draws. "auto" takes whichever suits. "rank" (Gamboa et al.,
         2022) needs no model but gives ``first`` only. "neighbors" is the textbook estimator, which is biased.
+        The others need a design, which they recognise from the values of X: "fast" the rows of `designs.fast`
+        in their order, "mckay" (``first`` only) those of `designs.replicated_lhs`, and the remaining four
+        those of `designs.pick_freeze`. They assume independent inputs or groups, and count any noise in
+        ``total``. See "Designs" in the manual.
     model, n_neighbors, scale, law, sampling_law, groups, event, categorical, confidence, keep, rank_by, \
 tolerance, nan_policy, n_jobs, random_state, progress
         See "Shared arguments" in the manual.
@@ -42,7 +58,8 @@ tolerance, nan_policy, n_jobs, random_state, progress
     indices_ : DataFrame
         ``first`` and ``total``.
     unexplained_ : float or Series
-        The share of variance that all inputs together leave unexplained, out of sample.
+        The share of variance that all inputs together leave unexplained, out of sample; NaN if the method
+        cannot measure it.
     variance_ : float or Series
         The variance that the indices are shares of.
     aggregated_ : DataFrame
@@ -100,12 +117,51 @@ tolerance, nan_policy, n_jobs, random_state, progress
         self.progress = progress
 
     def _check_options(self) -> None:
-        check_choice("method", self.method, ("auto", "chaos", "model", "rank", "neighbors"))
+        check_choice("method", self.method, (*_WITH_MODEL, "rank", "neighbors", *_FOR_DESIGNS))
+        unfit = {"sampling_law": "the design must be drawn from the inputs' true law"}
+        if self.method == "fast":
+            unfit |= {
+                "groups": "each curve belongs to one input",
+                "event": "a few harmonics cannot describe an indicator",
+                "confidence": "its error is a bias, not a sampling error",
+            }
+        for name, reason in unfit.items():
+            if self.method in _FOR_DESIGNS and getattr(self, name) is not None:
+                raise ValueError(f"method={self.method!r} cannot honour {name}, as {reason}; use method='auto'.")
         super()._check_options()
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Compute the indices.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (rows, inputs)
+        y : array of shape (rows,) or (rows, outputs)
+            A Series or DataFrame must have the index of `X`.
+        sample_weight : array of shape (rows,), optional
+            Frequencies or quadrature weights, normalised by their sum. The rows of a design all weigh the same.
+        """
+        self._check_options()
+        if self.method not in _FOR_DESIGNS:
+            return super().fit(X, y, sample_weight)
+        if sample_weight is not None and not is_uniform(read_weights(sample_weight, row_index(X, as_frame(X)))):
+            raise ValueError(f"method={self.method!r} cannot honour sample_weight; remove it or use method='auto'.")
+        if not (isinstance(self.groups, str) and self.groups == "auto"):
+            return super().fit(X, y, sample_weight)
+        # A design fixes its own groups, and its repeated values would mislead a test of dependence.
+        groups = design_groups(prepare_inputs(X, categorical=self.categorical, nan_policy=self.nan_policy))
+        grouped, arguments = clone(self).set_params(groups=groups).fit(X, y), self.get_params(deep=False)
+        vars(self).pop("feature_names_in_", None)
+        vars(self).update({name: value for name, value in vars(grouped).items() if name not in arguments})
+        return self
 
     def _estimate(self, sample: Sample) -> Estimate:
         game: Game
         steps: list[tuple[str, float]]
+        if self.method in _FOR_DESIGNS:
+            return self._from_design(sample)
+        if self.method in _WITH_MODEL:
+            sample = respecting_design(sample)
         if self.method == "rank":
             sample.doubts.extend(map(DataWarning, dominating_row(sample)))
             game, steps = RankGame(sample), []
@@ -114,6 +170,21 @@ tolerance, nan_policy, n_jobs, random_state, progress
         first, total = aggregation.first_and_total(game, self.n_jobs)
         estimate = self._summarise(sample, game, {"first": first, "total": total}, {"steps": steps, "game": game})
         estimate.scalars["variance"] = sample.target_variance
+        if self.method == "rank":  # Without total indices, no input can be shown to be dispensable.
+            estimate.influential = game.active
+        return estimate
+
+    def _from_design(self, sample: Sample) -> Estimate:
+        game: DesignGame
+        if self.method in ESTIMATORS:
+            game = PickFreezeGame(sample, self.method)
+        else:
+            game = FastGame(sample) if self.method == "fast" else McKayGame(sample)
+        sample.doubts.extend(map(DataWarning, dominating_row(sample)))
+        first, total = game.first_and_total()
+        estimate = self._summarise(sample, game, {"first": first, "total": total}, {"steps": [], "game": game})
+        estimate.influential = ~game.removable(self.tolerance)
+        estimate.scalars = {"unexplained": np.nan, "variance": sample.target_variance}
         return estimate
 
     def _finish(self) -> None:
@@ -125,9 +196,15 @@ tolerance, nan_policy, n_jobs, random_state, progress
 
     def _from_games(self, name: str, compute: Callable[[Game], Floats]) -> Any:
         values = {output: compute(estimate.state["game"])[0] for output, estimate in self._fitted().items()}
-        if np.isnan(list(values.values())).any():
-            raise ValueError(f"method={self.method!r} cannot estimate {name} for these inputs; use method='model'.")
+        self._check_estimated(name, list(values.values()))
         return self._by_output(values, name)
+
+    def _check_estimated(self, name: str, values: Any) -> None:
+        if np.isnan(values).any():
+            pairs = " (pairs need a design with second_order=True)" if self.method in ESTIMATORS else ""
+            raise ValueError(
+                f"method={self.method!r} cannot estimate {name} for these inputs{pairs}; use method='auto'."
+            )
 
     def closed(self, names: Any) -> Any:
         """The share of variance that these inputs explain together: a float, or a Series by output."""
@@ -137,7 +214,13 @@ tolerance, nan_policy, n_jobs, random_state, progress
     def total(self, names: Any) -> Any:
         """The share of variance lost without all these inputs: a float, or a Series by output."""
         coalition = self._coalition(names)
-        return self._from_games("total", lambda game: game.explained - game.value(~coalition))
+
+        def lost(game: Game) -> Floats:
+            if isinstance(game, DesignGame) and np.sum(coalition & game.active) == 1:
+                return game.first_and_total()[1][coalition & game.active][0]
+            return game.explained - game.value(~coalition)
+
+        return self._from_games("total", lost)
 
     def interaction(self, names: Any) -> Any:
         """The share that these inputs explain only all together; dependent inputs can make it negative."""
@@ -155,6 +238,7 @@ tolerance, nan_policy, n_jobs, random_state, progress
                 a, b = np.transpose(pairs)
                 first = estimate.columns["first"]
                 table[a, b] = table[b, a] = game.closed(alone[a] | alone[b], self.n_jobs)[:, 0] - first[a] - first[b]
+                self._check_estimated("second_order_", table[a, b])
             players = labels(self._players)
             tables[output] = pd.DataFrame(table, players, players).reindex(columns=labels(self._members))
         return self._stack(tables)

@@ -1,0 +1,188 @@
+"""``closed`` from a pick-freeze design, by the estimators of Saltelli, Jansen, Mauntz-Kucherenko and Martinez."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.stats import rankdata
+
+from gsadata._warnings import DataWarning, DependenceWarning, listing
+from gsadata.indices.closed.design import DesignGame, refusal
+from gsadata.indices.closed.game import Part
+from gsadata.numerics.arrays import Bools, Floats, Ints, standardise
+from gsadata.numerics.blocks import MIN_BLOCKS, Blocks, find_blocks, value_codes
+from gsadata.numerics.replicates import exact, from_influence
+from gsadata.numerics.stratification import balanced_basis, unbalanced_part
+from gsadata.tables.sample import Sample
+
+#: With fewer blocks than this, the intervals have not been shown to hold.
+_FEW_BLOCKS = 30
+
+
+def _mean(values: Floats) -> Floats:
+    """The mean over all blocks, then without each in turn. A block's row holds each way to read it."""
+    by_block, n = values.mean(axis=1), len(values)
+    return np.concatenate([[by_block.mean()], (by_block.sum() - by_block) / (n - 1)])
+
+
+def _product(a: Floats, b: Floats) -> Floats:
+    return _mean(a * b) * len(a) / (len(a) - 1)
+
+
+def _covariance(a: Floats, b: Floats) -> Floats:
+    return _product(a, b) - _mean(a) * _mean(b) * len(a) / (len(a) - 1)
+
+
+def _correlation(a: Floats, b: Floats) -> Floats:
+    return _covariance(a, b) / np.sqrt(_covariance(a, a) * _covariance(b, b))
+
+
+def _half_square(a: Floats, b: Floats) -> Floats:
+    return _mean((a - b) ** 2) * len(a) / (2 * len(a) - 1)
+
+
+#: An index from the centred outputs of A, B and E. The divisors are those of OpenTURNS.
+Formula = Callable[[Floats, Floats, Floats], Floats]
+#: The first-order and the total index of the players that E takes from B.
+ESTIMATORS: dict[str, tuple[Formula, Formula]] = {
+    "saltelli": (
+        lambda a, b, e: (_product(b, e) - _mean(a) * _mean(b)) / _covariance(a, a),
+        lambda a, b, e: 1 - (_product(a, e) - _mean(a) ** 2) / _covariance(a, a),
+    ),
+    "jansen": (
+        lambda a, b, e: 1 - _half_square(b, e) / _covariance(a, a),
+        lambda a, b, e: _half_square(a, e) / _covariance(a, a),
+    ),
+    "mauntz_kucherenko": (
+        lambda a, b, e: _product(b, e - a) / _covariance(a, a),
+        lambda a, b, e: _product(a, a - e) / _covariance(a, a),
+    ),
+    "martinez": (lambda a, b, e: _correlation(b, e), lambda a, b, e: 1 - _correlation(a, e)),
+}
+
+
+def recognise(sample: Sample, membership: Bools) -> tuple[Blocks, Ints] | None:
+    """The blocks of a design on these players if they hold half of the rows, and the players that it swaps."""
+    varies = membership @ ~sample.constant
+    codes = value_codes(sample.X, membership)
+    # A constant input may have been part of the design, or have been added to the table later.
+    choices = [np.flatnonzero(varies)] + ([] if varies.all() else [np.arange(len(varies))])
+    found = [(blocks, held) for held in choices if (blocks := find_blocks(codes[:, held], sample.rows)) is not None]
+    found = [(blocks, held) for blocks, held in found if blocks.rows.size >= len(codes) / 2]
+    return max(found, key=lambda item: item[0].rows.size, default=None)
+
+
+class PickFreezeGame(DesignGame):
+    """Two rows of a block that share just the players of a coalition have ``closed`` as their correlation.
+
+    Errors are those of a jackknife over the blocks, less what stratified points remove.
+    """
+
+    def __init__(self, sample: Sample, method: str) -> None:
+        super().__init__(sample)
+        if (found := recognise(sample, sample.membership)) is None:
+            raise refusal(sample, method, "a pick-freeze design (see designs.pick_freeze)", _what_is_amiss(sample))
+        self.blocks, self.swapped = found
+        rows, self.flips, self.method = self.blocks.rows, self.blocks.flips, method
+        y = sample.target[rows]
+        if np.any(np.sum(y != np.median(y, axis=0), axis=0) < 2):
+            what = f"'{sample.output.name}'" + ("" if sample.event is None else f" {sample.event}")
+            raise ValueError(
+                f"method={method!r} needs {what} to vary within each of the design's samples of {len(y):,} rows, "
+                "but it barely does; take a larger design, or use method='auto'."
+            )
+        centred = standardise(y.ravel(), np.full(y.size, 1 / y.size)).reshape(y.shape)
+        self.outputs = dict(zip(self.blocks.corners, centred.T, strict=True))
+        self.resolution = (1 if sample.event is None else 1.5 / sample.target_variance) / len(y)
+        A, B, is_symmetric = sample.X[rows[:, 0]], sample.X[rows[:, 1]], len(self.flips) > 1
+        self.basis = balanced_basis(A, B, is_symmetric) if rows.size == len(sample.y) else np.empty((len(y), 0))
+        sample.doubts.extend(_doubts(sample, rows))
+        sample.doubts.extend(_dependence(sample, A, B, len(self.flips)))
+
+    def _index(self, formula: Formula, a: int, e: int) -> Floats:
+        """Apply `formula` with the corner `a` as A and `e` as E, pooling the ways to read a block."""
+        b = a ^ self.blocks.corners[1]
+        b = b if b in self.outputs else a  # Only a total index, which does not read B, is asked of such a corner.
+        roles = (np.column_stack([self.outputs[corner ^ flip] for flip in self.flips]) for corner in (a, b, e))
+        value, without = np.split(formula(*roles), [1])
+        influence = unbalanced_part(without.mean() - without, self.basis)
+        return from_influence(value[0], influence, np.arange(len(without)))
+
+    def _each(self, formula: Formula) -> Floats:
+        indices = np.array([exact(0.0)] * len(self.active))
+        for bit, player in enumerate(self.swapped):
+            if self.active[player]:
+                indices[player] = self._index(formula, 0, 2**bit)
+        return indices
+
+    def first_and_total(self) -> tuple[Floats, Floats]:
+        return self._each(ESTIMATORS[self.method][0]), self._each(ESTIMATORS[self.method][1])
+
+    def costs(self) -> Floats:
+        # Jansen's total is never negative, and is precise where it is small.
+        return self._each(ESTIMATORS["jansen"][1])[:, 0]
+
+    def _closed(self, coalition: Bools, part: Part) -> Floats:
+        first, total = ESTIMATORS[self.method]
+        inside, outside = (
+            [2 ** int(bit) for bit in np.flatnonzero((side & self.active)[self.swapped])]
+            for side in (coalition, ~coalition)
+        )
+        if not inside or not outside:
+            return exact(float(bool(inside)))
+        if len(inside) == 1:
+            return self._index(first, 0, inside[0])
+        if len(outside) == 1:
+            return 1 - self._index(total, 0, outside[0])
+        if len(inside) == 2 and self.blocks.second_order:
+            return (self._index(first, *inside) + self._index(first, *inside[::-1])) / 2
+        if len(outside) == 2:
+            return 1 - (self._index(total, *outside) + self._index(total, *outside[::-1])) / 2
+        return exact(np.nan)
+
+
+def _what_is_amiss(sample: Sample) -> str:
+    if np.sum(sample.membership @ ~sample.constant) < 2:
+        return "fewer than two inputs or groups vary"
+    detail = f"most of these rows do not form blocks A, B, E_i (at least {MIN_BLOCKS} are needed)"
+    if sum(len(np.unique(x)) > len(x) / (2 * len(sample.players) + 2) for x in sample.X.T) < 2:
+        detail += "; with so many tied values, a design is recognised only in the order in which it was made"
+    return detail
+
+
+def _doubts(sample: Sample, rows: Ints) -> list[DataWarning]:
+    name, messages = sample.output.name, []
+    if left_out := len(sample.y) - rows.size:
+        messages.append(
+            f"{left_out:,} rows that have '{name}' belong to no complete block of the design and were left out too; "
+            f"the indices rest on the {len(rows):,} complete blocks. If runs failed for some values of the inputs, "
+            "they describe only the others: run those again, or use method='auto', which takes every row."
+        )
+    if len(rows) < _FEW_BLOCKS:
+        messages.append(f"The design has only {len(rows)} blocks, so the indices and their intervals are rough.")
+    first_copy = np.unique(sample.units, return_index=True)[1][sample.units]
+    if np.abs(sample.y - sample.y[first_copy]).max() > 1e-3 * np.std(sample.y):
+        messages.append(
+            f"Rows with the same inputs differ in '{name}', so it is noisy, and every total index of a pick-freeze "
+            "design includes that noise; method='auto' sets it apart."
+        )
+    return [DataWarning(message) for message in messages]
+
+
+def _dependence(sample: Sample, A: Floats, B: Floats, readings: int) -> list[DependenceWarning]:
+    """Name a correlation between A and B, or between players, far beyond chance."""
+    n, d = A.shape
+    ranks = standardise(rankdata(np.concatenate([A, B]), axis=0), np.full(2 * n, 0.5 / n))
+    a, b = ranks[:n], ranks[n:]
+    across = np.abs(a.T @ b + b.T @ a) / (2 * n) if readings > 1 else np.abs(a.T @ b) / n
+    within = np.abs(ranks.T @ ranks) / (2 * n) * ~(sample.membership.T @ sample.membership)
+    # Where any corner may be A, the values of two players cannot be paired.
+    strength = np.maximum(across, within) if readings <= 2 else across * np.eye(d)
+    if strength.max() < max(0.1, 6 / np.sqrt(n)):
+        return []
+    names = listing(sample.names[j] for j in np.unique(np.unravel_index(np.argmax(strength), (d, d))))
+    return [
+        DependenceWarning(
+            f"A pick-freeze design needs independent inputs, and A independent of B, but the values of {names} are "
+            f"correlated ({strength.max():.2f}), which biases the indices; make the design with designs.pick_freeze."
+        )
+    ]
