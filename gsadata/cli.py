@@ -144,6 +144,18 @@ def analyze(
     destinations.deliver(study, os.path.basename(file))
 
 
+@app.command("install-r")
+def install_r(
+    library: Annotated[str | None, _option("FOLDER", "The R library to install into.  [default: R's own]")] = None,
+) -> None:
+    """Install the R package gsadata, which will use this Python."""
+    from gsadata.r._install import install
+
+    target = install(library)
+    print(f"Installed the R package gsadata in {shown(target)}; it runs {shown(sys.executable)}.")
+    print("In R: library(gsadata)" if library is None else "In R, with that folder in .libPaths(): library(gsadata)")
+
+
 def _workers(address: str | None) -> AbstractContextManager[Any]:
     if address is None:
         return nullcontext()

@@ -1,0 +1,58 @@
+"""The one entry point of the R package."""
+
+import warnings
+from importlib import import_module
+from typing import Any
+
+import pandas as pd
+
+from gsadata._warnings import GsaWarning
+from gsadata.r._wire import Message, pack, unpack
+
+
+def call(name: str, data: Message, options: Message) -> Message:
+    """Run ``<module>.<function>`` of this package, and reply with its value or error, and its warnings.
+
+    Parameters
+    ----------
+    name : str
+        Such as ``"_native.analyze"``.
+    data : message
+        A named list of arguments that arrive as pandas objects.
+    options : message
+        A named list of arguments that arrive as Python's scalars, lists and dicts.
+    """
+    module, _, function = name.rpartition(".")
+    reply: Message = {}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", GsaWarning)
+        try:
+            arguments = (unpack(data) or {}) | (_plain(unpack(options)) or {})
+            reply["value"] = pack(getattr(import_module(f"gsadata.r.{module}"), function)(**arguments))
+        except (ValueError, TypeError, OSError) as error:
+            reply["error"] = str(error)
+        except Exception as error:
+            reply["error"] = f"Python raised {type(error).__name__}: {error}"
+    found = {str(warning.message): warning.category.__name__ for warning in caught}
+    return reply | {"warnings": list(found), "categories": list(found.values())}
+
+
+def _plain(value: Any) -> Any:
+    """R has no scalars, and writes integers as doubles."""
+    if isinstance(value, pd.Series):
+        items = [None if pd.isna(item) else _plain(item) for item in value.tolist()]
+        if not isinstance(value.index, pd.RangeIndex):
+            return dict(zip(value.index, items, strict=True))
+        return items if len(items) != 1 else float("nan") if items[0] is None else items[0]
+    if isinstance(value, dict):
+        return {name: _plain(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
+
+
+def version() -> str:
+    """The version of the Python package, which the R package must share."""
+    from gsadata import __version__
+
+    return __version__

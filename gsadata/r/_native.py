@@ -1,0 +1,72 @@
+"""What the R package's own functions, ``gsa_*``, run."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+import gsadata
+from gsadata._options import check_choice
+from gsadata.r._wire import Classed, RModel
+from gsadata.tables.columns import check_names
+
+
+def _check_arguments(function: Callable[..., Any], options: dict[str, Any]) -> None:
+    known = [name for name in inspect.signature(function).parameters if name not in ("data", "y", "path")]
+    check_names(options, known, "The call")
+    has_r_function = any(isinstance(value, RModel) for value in options.values())
+    if has_r_function and options.get("n_jobs") not in (None, 1):
+        raise ValueError("n_jobs cannot be honoured with an R model, because R runs one call at a time; leave it out.")
+
+
+def _numbered(X: pd.DataFrame, Y: pd.DataFrame, weights: pd.Series | None) -> tuple[pd.DataFrame, Any, Any]:
+    """Count rows from 1 in messages, as R does; one output is not a table of outputs."""
+    rows = pd.RangeIndex(1, len(X) + 1)
+    Y = Y.set_axis(rows)
+    if weights is not None:
+        weights = pd.Series(weights).to_numpy(dtype=float, na_value=float("nan"))
+    return X.set_axis(rows), Y.iloc[:, 0] if Y.shape[1] == 1 else Y, weights
+
+
+def analyze(X: pd.DataFrame, Y: pd.DataFrame, weights: pd.Series | None, files: Any, **options: Any) -> Classed:
+    """Run `gsadata.analyze`, and write the reports named in `files`."""
+    from gsadata.r._results import from_study
+    from gsadata.report.files import destination
+
+    _check_arguments(gsadata.analyze, options)
+    files = files or {}
+    if len({destination(path) for path in files.values()}) < len(files):
+        raise ValueError("report, json and excel must name different files.")
+    X, y, weights = _numbered(X, Y, weights)
+    study = gsadata.analyze(X, y, sample_weight=weights, **{"progress": False, **options})
+    writers = {"report": study.to_html, "json": study.to_json, "excel": study.to_excel}
+    for kind, path in files.items():
+        writers[kind](path)
+    return from_study(study)
+
+
+def fit(name: str, X: pd.DataFrame, Y: pd.DataFrame, weights: pd.Series | None, **options: Any) -> Classed:
+    """Fit the estimator of that `name`."""
+    from gsadata.r._results import from_estimator
+
+    second_order = options.pop("second_order", False) if name == "SobolIndices" else False
+    check_choice("second_order", second_order, (True, False))
+    kind = getattr(gsadata, name)
+    _check_arguments(kind, options)
+    estimator = kind(**options).fit(*_numbered(X, Y, weights))
+    result = from_estimator(estimator)
+    if second_order:
+        result.items["second_order"] = estimator.second_order_
+    return result
+
+
+def dataset(name: str) -> pd.DataFrame:
+    """A shipped table."""
+    return gsadata.datasets.load(name)
+
+
+def read_table(path: str, **options: Any) -> pd.DataFrame:
+    """The table in a file."""
+    _check_arguments(gsadata.read_table, options)
+    return gsadata.read_table(path, **options)

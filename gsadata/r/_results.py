@@ -1,0 +1,40 @@
+"""A study or a fitted estimator as the S3 list that ``package/R/results.R`` prints and plots."""
+
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from gsadata.indices.base import IndexEstimator
+from gsadata.r._wire import Classed
+from gsadata.study.result import Study
+
+
+def from_study(study: Study) -> Classed:
+    """The public members of a study, under their own names."""
+    items = {name: getattr(study, name) for name in ("summary", "explained", "notes")}
+    items |= {name: list(map(str, getattr(study, name))) for name in ("keep", "drop", "unsure")}
+    return Classed(items, {"class": ["gsa_study", "gsa_result"], "plotted": ["shapley"]})
+
+
+def from_estimator(estimator: IndexEstimator) -> Classed:
+    """The fitted tables and numbers of an estimator, without their final underscore."""
+    check_is_fitted(estimator)
+    items: dict[str, Any] = {
+        "method": type(estimator).__name__,
+        "indices": estimator.indices_,
+        "keep": [str(name) for name, kept in zip(estimator._names, estimator.get_support(), strict=True) if kept],
+    }
+    for name, value in vars(estimator).items():
+        if name.endswith("_") and not name.endswith("_in_") and isinstance(value, Real | pd.Series | pd.DataFrame):
+            items[name[:-1]] = value
+    plotted = [column for column in estimator._plotted or estimator._scores if column in estimator.indices_]
+    return Classed(items, {"class": ["gsa_indices", "gsa_result"], "plotted": plotted})
+
+
+def as_sent(value: Any) -> Any:
+    """The S3 form of a result; any other value as it is."""
+    if isinstance(value, Study):
+        return from_study(value)
+    return from_estimator(value) if isinstance(value, IndexEstimator) else value

@@ -1,0 +1,87 @@
+# From a formula to a table of inputs and a table of outputs. stats::terms() is not used: it rewrites names that
+# are not syntactic, and its cost grows with the square of the number of columns.
+
+read_formula <- function(formula, data, sample_weight) {
+  if (!inherits(formula, "formula") || length(formula) != 3) refuse("formula must have two sides, such as y ~ .")
+  if (is.matrix(data)) data <- as.data.frame(data)
+  if (!is.data.frame(data)) refuse("data must be a data frame, not ", class(data)[1], ".")
+  known <- as_utf8(names(data))
+  if (anyDuplicated(known)) refuse("data has more than one column named '", known[anyDuplicated(known)], "'; rename them.")
+  if (!all(nzchar(known) & !is.na(known))) refuse("data has a column without a name; name it.")
+  columns <- stats::setNames(as.list(data), known)
+
+  taken <- as_utf8(all.vars(formula[[2]]))
+  if (is.character(sample_weight) && length(sample_weight) == 1) {
+    taken <- c(taken, as_utf8(sample_weight))
+    if (!as_utf8(sample_weight) %in% known) refuse("sample_weight names '", sample_weight, "', which is not in data.")
+    sample_weight <- columns[[as_utf8(sample_weight)]]
+  }
+  if (!is.null(sample_weight)) sample_weight <- as_output(sample_weight, nrow(data), "sample_weight")
+
+  left <- formula[[2]]
+  outputs <- if (is.call(left) && identical(left[[1]], quote(cbind))) as.list(left)[-1] else list(left)
+  given <- if (is.null(names(outputs))) character(length(outputs)) else names(outputs)
+  names(outputs) <- ifelse(nzchar(given), given, vapply(outputs, label_of, ""))
+  inputs <- expand_terms(formula[[3]], setdiff(known, taken), known)
+  if (!length(inputs)) refuse("The formula leaves no input.")
+  both <- intersect(names(inputs), names(outputs))
+  if (length(both)) refuse("'", both[1], "' is on both sides of the formula.")
+
+  table_of <- function(terms) {
+    values <- Map(value_of, terms, names(terms), MoreArgs = list(columns, environment(formula)))
+    wrong <- vapply(values, NROW, 0) != nrow(data)
+    if (any(wrong)) refuse("'", names(terms)[wrong][1], "' does not have one value for each row of data.")
+    structure(values, class = "data.frame", row.names = .set_row_names(nrow(data)))
+  }
+  list(X = table_of(inputs), Y = table_of(outputs), weights = sample_weight)
+}
+
+label_of <- function(term) as_utf8(if (is.name(term)) as.character(term) else deparse1(term))
+
+# The terms by label. A column that "." brings in is given as its name in text, and is never parsed.
+expand_terms <- function(term, others, known) {
+  steps <- list()
+  while (is.call(term) && length(term) == 3 && label_of(term[[1]]) %in% c("+", "-")) {
+    steps <- c(list(list(sign = label_of(term[[1]]), term = term[[3]])), steps)
+    term <- term[[2]]
+  }
+  terms <- single_term(term, others, known)
+  for (step in steps) {
+    named <- expand_terms(step$term, others, known)
+    if (step$sign == "+") {
+      terms <- c(terms, named[!names(named) %in% names(terms)])
+    } else {
+      unknown <- setdiff(names(named), c(known, names(terms)))
+      if (length(unknown)) refuse("The formula removes '", unknown[1], "', which is not in data.")
+      terms <- terms[!names(terms) %in% names(named)]
+    }
+  }
+  terms
+}
+
+single_term <- function(term, others, known) {
+  if (identical(term, quote(.))) return(stats::setNames(as.list(others), others))
+  if (is.numeric(term) || identical(term, quote(-1))) return(list())
+  operator <- if (is.call(term)) label_of(term[[1]]) else ""
+  if (operator == "(") return(expand_terms(term[[2]], others, known))
+  if (operator %in% c(":", "*", "^", "/", "|", "%in%", "offset", "-", "+")) {
+    refuse(
+      "The formula cannot hold '", deparse1(term), "': list the inputs with +, since the methods find ",
+      "interactions by themselves, and put arithmetic inside I()."
+    )
+  }
+  stats::setNames(list(term), label_of(term))
+}
+
+value_of <- function(term, label, columns, environment) {
+  if (is.character(term) || is.name(term)) {
+    name <- if (is.name(term)) label_of(term) else as_utf8(term)
+    if (name %in% names(columns)) return(columns[[name]])
+    value <- get0(name, environment)
+    if (is.null(value) || is.function(value)) refuse("The formula names '", name, "', which is not in data.")
+    return(value)
+  }
+  tryCatch(eval(term, columns, environment), error = function(error) {
+    refuse("'", label, "' in the formula failed: ", conditionMessage(error))
+  })
+}

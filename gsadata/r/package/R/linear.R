@@ -1,0 +1,56 @@
+# Stand-ins for the measures of a linear regression.
+
+measure <- function(name, X, y, rank, logistic, nboot, conf) {
+  only(logistic, FALSE, "for the inputs behind an event, use gsa_shapley() with event")
+  found <- call_stand_in("linear.measure", list(X = X, y = y, nboot = nboot, conf = conf), list(name = name, rank = flag(rank)))
+  found$table <- with_rows(found$table, names(as_inputs(X)))
+  found
+}
+
+coefficients_of <- function(class, field, call, X, y, rank, nboot, conf, found) {
+  fields <- list(X = X, y = y, rank = rank, nboot = nboot, conf = conf, call = call)
+  fields[[field]] <- found$table
+  structure(fields, class = class)
+}
+
+src <- function(X, y, rank = FALSE, logistic = FALSE, nboot = 0, conf = 0.95) {
+  found <- measure("src", X, y, rank, logistic, nboot, conf)
+  coefficients_of("src", if (rank) "SRRC" else "SRC", match.call(), X, y, rank, nboot, conf, found)
+}
+
+pcc <- function(X, y, rank = FALSE, semi = FALSE, logistic = FALSE, nboot = 0, conf = 0.95) {
+  found <- measure(if (flag(semi)) "spcc" else "pcc", X, y, rank, logistic, nboot, conf)
+  field <- paste0(if (semi) "S", if (rank) "PRCC" else "PCC")
+  coefficients_of("pcc", field, match.call(), X, y, rank, nboot, conf, found)
+}
+
+johnson <- function(X, y, rank = FALSE, logistic = FALSE, nboot = 0, conf = 0.95) {
+  found <- measure("johnson", X, y, rank, logistic, nboot, conf)
+  coefficients_of("johnson", "johnson", match.call(), X, y, rank, nboot, conf, found)
+}
+
+shares_of <- function(class, call, X, y, logistic, rank, nboot, conf, max.iter, parl) {
+  if (!isTRUE(max.iter == 1000)) only(max.iter, 1000, "it concerns logistic = TRUE alone")
+  only(parl, NULL, "all subsets come from one correlation matrix, which needs no workers")
+  found <- measure(class, X, y, rank, logistic, nboot, conf)
+  subsets <- by_size(found$subsets, ncol(X))
+  fields <- list(
+    call = call, shares = as.matrix(found$table["original"]), R2s = subsets$values, indices = subsets$indices,
+    w = subsets$w, conf_int = if (nboot > 0) found$table, X = X, y = y, logistic = logistic, boot = nboot > 0,
+    nboot = nboot, rank = rank, parl = parl, conf = conf
+  )
+  names(fields)[2] <- class
+  structure(fields, class = class)
+}
+
+lmg <- function(X, y, logistic = FALSE, rank = FALSE, nboot = 0, conf = 0.95, max.iter = 1000, parl = NULL) {
+  shares_of("lmg", match.call(), X, y, logistic, rank, nboot, conf, max.iter, parl)
+}
+
+pmvd <- function(X, y, logistic = FALSE, tol = NULL, rank = FALSE, nboot = 0, conf = 0.95, max.iter = 1000,
+                 parl = NULL) {
+  only(tol, NULL)
+  result <- shares_of("pmvd", match.call(), X, y, logistic, rank, nboot, conf, max.iter, parl)
+  result$w <- NULL
+  result
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(gsadata)
+
+test_check("gsadata")

@@ -1,0 +1,112 @@
+test_that("a study has its verdict, its methods and its reports", {
+  files <- tempfile(fileext = c(".html", ".json"))
+  study <- gsa_analyze(y ~ ., runs, report = files[1], json = files[2])
+  expect_s3_class(study, "gsa_study")
+  expect_identical(study[c("keep", "drop", "unsure")], list(keep = c("a", "b"), drop = "c", unsure = character()))
+  expect_identical(names(as.data.frame(study))[1:3], c("input", "verdict", "shapley"))
+  expect_named(study$explained, "y")
+  expect_output(print(study), "Drop: c")
+  expect_output(print(summary(study)), "shapley_low.*Notes")
+  expect_drawn(study)
+  expect_true(all(file.size(files) > 500))
+  expect_error(gsa_analyze(y ~ ., runs, report = file.path(tempfile(), "r.html")), "does not exist")
+})
+
+test_that("every estimator finds the strongest input", {
+  scores <- list(
+    johnson = gsa_correlations, statistic = gsa_rank_test, total = gsa_sobol, ancova = gsa_ancova,
+    shapley = gsa_shapley, r2 = gsa_hsic, hellinger = gsa_csiszar,
+    importance = function(...) gsa_mean_point(..., event = "> 70%")
+  )
+  for (score in names(scores)) {
+    result <- scores[[score]](y ~ ., runs, random_state = 0)
+    table <- as.data.frame(result)
+    expect_identical(table$input, c("a", "b", "c"))
+    expect_identical(which.max(table[[score]]), 2L)
+    expect_output(print(summary(result)), "Keep: .*b")
+    expect_drawn(result)
+  }
+})
+
+test_that("set.seed fixes a result, and the seed is reported", {
+  fit <- function(seed, ...) {
+    set.seed(seed)
+    gsa_sobol(y ~ ., runs, method = "rank", confidence = 0.9, ...)
+  }
+  suppressWarnings({
+    expect_identical(fit(1), fit(1))
+    expect_false(identical(fit(1)$indices, fit(2)$indices))
+    expect_identical(fit(2, random_state = fit(1)$random_state)$indices, fit(1)$indices)
+  })
+})
+
+test_that("formulas choose, remove and transform columns", {
+  inputs <- function(formula, data = runs, ...) gsa_correlations(formula, data, ...)$indices$input
+  expect_identical(inputs(y ~ . - c), c("a", "b"))
+  expect_identical(inputs(y ~ b + log(a) - 1), c("b", "log(a)"))
+  expect_identical(inputs(exp(y) ~ . - (a + c)), "b")
+  expect_identical(inputs(y ~ ., sample_weight = "c"), c("a", "b"))
+  expect_identical(inputs(y ~ ., groups = list(ab = c("a", "b"), just = "c")), c("ab", "just"))
+  both <- gsa_correlations(cbind(y, twice = 2 * y) ~ ., runs)
+  expect_identical(both$indices$output, rep(c("y", "twice"), each = 3))
+  expect_named(both$r2, c("y", "twice"))
+  expect_equal(both$indices$pearson[1:3], unname(cor(X, y)[, 1]))
+  expect_error(inputs(y ~ a * b), "interactions")
+  expect_error(inputs(y ~ . - d), "removes 'd'")
+  expect_error(inputs(y ~ speed), "names 'speed'")
+  expect_error(inputs(y ~ y + a), "both sides")
+  expect_error(inputs(~a), "two sides")
+  expect_error(inputs(y ~ poly(a, 2)), "several columns")
+  expect_error(inputs(y ~ ., cbind(runs, a = 1)), "more than one column named 'a'")
+})
+
+test_that("names stay text", {
+  names <- c("stop('run')", "d\u00e9bit (m\u00b3/s)", "`$x_{")
+  result <- gsa_correlations(y ~ ., stats::setNames(runs, c(names, "y")))
+  expect_identical(result$indices$input, names)
+  expect_drawn(result)
+})
+
+test_that("Python's warnings and errors become R's", {
+  runs$a[c(7, 9)] <- NA
+  expect_warning(gsa_correlations(y ~ ., runs), "2 of 300", class = "DataWarning")
+  expect_error(gsa_correlations(y ~ ., runs, nan_policy = "raise"), "first in row 7", class = "gsa_error")
+  expect_error(gsa_sobol(y ~ ., runs, metod = "rank"), "did you mean 'method'")
+  expect_error(gsa_sobol(y ~ ., runs, "rank"), "needs a name")
+})
+
+test_that("an R function or a fitted model serves as the model", {
+  exact <- cbind(X, y = linear(X))
+  for (model in list(linear, lm(y ~ a + b, exact))) {
+    expect_near(gsa_sobol(y ~ ., exact, model = model, random_state = 0)$indices$total, c(0.2, 0.8, 0), 0.08)
+  }
+  expect_error(gsa_sobol(y ~ ., exact, model = function(X) stop("no licence")), "R model failed: no licence")
+  expect_error(gsa_sobol(y ~ ., exact, model = function(X) 1), "one for each row")
+  expect_error(gsa_sobol(y ~ ., exact, model = linear, n_jobs = 2), "n_jobs")
+  noisy <- function(X) {
+    warning("coarse mesh")
+    linear(X)
+  }
+  expect_match(tryCatch(gsa_sobol(y ~ ., exact, model = noisy), warning = conditionMessage), "coarse mesh")
+})
+
+test_that("every kind of column crosses to Python and back, with its missing values", {
+  kinds <- data.frame(
+    logical = c(TRUE, NA, FALSE), integer = c(NA, -2147483647L, 3L), double = c(pi, -Inf, NA),
+    text = c("NA", NA, "\u00e9t\u00e9"), factor = factor(c("NA", NA, "z"), c("z", "unused", "NA")),
+    ordered = ordered(c("low", "high", NA), c("low", "high")), date = as.Date(c("1500-03-01", NA, "2024-02-29")),
+    time = as.POSIXct(c(NA, "2024-03-31 03:30:00.25", "2024-01-01 00:00:00"), "Europe/Paris"),
+    duration = as.difftime(c(1.5, NA, 90), units = "secs")
+  )
+  names(kinds)[3] <- "\u03c3"
+  there_and_back <- function(x) {
+    wire <- reticulate::import("gsadata.r._wire", convert = FALSE)
+    unpack(reticulate::py_to_r(wire$pack(wire$unpack(pack(x)))))
+  }
+  entry_point()
+  expect_identical(there_and_back(kinds), kinds)
+  expect_identical(there_and_back(tibble::as_tibble(kinds)), kinds)
+  expect_identical(there_and_back(kinds[2, ]), kinds[2, ])
+  expect_identical(there_and_back(kinds[0, ]), kinds[0, ])
+  expect_identical(there_and_back(mtcars), mtcars)
+})
