@@ -64,8 +64,18 @@ class Column:
         return pd.Timedelta(0) if self.dtype.kind == "m" else pd.Timestamp(0, tz=getattr(self.dtype, "tz", None))
 
 
+def without_r(data: Any) -> Any:
+    """An object of rpy2 as its pandas equivalent; anything else as it is, and without importing rpy2."""
+    if not any(base.__module__.startswith("rpy2.") for base in type(data).__mro__):
+        return data
+    from gsadata.r import from_r
+
+    return from_r(data)
+
+
 def as_frame(data: Any, argument: str = "X") -> pd.DataFrame:
     """View a table of any usual kind as a DataFrame; an array's columns are named x0, x1, ..."""
+    data = without_r(data)
     if sparse.issparse(data):
         raise TypeError(f"{argument} is sparse, which is not supported; pass {argument}.toarray().")
     if isinstance(data, dict):

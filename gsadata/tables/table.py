@@ -15,7 +15,7 @@ from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.numerics.independence import blocks_of
 from gsadata.numerics.ranks import canonical_order
 from gsadata.tables import screening
-from gsadata.tables.columns import Column, as_frame, as_names, check_names, describe, encode
+from gsadata.tables.columns import Column, as_frame, as_names, check_names, describe, encode, without_r
 from gsadata.tables.events import Event
 from gsadata.tables.groups import Members, groups_from_blocks, resolve_groups
 from gsadata.tables.sample import Sample
@@ -118,6 +118,8 @@ def read_outputs(y: Any, index: pd.Index | None = None) -> tuple[pd.DataFrame, b
     """The outputs as a frame, and whether they were 2-D. With an `index`, their rows must match it."""
     if y is None:
         raise ValueError("This method requires y to be passed, but the target y is None.")
+    if (converted := without_r(y)) is not y:  # R matches rows by position.
+        y, index = converted, None if index is None else pd.RangeIndex(len(index), name=_UNLABELLED)
     if isinstance(y, pd.Series):
         frame, is_multiple = y.to_frame("y" if y.name is None else y.name), False
     elif isinstance(y, pd.DataFrame):
