@@ -6,11 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 from scipy.linalg import eigh_tridiagonal
-from scipy.special import ndtri
 
 from gsadata._options import check_choice, draw_seed
 from gsadata.laws.joint import check_rows
-from gsadata.laws.marginals import quantiles
 from gsadata.laws.response import Response
 from gsadata.laws.standard import StandardSpace
 from gsadata.numerics.arrays import Floats, centre, variance
@@ -69,21 +67,8 @@ def condense(function: Any, law: Any, n: int, *, method: str = "gauss", random_s
     return pd.DataFrame({"value": values, "weight": weights / weights.sum()})
 
 
-def _at(response: Response, normal: Floats) -> Floats:
-    """The function at independent standard normal points, once given the law's dependence."""
-    space = StandardSpace(response.law)
-    if space.is_student:  # Given k coordinates of a spherical Student law, the next is Student with df + k.
-        df, U = space.axis.args[0], np.empty_like(normal)
-        for k in range(normal.shape[1]):
-            U[:, k] = quantiles(stats.t(df + k), normal[:, k]) * np.sqrt(
-                (df + np.sum(U[:, :k] ** 2, axis=1)) / (df + k)
-            )
-        normal = U
-    return response(space.to_inputs(normal))
-
-
 def _on_cube(response: Response, uniform: Floats) -> tuple[Floats, Floats]:
-    return _at(response, ndtri(np.clip(uniform, 1e-12, 1 - 1e-12))), np.full(len(uniform), 1 / len(uniform))
+    return response(StandardSpace(response.law).from_cube(uniform)), np.full(len(uniform), 1 / len(uniform))
 
 
 def _on_grid(response: Response) -> tuple[Floats, Floats] | None:
@@ -95,7 +80,7 @@ def _on_grid(response: Response) -> tuple[Floats, Floats] | None:
     for size in (_GRID[d], _GRID[d] - 7):
         nodes = np.stack(np.meshgrid(*[np.linspace(-7.5, 7.5, size)] * d), axis=-1).reshape(-1, d)
         weights = np.exp(-np.sum(nodes**2, axis=1) / 2)
-        rules.append((_at(response, nodes), weights / weights.sum()))
+        rules.append((response(StandardSpace(response.law).to_inputs(nodes)), weights / weights.sum()))
     (fine, weights), (coarse, others) = rules
     spread = np.sqrt(variance(fine, weights))
     gaps = (weights @ (fine - fine[0]) - others @ (coarse - fine[0]), spread - np.sqrt(variance(coarse, others)))

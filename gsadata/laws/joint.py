@@ -40,7 +40,8 @@ class JointLaw:
             raise TypeError("marginals must map each input's name to a frozen scipy law, such as stats.norm(0, 1).")
         for name, marginal in marginals.items():
             unfrozen = isinstance(marginal, stats.rv_continuous | stats.rv_discrete) and marginal.shapes
-            if unfrozen or not all(hasattr(marginal, method) for method in ("cdf", "sf", "ppf", "isf")):
+            methods = ("cdf", "sf", "ppf", "isf", "logpmf" if is_discrete(marginal) else "logpdf")
+            if unfrozen or not all(hasattr(marginal, method) for method in methods):
                 raise TypeError(f"The marginal of '{name}' must be a frozen scipy law, such as stats.norm(0, 1).")
             if np.ndim(median := marginal.ppf(0.5)) or not np.isfinite(median):
                 raise ValueError(f"The marginal of '{name}' has invalid parameters.")
@@ -63,9 +64,10 @@ class JointLaw:
     def fit(cls, X: Any) -> "JointLaw":
         """Estimate a law from numeric rows.
 
-        Each marginal is the likeliest of a few usual families, or a histogram where none fits. The
-        copula is Gaussian, with no correlation between inputs that the rows do not show to be dependent;
-        a warning says when the dependence is of another kind.
+        Each marginal is the likeliest of a few usual families, a histogram where none fits, or the observed
+        frequencies of up to 20 values. The tails beyond the rows are a guess. The copula is Gaussian, with no
+        correlation between inputs that the rows do not show to be dependent; a warning says when the
+        dependence is of another kind.
         """
         from gsadata.laws.fitting import fit_law
 

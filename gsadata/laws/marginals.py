@@ -1,12 +1,13 @@
 """Marginal laws seen through their normal scores."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from gsadata.numerics.arrays import Floats
+from gsadata.numerics.arrays import Floats, standardise
 
 #: The normal score given to a value at or beyond the edge of a marginal's support.
 EDGE = 37.0
@@ -42,11 +43,27 @@ def normal_mass(low: Floats, high: Floats) -> Floats:
 def quantiles(marginal: Any, scores: Floats) -> Floats:
     """The values of a marginal at these normal scores, accurately in both tails."""
     if is_discrete(marginal):  # scipy finds their upper quantiles from 1 − q, which must not round to 1.
-        scores = np.clip(scores, -EDGE, 8)
+        scores = np.clip(scores, -EDGE, 7.9)
     values, lower = np.empty(scores.shape), scores < 0
     values[lower] = marginal.ppf(ndtr(scores[lower]))
     values[~lower] = marginal.isf(ndtr(-scores[~lower]))
     return values
+
+
+def hermite_terms(function: Callable[[Floats], Floats]) -> Floats:
+    """The coefficients a₁, a₂, ... of a function of a normal score on the Hermite polynomials, for variance 1.
+
+    By Mehler's formula, two such functions of scores with correlation ρ have the correlation Σ ρᵏ aₖ bₖ.
+    """
+    nodes = np.linspace(-8, 8, 16_001)
+    weights = np.exp(-(nodes**2) / 2)
+    weights /= weights.sum()
+    values = standardise(function(nodes), weights) * weights
+    before, current, terms = np.ones(len(nodes)), nodes, []
+    for k in range(1, 200):
+        terms.append(values @ current)
+        before, current = current, (nodes * current - np.sqrt(k) * before) / np.sqrt(k + 1)
+    return np.array(terms)
 
 
 @dataclass(frozen=True)

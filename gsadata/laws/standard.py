@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 from scipy import stats
+from scipy.special import ndtri
 
 from gsadata.laws.copulas import Student
 from gsadata.laws.joint import JointLaw
+from gsadata.laws.marginals import quantiles
 from gsadata.numerics.arrays import Floats
 
 
@@ -40,3 +42,12 @@ class StandardSpace:
     def to_inputs(self, U: Floats) -> Floats:
         """The inputs' values at points of the standard space."""
         return self.law._from_scores(self.to_scores(U))
+
+    def from_cube(self, uniform: Floats) -> Floats:
+        """Rows that follow the law, from as many uniform points of the unit cube."""
+        U = ndtri(np.clip(uniform, 1e-12, 1 - 1e-12))
+        if self.is_student:  # Given k coordinates of a spherical Student law, the next is Student with df + k.
+            df = self.axis.args[0]
+            for k in range(U.shape[1]):
+                U[:, k] = quantiles(stats.t(df + k), U[:, k]) * np.sqrt((df + np.sum(U[:, :k] ** 2, axis=1)) / (df + k))
+        return self.to_inputs(U)

@@ -1,0 +1,1 @@
+"""The probability of an event, and the classical approximations at one point. Private."""

@@ -1,0 +1,147 @@
+"""The probability of an event, counted from the runs."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import betainccinv, betaincinv
+
+from gsadata._options import check_choice, check_fraction
+from gsadata._warnings import DataWarning, warn
+from gsadata.numerics.arrays import Bools, Floats, effective_size
+from gsadata.tables.columns import describe
+from gsadata.tables.events import Event
+from gsadata.tables.labels import labels
+from gsadata.tables.table import read_outputs, read_weights, row_index
+
+#: Below this effective number of importance-sampled rows in the event, their variance is itself doubtful.
+_FEW_ROWS = 30
+
+
+def exceedance(
+    y: Any,
+    event: str,
+    sample_weight: Any = None,
+    likelihood_ratio: Any = None,
+    *,
+    confidence: float = 0.95,
+    nan_policy: str = "omit",
+) -> pd.DataFrame:
+    """Estimate the probability of an event, with an interval that holds even if no row is in it.
+
+    The estimate is Σ wᵢ rᵢ 1(yᵢ in the event) / Σ wᵢ, for weights w and likelihood ratios r. For plain
+    independent rows the interval is Clopper and Pearson's (1934), which is exact. Otherwise it is the same
+    interval on effective counts, after Korn and Graubard (1998).
+
+    Parameters
+    ----------
+    y : array of shape (rows,) or (rows, outputs)
+    event : str
+        Such as ``"> 1.05"``. For a quantile, the interval is for the threshold that these rows gave.
+    sample_weight : array of shape (rows,), optional
+        Normalised by their sum, so multiplying them all by 10 does not narrow the interval.
+    likelihood_ratio : array of shape (rows,), optional
+        The density of the true law over that of the law that the rows were drawn from; never normalised.
+    confidence, nan_policy
+        See "Shared arguments" in the manual.
+
+    Returns
+    -------
+    DataFrame
+        One row per output: ``probability``, ``probability_low`` and ``probability_high``.
+
+    Examples
+    --------
+    >>> exceedance(np.arange(100), "> 200").round(4).iloc[0].tolist()
+    [0.0, 0.0, 0.0362]
+    """
+    parsed = Event.parse(event)
+    check_fraction("confidence", confidence)
+    check_choice("nan_policy", nan_policy, ("omit", "raise"))
+    frame, _ = read_outputs(y)
+    index = row_index(y.to_frame() if isinstance(y, pd.Series) else y, frame)
+    weights = read_weights(sample_weight, index)
+    ratio = None if likelihood_ratio is None else read_weights(likelihood_ratio, index, "likelihood_ratio")
+    if ratio is not None and len(ratio) > 1 and abs(ratio.sum() - 1) < 1e-9:
+        warn(DataWarning("likelihood_ratio sums to 1: if it was normalised, pass the raw ratio of densities instead."))
+
+    rows, tail = [], (1 - confidence) / 2
+    for name in frame.columns:
+        values = _numbers(frame[name])
+        usable = _usable(values, weights > 0, name, nan_policy)
+        values, w = values[usable], weights[usable] / weights[usable].max()
+        w /= w.sum()
+        mass = w if ratio is None else w * ratio[usable]
+        inside = parsed.resolve(values, mass).contains(values)
+        if ratio is None:
+            rows.append(_weighted(inside, w, tail))
+        else:
+            rows.append(_importance_sampled(inside, w, ratio[usable], tail, name))
+    return pd.DataFrame(rows, labels(frame.columns, "output"), ["probability", "probability_low", "probability_high"])
+
+
+def _numbers(values: pd.Series) -> Floats:
+    if pd.api.types.infer_dtype(values, skipna=True) == "boolean":
+        return values.to_numpy(dtype=float, na_value=np.nan)
+    column = describe(values)
+    if column.levels is not None:
+        raise ValueError(f"event needs a numeric output, but '{column.name}' holds labels.")
+    return column.encode(values)
+
+
+def _usable(values: Floats, weighed: Bools, name: Any, nan_policy: str) -> Bools:
+    usable = weighed & np.isfinite(values)
+    lost = f"Output '{name}' is missing or infinite in {np.sum(weighed & ~usable):,} of {weighed.sum():,} rows"
+    if not usable.any():
+        raise ValueError(f"{lost}, so there is nothing to count.")
+    if (weighed & ~usable).any():
+        if nan_policy == "raise":
+            raise ValueError(f"{lost}; use nan_policy='omit' to leave such rows out.")
+        warn(DataWarning(f"{lost}, which were left out; if runs fail in the event, its probability is understated."))
+    return usable
+
+
+def _upper_gap(inside: Floats, outside: Floats, extra: float, tail: float) -> tuple[float, float]:
+    """The upper bound of the share of `inside`, and 1 minus it, each computed without cancellation.
+
+    One more row, of weight `extra`, is put inside, and a beta law is matched to the share and its variance.
+    """
+    if not len(outside):
+        return 1.0, 0.0
+    a, b = inside.sum() + extra, outside.sum()
+    size = a * b * (a + b) / (b**2 * (inside @ inside + extra**2) + a**2 * (outside @ outside))
+    return float(betainccinv(a * size, b * size, tail)), float(betaincinv(b * size, a * size, tail))
+
+
+def _weighted(inside: Bools, weights: Floats, tail: float) -> tuple[float, float, float]:
+    # The row that might have fallen on the other side is picked in proportion to its weight.
+    held, others, extra = weights[inside], weights[~inside], float(weights @ weights)
+    probability = float(held.sum() / (held.sum() + others.sum()))
+    low, high = _upper_gap(others, held, extra, tail)[1], _upper_gap(held, others, extra, tail)[0]
+    return probability, min(low, probability), max(high, probability)
+
+
+def _importance_sampled(
+    inside: Bools, weights: Floats, ratio: Floats, tail: float, name: Any
+) -> tuple[float, float, float]:
+    """The estimate has the mean and variance of a multiple of a binomial count, whose interval is scaled."""
+    mass, n = (weights * ratio)[inside], effective_size(weights)
+    if not mass.any():
+        warn(DataWarning(f"No row of '{name}' is in the event, so the upper bound is rough; sample nearer to it."))
+        unseen = max(1 - weights @ ratio, 0)  # The share of the true law that the rows do not account for.
+        return 0.0, 0.0, float(min(ratio.max() * betainccinv(1, n, tail) + unseen, 1))
+    probability, count = float(mass.sum()), min(effective_size(mass), n)
+    if count < min(_FEW_ROWS, len(mass) / 2):
+        warn(
+            DataWarning(
+                f"A few likelihood ratios dominate: the {len(mass):,} rows of '{name}' in the event count as "
+                f"{count:.0f} (the effective sample size), so the interval may be too narrow."
+            )
+        )
+    if probability > 1 + 1e-9:
+        warn(
+            DataWarning(f"The estimate for '{name}' exceeds 1: likelihood_ratio is wrong, or suits the opposite event.")
+        )
+    scale = probability * n / count
+    high = betainccinv(count + 1, n - count, tail) if count < n * (1 - 1e-12) else 1
+    return probability, float(min(scale * betaincinv(count, n - count + 1, tail), 1)), float(min(scale * high, 1))
