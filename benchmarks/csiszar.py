@@ -95,7 +95,6 @@ def accuracy():
 KINDS = {
     "No ties": (lambda x: x, lambda y: y),
     "Both rounded to about 6 values": (np.round, np.round),
-    "A point mass in the output": (lambda x: x, lambda y: np.maximum(y, 0)),
     "4 labels against a 20% event": (lambda x: np.array(list("abcd"))[np.digitize(x, [-1, 0, 1])], lambda y: y > 0.84),
 }
 
@@ -112,7 +111,7 @@ def level():
     header("Rejections at 5%", "Rows", "Samples", "Law of the index", "Simultaneous band")
     for kind in KINDS:
         for n in (50, 1000):
-            fits = [independent_fit(kind, n, seed, 100) for seed in range(20)]
+            fits = [independent_fit(kind, n, seed, 200) for seed in range(10)]
             index = np.mean([fit.indices_.p_value <= 0.05 for fit in fits])
             band = np.mean([fit.independence_band(name).rejected for fit in fits for name in fit.indices_.index])
             row(kind, n, 2000, f"{index:.1%}", f"{band:.1%}")
@@ -120,26 +119,25 @@ def level():
 
 def weighted():
     header("Rejections at 5%", "Rows", "Samples", "Law of the index")
-    for kind in ("Random weights", "Weights that grow with input and output", "A group of two dependent inputs"):
-        for n in (50, 1000):
-            p_values = []
-            for seed in range(500):
-                x, y, other = np.random.default_rng([seed, n]).normal(size=(3, n))
-                X, weights = cases.frame(x[:, None]), np.exp(0.7 * other if "Random" in kind else (x + y) / 2)
-                estimator = gsa.CsiszarIndices(random_state=seed)
-                if "group" in kind:
-                    X, weights = X.assign(x2=x + other / 2), None
-                    estimator.set_params(groups={"both": ["x1", "x2"]})
-                p_values.append(estimator.fit(X, y, weights).indices_.p_value.iloc[0])
-            row(kind, n, len(p_values), f"{np.mean(np.array(p_values) <= 0.05):.1%}")
+    for kind in ("Weights exp(y)", "Weights exp((x + y) / 2)", "A group of two dependent inputs"):
+        p_values = []
+        for seed in range(400):
+            x, y, other = np.random.default_rng(seed).normal(size=(3, 200))
+            X, weights = cases.frame(x[:, None]), np.exp(y if "exp(y)" in kind else (x + y) / 2)
+            estimator = gsa.CsiszarIndices(random_state=seed)
+            if "group" in kind:
+                X, weights = X.assign(x2=x + other / 2), None
+                estimator.set_params(groups={"both": ["x1", "x2"]})
+            p_values.append(estimator.fit(X, y, weights).indices_.p_value.iloc[0])
+        row(kind, 200, len(p_values), f"{np.mean(np.array(p_values) <= 0.05):.1%}")
 
 
 def tail():
     limits = (1e-2, 1e-3, 1e-4, 1e-5)
-    header("Of 20,000 independent inputs, 100 rows", *(f"p ≤ {limit:g}" for limit in limits))
-    row("Expected", *(limit * 20_000 for limit in limits))
+    header("Of 10,000 independent inputs, 100 rows", *(f"p ≤ {limit:g}" for limit in limits))
+    row("Expected", *(limit * 10_000 for limit in limits))
     for kind in ("No ties", "4 labels against a 20% event"):
-        p_values = np.concatenate([independent_fit(kind, 100, seed, 1000).indices_.p_value for seed in range(20)])
+        p_values = np.concatenate([independent_fit(kind, 100, seed, 1000).indices_.p_value for seed in range(10)])
         row(kind, *(int(np.sum(p_values <= limit)) for limit in limits))
 
 

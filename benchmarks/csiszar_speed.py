@@ -1,7 +1,8 @@
 """The time of Csiszár's indices beside SALib's delta: ``python -m benchmarks.csiszar_speed``."""
 
+import contextlib
+import io
 import time
-import warnings
 
 import numpy as np
 from SALib.analyze import delta
@@ -15,8 +16,7 @@ ROWS, INPUTS = 10_000, 10
 
 def salib(X, y):
     problem = {"num_vars": INPUTS, "names": list(X), "bounds": [[-np.pi, np.pi]] * INPUTS}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # One resample has no spread.
+    with contextlib.redirect_stderr(io.StringIO()):  # SALib warns that one resample has no spread.
         return delta.analyze(problem, X.to_numpy(), y, num_resamples=1, method="delta", seed=1)
 
 

@@ -155,7 +155,9 @@ def _null_band(margins: _Margins, bins: int, level: float, seed: int) -> tuple[F
     low, high, lower, median, upper = np.quantile(first, [(1 - level) / 2, (1 + level) / 2, 0.01, 0.5, 0.99], axis=0)
     # Near the corners the law is skewed, so each side has its own unit.
     least = first.std(axis=0) + _ROUNDING
-    shape = np.stack([median, np.maximum(median - lower, least), np.maximum(upper - median, least)])
+    # One row in a cell of two rare values is many standard deviations, and would use up the whole level.
+    one_row = np.outer(*(np.diag(smoother(axis, bins)) for axis in margins.axes)) / sum(margins.counts[0])
+    shape = np.stack([median, np.maximum(median - lower, least), np.max([upper - median, least, one_row], axis=0)])
     return np.stack([low, high]), shape, np.sort(np.concatenate([_deviation(batch, shape) for batch in batches]))
 
 
@@ -165,7 +167,7 @@ def _deviation(densities: Floats, shape: Floats) -> Floats:
 
 
 def independence_band(table: RankTable, bins: int, level: float, seed: int) -> Band:
-    """The bands that hold an independent table's density with probability `level`: in one cell, and in all."""
+    """The bands that hold the density of one independent input with probability `level`: in one cell, and in all."""
     margins = _Margins.of(table)
     (low, high), shape, deviations = _null_band(margins, bins, level, seed)
     density = margins.densities(table.mass, bins)
