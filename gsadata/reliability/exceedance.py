@@ -59,6 +59,8 @@ def exceedance(
     check_fraction("confidence", confidence)
     check_choice("nan_policy", nan_policy, ("omit", "raise"))
     frame, _ = read_outputs(y)
+    if not len(frame):
+        raise ValueError("y has no rows, so there is nothing to count.")
     index = row_index(y.to_frame() if isinstance(y, pd.Series) else y, frame)
     weights = read_weights(sample_weight, index)
     ratio = None if likelihood_ratio is None else read_weights(likelihood_ratio, index, "likelihood_ratio")
