@@ -346,8 +346,8 @@ def test_bad_designs_are_refused(call, message):
         call()
 
 
-def test_shared_frequencies_are_named_twice():
-    with pytest.warns(gsa.GsaWarning, match="at least 321"):
+def test_interfering_frequencies_are_warned_of():
+    with pytest.warns(gsa.GsaWarning, match="at least 577"):
         X = designs.fast(normal_law(6), 100)
     with pytest.warns(gsa.DataWarning, match="share frequencies"):
         fit("fast", X)

@@ -151,8 +151,8 @@ tolerance, nan_policy, n_jobs, random_state, progress
         # A design fixes its own groups, and its repeated values would mislead a test of dependence.
         groups = design_groups(prepare_inputs(X, categorical=self.categorical, nan_policy=self.nan_policy))
         grouped, arguments = clone(self).set_params(groups=groups).fit(X, y), self.get_params(deep=False)
-        vars(self).pop("feature_names_in_", None)
-        vars(self).update({name: value for name, value in vars(grouped).items() if name not in arguments})
+        self.__dict__.pop("feature_names_in_", None)
+        self.__dict__.update({name: value for name, value in vars(grouped).items() if name not in arguments})
         return self
 
     def _estimate(self, sample: Sample) -> Estimate:

@@ -73,6 +73,8 @@ def pick_freeze(
     rng = np.random.default_rng(draw_seed(random_state))
     if sampling == "sobol":
         uniform = qmc.Sobol(2 * d, bits=52, rng=rng).random_base2((n - 1).bit_length())[:n]
+        # Some sets of coordinates are poorly balanced whatever the scrambling; no input should always get those.
+        uniform = uniform[:, rng.permutation(2 * d)]
     else:
         uniform = rng.random((n, 2 * d)) if sampling == "random" else qmc.LatinHypercube(2 * d, rng=rng).random(n)
     A, B = _values(law, uniform[:, :d]), _values(law, uniform[:, d:])
@@ -91,8 +93,8 @@ def fast(law: Any, n: int, harmonics: int = 4, *, random_state: Any = 0) -> pd.D
     law : JointLaw
         Of d independent inputs.
     n : int
-        The number of rows for each input: more than 4 harmonics², and d − 1 times that for each input to
-        have a frequency of its own.
+        The number of rows for each input: more than 4 harmonics², and 2d − 3 times that for no input's
+        frequency to be a multiple of another's. A warning says when it is less.
     harmonics : int
         How many multiples of its frequency count as an input's own effect. A rough response needs more.
     random_state
@@ -121,11 +123,11 @@ def fast(law: Any, n: int, harmonics: int = 4, *, random_state: Any = 0) -> pd.D
     _check_size(int(n) * d, d)
     own = (n - 1) // (2 * harmonics)
     slow = slow_frequencies(d - 1, own // (2 * harmonics))
-    if len(set(slow)) < len(slow):
+    if n < (enough := 4 * harmonics**2 * (2 * d - 3) + 1):  # Room for d − 1 frequencies within one octave.
         warn(
             GsaWarning(
-                f"With n={n}, some of the {d} inputs share a frequency, which biases the indices; take n of at "
-                f"least {4 * harmonics**2 * (d - 1) + 1:,}, or use pick_freeze."
+                f"With n={n}, the frequencies of the {d} inputs interfere, which biases the indices; take n of at "
+                f"least {enough:,}, or use pick_freeze."
             )
         )
     rng = np.random.default_rng(draw_seed(random_state))

@@ -21,13 +21,13 @@ def find_curves(sample: Sample) -> tuple[Ints, Ints] | None:
     for count in sorted({len(varies), len(sample.columns)}):
         if n % count or n // count < _SHORTEST_CURVE:
             continue
-        curves = {}
+        curves: dict[int, tuple[int, Ints, Ints]] = {}
         for rows in np.argsort(sample.rows).reshape(count, -1):
             if (frequencies := wave_frequencies(sample.X[rows])) is None:
                 break
-            second, highest = np.sort(frequencies)[-2:]
-            if 4 * second <= highest < len(rows) / 4 and highest > curves.get(frequencies.argmax(), (0, 0, 0))[0]:
-                curves[frequencies.argmax()] = highest, rows, frequencies
+            column, (second, highest) = int(frequencies.argmax()), np.sort(frequencies)[-2:]
+            if 4 * second <= highest < len(rows) / 4 and (column not in curves or highest > curves[column][0]):
+                curves[column] = highest, rows, frequencies
         else:
             if sorted(curves) == list(varies):
                 return np.array([curves[j][1] for j in varies]), np.array([curves[j][2] for j in varies])

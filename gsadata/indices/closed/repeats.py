@@ -69,7 +69,15 @@ def _blocks(sample: Sample) -> Ints | None:
             return None
     groups = resolve_groups(design_groups(sample), sample.names).values()
     inferred: Bools = np.array([[name in held for name in sample.names] for held in groups])
-    found = recognise(sample, inferred)
-    if found is None and len(sample.players) < len(sample.columns):
-        found = recognise(sample, sample.membership)
-    return None if found is None else found[0].rows
+    for membership in (inferred, sample.membership)[: 1 + (len(sample.players) < len(sample.columns))]:
+        if _has_neighbours(sample.X, membership) and (found := recognise(sample, membership)) is not None:
+            return found[0].rows
+    return None
+
+
+def _has_neighbours(X: Floats, membership: Bools) -> bool:
+    """A quick first look: in each block, two rows agree on everything but the first player."""
+    keys = np.zeros(len(X), dtype=np.uint64)
+    for j in np.flatnonzero(~membership[0]):
+        keys = (keys ^ (keys >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + (X[:, j] + 0.0).view(np.uint64)
+    return bool(np.mean(np.diff(np.sort(keys)) == 0) >= 0.25 / (len(membership) + 1))
