@@ -30,6 +30,7 @@ METHODS = {
     "Ancova": Method(gsa.Ancova, "ancova"),
     "HSIC": Method(gsa.HSIC, "r2"),
     "CsiszarIndices": Method(gsa.CsiszarIndices, "hellinger", by_ranks=True),
+    "MeanPoint": Method(gsa.MeanPoint, "importance", by_ranks=True),
     "analyze": Method(None, "shapley"),
 }
 #: The methods whose main column is an unbiased share of variance.

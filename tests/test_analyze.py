@@ -153,12 +153,13 @@ def test_a_missing_value_code_gets_a_note():
     assert "--na -999" in notes(gsa.analyze(X.assign(x2=X.x2.mask(X.index < 5, -999)), X.x1))
 
 
-def test_outputs_and_weights_never_become_inputs():
+def test_weights_never_become_an_input_and_an_output_left_in_the_table_is_named():
     X, _ = uniform()
-    table = X.assign(y=X.x1, w=1 + X.x3)
+    table = X.assign(y=X.x1 + X.x2, w=1 + X.x3)
     by_name = gsa.analyze(table, "y", sample_weight="w")
-    pd.testing.assert_frame_equal(gsa.analyze(table, table["y"], sample_weight=table["w"]).summary, by_name.summary)
+    pd.testing.assert_frame_equal(gsa.analyze(table, "y", sample_weight=table["w"]).summary, by_name.summary)
     assert sorted(by_name.summary.index) == list(X)
+    assert gsa.analyze(table, table["y"]).notes[0].startswith("Input 'y' has the same values as the output")
 
 
 def test_groups_are_judged_whole_and_listed_by_column():

@@ -71,3 +71,14 @@ def test_a_model_that_fails_is_improved_step_by_step():
     assert steps.index[0] == "sparse polynomial chaos"
     assert "residuals" in steps.index[1]
     assert steps.iloc[1] > steps.iloc[0]
+
+
+def test_groups_of_dependent_inputs_that_interact():
+    case = cases.LinearGaussian(np.ones(3), np.array([1.0, 0, 0]), np.array([[1, 0.6, 0], [0.6, 1, 0], [0, 0, 1]]))
+    X, _ = case(20_000, 0)
+    fit = gsa.SobolIndices(groups={"pair": ["x1", "x2"]}, confidence=0.999).fit(X, X.x1 * X.x2 * (1 + X.x3))
+    # x1·x2 has mean 0.6 and variance 2.36; x3 multiplies both.
+    expected = np.array([[2.36, 4.72], [0.36, 2.72]]) / 5.08
+    np.testing.assert_allclose(fit.indices_[["first", "total"]], expected, atol=0.02)
+    assert (fit.indices_[["first_low", "total_low"]].to_numpy() < expected).all()
+    assert (fit.indices_[["first_high", "total_high"]].to_numpy() > expected).all()

@@ -68,28 +68,36 @@ class EventModel:
 def fit_event_model(surrogate: Surrogate, n_jobs: int | None, may_replace: bool = True) -> EventModel:
     """Turn a model of the output into one of the event, and check it on the held-out indicator.
 
-    Additive residuals can be wrong, for example where the output sticks at the threshold. Then, if
-    `may_replace`, a model of the indicator itself is taken if it scores clearly better.
+    If `may_replace`, two rivals are tried. The logarithm of a positive output defines the same event, and is
+    often far smoother. A model of the indicator itself helps where additive residuals are wrong, for example
+    where the output sticks at the threshold.
     """
-    sample, model = surrogate.sample, EventModel(surrogate)
-    if surrogate.q2 < 0.9999:
-        size = np.abs(surrogate.residuals)
-        spread = fit_surrogate(
-            sample.with_output(size),
-            columns=surrogate.columns if surrogate.q2 > 0.99 else None,
-            n_jobs=n_jobs,
-        )
-        flat = (size - sample.weights @ size) ** 2 / spread.variance
-        gain, error = paired_difference(flat, spread.losses, sample.weights)
-        model = replace(model, spread=spread) if gain > max(3 * error, 0.01) else model
+    sample, event = surrogate.sample, surrogate.sample.event
+    assert event is not None
+    if may_replace and surrogate.q2 < 1 - 1e-6 and sample.y.min() > 0 and event.threshold > 0:
+        logged = replace(sample, y=np.log(sample.y), event=replace(event, threshold=float(np.log(event.threshold))))
+        rival = fit_surrogate(logged, n_jobs=n_jobs)
+        surrogate = rival if 1 - rival.q2 < (1 - surrogate.q2) / 2 else surrogate
+    model = EventModel(surrogate, _spread_model(surrogate, n_jobs))
 
     chance = model.held_out()
     losses = (sample.target - chance) ** 2
     # Where the probabilities are right, the squared errors average p(1 − p).
     gap, error = paired_difference(losses, chance * (1 - chance), sample.weights)
-    is_atom = sample.event is not None and np.mean(sample.y == sample.event.threshold) > 0.01
+    is_atom = np.mean(sample.y == event.threshold) > 0.01
     if may_replace and (is_atom or abs(gap) > max(3 * error, 0.01 * np.var(sample.target))):
         direct = EventModel(fit_surrogate(sample.with_output(sample.target), n_jobs=n_jobs), is_direct=True)
         gain, error = paired_difference(losses, (sample.target - direct.held_out()) ** 2, sample.weights)
         model = direct if gain > error else model
     return model
+
+
+def _spread_model(surrogate: Surrogate, n_jobs: int | None) -> Surrogate | None:
+    """A model of the size of the residuals, if they matter and one predicts it."""
+    sample, size = surrogate.sample, np.abs(surrogate.residuals)
+    if surrogate.q2 >= 0.9999 or np.ptp(size) == 0:
+        return None
+    spread = fit_surrogate(sample.with_output(size), n_jobs=n_jobs)
+    flat = (size - sample.weights @ size) ** 2 / spread.variance
+    gain, error = paired_difference(flat, spread.losses, sample.weights)
+    return spread if gain > max(3 * error, 0.01) else None

@@ -82,6 +82,14 @@ def dependent_pairs(X: Floats, weights: Floats, categorical: Bools) -> Floats:
     return np.where(linked, np.maximum(strength, 1e-9), 0)
 
 
+def suspected_pairs(X: Floats, weights: Floats, categorical: Bools) -> Floats:
+    """The strength of each dependence that is not proven, but would distort the indices if it were real."""
+    strength, p_values = pairwise_dependence(X, weights, categorical)
+    suspected = (p_values * X.shape[1] * (X.shape[1] - 1) / 2 < 10 * LEVEL) & (strength > 0.15)
+    np.fill_diagonal(suspected, False)
+    return strength * suspected
+
+
 def blocks_of(links: Floats) -> Ints:
     """Number the connected sets of a matrix of links; different sets are independent of each other."""
     return connected_components(links != 0, directed=False)[1]

@@ -86,7 +86,9 @@ def analyze(
         progress_bar(progress, 1 + (STEPS if len(outputs) == 1 else len(outputs))) as advance,
     ):
         advance("checking the table")
-        codes = [DataWarning(note) for note in inspection.missing_value_codes(table)]
+        codes = [
+            DataWarning(note) for note in (*inspection.copies_of_outputs(table), *inspection.missing_value_codes(table))
+        ]
         inputs = table.sample(None).take(slice(MAX_ROWS))
         inputs = inputs.without(np.array([name in plan.identifiers for name in inputs.names]))
         notes += [inspection.dependence_note(inputs), *inspection.linear_relations(inputs)]
@@ -117,11 +119,9 @@ def _split(data: Any, y: Any, sample_weight: Any) -> tuple[Any, Any, Any, list[s
             check_names(names, frame.columns, argument)
             arguments[argument] = frame[names] if is_list else frame[value]
             taken += names
-        elif isinstance(value, pd.Series | pd.DataFrame):
-            for name, values in pd.DataFrame(value).items():
-                if name in frame.columns and frame[name].equals(values):
-                    notes.append(f"'{name}' is given as {argument}, so it is not an input.")
-                    taken.append(name)
+        elif argument != "y" and isinstance(value, pd.Series) and value.equals(frame.get(value.name)):
+            notes.append(f"'{value.name}' is given as {argument}, so it is not an input.")
+            taken.append(value.name)
     if len(set(taken)) == frame.shape[1]:
         raise ValueError("data has no input: every column is an output or the weights.")
     X = frame.drop(columns=taken) if taken or isinstance(data, dict) else data

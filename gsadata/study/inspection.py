@@ -33,6 +33,17 @@ def identifiers(table: Table) -> dict[Hashable, str]:
     return found
 
 
+def copies_of_outputs(table: Table) -> list[str]:
+    """Point at an input that is the output itself, as when `y` is given as values and left in the table."""
+    return [
+        f"Input '{column.name}' has the same values as the output, so it explains everything and hides the other "
+        f"inputs. If it is the output, give y by name (y={column.name!r}) or leave that column out."
+        for y in table.Y.T
+        for column, x in zip(table.columns, table.X.T, strict=True)
+        if np.array_equal(x[:50], y[:50], equal_nan=True) and np.array_equal(x, y, equal_nan=True) and np.ptp(x) != 0
+    ]
+
+
 def missing_value_codes(table: Table) -> list[str]:
     """Point at a value such as −999 that stands far from the rest of its column."""
     notes = []

@@ -49,11 +49,12 @@ def dependence_tests(sample: Sample, players: Bools) -> tuple[Floats, Floats]:
     return r2, p_values
 
 
-def hellinger(sample: Sample, players: Bools) -> Floats:
-    """Hellinger's divergence for those of these players that are small enough for it."""
+def hellinger(sample: Sample, players: Bools, column: str = "hellinger") -> Floats:
+    """Hellinger's divergence, or its "p_value", for those of these players that are small enough for it."""
     values, players = np.full(len(players), np.nan), players & (sample.membership.sum(axis=1) <= LARGEST_GROUP)
     if players.any():
-        values[players] = _estimate(CsiszarIndices(test=None), sample, players).columns["hellinger"]
+        estimator = CsiszarIndices(test="auto" if column == "p_value" else None, n_jobs=1)
+        values[players] = _estimate(estimator, sample, players).columns[column]
     return values
 
 

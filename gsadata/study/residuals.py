@@ -19,7 +19,7 @@ _RISK = 0.015
 #: The chance that any input is kept for a change of spread that it does not cause.
 _SPREAD_LEVEL = 0.001
 #: The least correlation with the size or the tail of the residuals that counts as a clear effect.
-_CLEAR = 0.07
+_CLEAR = 0.1
 _CLEAR_DIVERGENCE = 0.01
 _MOST_ROWS = 10_000
 
@@ -35,7 +35,8 @@ def missed_signal(sample: Sample, modelled: ModelledGame, tolerance: float) -> l
     The residuals are regressed on smooth functions of the player, and on its product with the prediction. The
     χ² statistic bounds the variance that those could explain.
     """
-    surrogate, weights, rows = modelled.surrogate, sample.weights, sample.effective_rows
+    surrogate = modelled.surrogate if modelled.event_model is None else modelled.event_model.surrogate
+    weights, rows = sample.weights, sample.effective_rows
     residuals, unexplained = standardise(surrogate.residuals, weights), max(1 - surrogate.q2, 0)
     predicted = standardise(uniform_scores(surrogate.predictions, weights), weights)
 
@@ -105,9 +106,10 @@ def spread_drivers(sample: Sample, surrogate: Surrogate, dropped: Bools) -> Iter
     alone = ~kept & ~(sample.membership @ sample.links[kept @ sample.membership].any(axis=0))
     if alone.any() and np.ptp(residuals) > 0:
         leftover = sample.with_output(residuals)
-        significant = dependence_tests(leftover, alone)[1] < threshold
-        for player in np.flatnonzero(hellinger(leftover, significant) > _CLEAR_DIVERGENCE).tolist():
-            yield player, "shape"
+        clear = hellinger(leftover, alone) > _CLEAR_DIVERGENCE
+        if clear.any():
+            p_values = np.fmin(hellinger(leftover, clear, "p_value"), dependence_tests(leftover, clear)[1])
+            yield from ((player, "shape") for player in np.flatnonzero(p_values < threshold).tolist())
 
 
 def _covariance_test(shapes: Floats, features: Floats, weights: Floats) -> Floats:

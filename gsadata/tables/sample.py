@@ -10,7 +10,7 @@ import pandas as pd
 from gsadata._warnings import GsaWarning
 from gsadata.laws.joint import JointLaw
 from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, row_codes, variance
-from gsadata.numerics.independence import dependent_pairs
+from gsadata.numerics.independence import dependent_pairs, suspected_pairs
 from gsadata.tables.columns import Column, decode
 from gsadata.tables.events import Event
 
@@ -48,6 +48,8 @@ class Sample:
     sampling_law: JointLaw | None = None
     #: The density of `law` over that of `sampling_law`, at each row.
     ratio: Floats | None = None
+    #: Links to allow for besides the significant ones.
+    suspected_links: Floats | None = None
     #: Warnings for the user. They are raised once the work is back in the caller's process.
     doubts: list[GsaWarning] = field(default_factory=list)
 
@@ -115,7 +117,17 @@ class Sample:
     def links(self) -> Floats:
         """The strength of each significant dependence between two columns, and 0 elsewhere."""
         X, weights = (values[:_DEPENDENCE_ROWS] for values in self.draws[:2])
-        return dependent_pairs(X, weights / weights.sum(), self.categorical)
+        links = dependent_pairs(X, weights / weights.sum(), self.categorical)
+        return links if self.suspected_links is None else np.maximum(links, self.suspected_links)
+
+    def wary_of(self, columns: Bools) -> "Sample":
+        """The same sample, with `links` also between these columns where few rows only hint at a dependence."""
+        if columns.sum() < 2 or self.law is not None or self.effective_rows > 1000:
+            return self
+        X, weights, _ = self.draws
+        suspected = np.zeros_like(self.links)
+        suspected[np.ix_(columns, columns)] = suspected_pairs(X[:, columns], weights, self.categorical[columns])
+        return replace(self, suspected_links=suspected) if suspected[self.links == 0].any() else self
 
     @property
     def is_degenerate(self) -> bool:

@@ -61,18 +61,21 @@ def make_game(sample: Sample, settings: Settings, surrogate: Surrogate | None = 
     avoidable = 0.0 if learner is None else predictable_residual(surrogate, settings.n_jobs)
     sample.doubts.extend(quality_doubts(surrogate, avoidable))
 
+    if settings.method != "chaos":
+        sample = sample.wary_of(surrogate.used)
     event_model = None
     if sample.event is not None:
         event_model = fit_event_model(surrogate, settings.n_jobs, may_replace=learner is None)
         game, how = _event_game(sample, event_model, settings)
-    elif (exact_game := _exact_game(surrogate, settings.method)) is not None:
-        game, how = exact_game, "were read from its coefficients, as the inputs that it uses are independent"
+    elif (exact_game := _exact_game(sample, surrogate, settings.method)) is not None:
+        game, how = exact_game, "were read from its coefficients, as the inputs or groups that it uses are independent"
     else:
         game, how = _variance_game(sample, surrogate, settings)
 
     # An effect smaller than this could have escaped the model.
-    undetected = (6 + 2 * np.log(len(sample.columns))) * max(1 - surrogate.q2, 0) / sample.effective_rows
-    missed = surrogate.instability() + avoidable + undetected
+    basis = surrogate if event_model is None else event_model.surrogate
+    undetected = (6 + 2 * np.log(len(sample.columns))) * max(1 - basis.q2, 0) / sample.effective_rows
+    missed = basis.instability() + avoidable + undetected
     missed = missed if event_model is None else event_model.cost(missed, sample.mass)
     game.slack = min(missed, max(1 - game.explained[0], 0)) + 1 / sample.effective_rows
     return ModelledGame(game, surrogate, event_model, how)
@@ -87,21 +90,23 @@ def _check_chaos(sample: Sample, learner: Any) -> None:
     sample.doubts.extend(dependence_doubts(sample, "method='chaos'", "use method='auto'"))
 
 
-def _exact_game(surrogate: Surrogate, method: str) -> Game | None:
-    sample, learner = surrogate.sample, surrogate.learner
+def _exact_game(sample: Sample, surrogate: Surrogate, method: str) -> Game | None:
+    learner = surrogate.learner
     if not isinstance(learner, ChaosLearner) or method == "model" or sample.sampling_law is not None:
         return None
     links = sample.links if sample.law is None else sample.law._links()
     together = sample.membership.T @ sample.membership
-    if (links if method == "auto" else links * together)[surrogate.used].any():
+    orthonormal = not (links * together)[surrogate.used].any()
+    if (method == "auto" and (links * ~together)[surrogate.used].any()) or not (orthonormal or sample.law is None):
         return None
     # Only inputs that some fold found useful are offered, so that the final fit is one that was validated.
     expansion = learner.expansion(sample, np.flatnonzero(surrogate.used))
-    # With heavy tails, the coefficients can describe corners of the space that no row has visited.
-    signal, seen = np.sum(expansion.coefficients**2), variance(expansion.predict(sample.X), sample.weights)
-    if method == "auto" and not seen / 1.5 <= signal <= 1.5 * seen + 1e-12 * surrogate.variance:
-        return None
-    return chaos_game(surrogate, expansion, sample.law is not None)
+    if method == "auto" and orthonormal:
+        # With heavy tails, the coefficients can describe corners of the space that no row has visited.
+        signal, seen = np.sum(expansion.coefficients**2), variance(expansion.predict(sample.X), sample.weights)
+        if not seen / 1.5 <= signal <= 1.5 * seen + 1e-12 * surrogate.variance:
+            return None
+    return chaos_game(surrogate, expansion, orthonormal)
 
 
 def _coalitions(sample: Sample, used: Bools, settings: Settings) -> int:
@@ -141,7 +146,7 @@ def _loss_game(sample: Sample, surrogate: Surrogate, predict: Predict, used: Boo
 def _variance_game(sample: Sample, surrogate: Surrogate, settings: Settings) -> tuple[Game, str]:
     law, used = sample.law, surrogate.used
     if law is None:
-        reason = "are dependent" if sample.links[used].any() else "are independent"
+        reason = "appear dependent" if sample.links[used].any() else "are independent"
         source = "neighbouring rows" if sample.links[used].any() else "other rows"
         game = _loss_game(sample, surrogate, surrogate.predict, used, settings)
         return game, f"come from evaluating it with inputs swapped in from {source}, as the inputs {reason}"
