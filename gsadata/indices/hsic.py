@@ -15,7 +15,7 @@ from gsadata._parallel import run_tasks
 from gsadata._warnings import DataWarning, DependenceWarning, listing
 from gsadata.indices.base import Estimate, IndexEstimator
 from gsadata.indices.hsic_parts.anova import Anova
-from gsadata.indices.hsic_parts.first_order import Measures, Testing, U, V, measure
+from gsadata.indices.hsic_parts.first_order import Measures, NullMethod, U, V, measure
 from gsadata.indices.hsic_parts.problem import Problem, choose_inputs, choose_output
 from gsadata.numerics.arrays import Bools, Floats
 from gsadata.numerics.independence import adjust
@@ -203,7 +203,7 @@ class HSIC(IndexEstimator):
         return whole.take(Event.parse(self.given, "given").resolve(whole.y, whole.weights).contains(whole.y))
 
     def _has_enough_given(self, sample: Sample, whole: Sample) -> bool:
-        count = f"{len(sample.y):,} of {len(whole.y):,} rows have '{whole.output.name}' {self.given.strip()}"  # type: ignore[union-attr]
+        count = f"{len(sample.y):,} of {len(whole.y):,} rows have '{whole.output.name}' {self.given}"
         if _is_blank(sample):
             why = "too few" if len(sample.y) < 2 or not sample.is_degenerate else "all with the same outcome"
             whole.doubts.append(DataWarning(f"{count}, {why}, so HSIC is undefined; choose a wider `given`."))
@@ -223,11 +223,11 @@ class HSIC(IndexEstimator):
         players = [held[varies[held]] for held in sample.players.values()]
         return Problem(sample.X, sample.target, sample.weights, inputs, output, players, is_unbiased)
 
-    def _testing(self, problem: Problem, sample: Sample) -> Testing:
+    def _testing(self, problem: Problem, sample: Sample) -> NullMethod:
         if self.test is None:
-            return Testing()
+            return NullMethod()
         if self.test == "auto" or (self.test == "asymptotic" and problem.is_unbiased):
-            return Testing("moments")
+            return NullMethod("moments")
         if not problem.is_even:
             raise ValueError(
                 f"test={self.test!r} with statistic={self.statistic!r} cannot honour sample_weight; use test='auto'."
@@ -235,7 +235,7 @@ class HSIC(IndexEstimator):
         if self.test == "asymptotic":
             if len(sample.y) < 6:
                 raise ValueError("test='asymptotic' with statistic='v' needs 6 rows; use test='permutation'.")
-            return Testing("gamma")
+            return NullMethod("gamma")
         if len(sample.players) > self.alpha * (self.n_permutations + 1):
             sample.doubts.append(
                 DataWarning(
@@ -243,7 +243,7 @@ class HSIC(IndexEstimator):
                     f"can reach {self.alpha}; raise it to {np.ceil(len(sample.players) / self.alpha):.0f} or more."
                 )
             )
-        return Testing("permutation", self.n_permutations, sample.seed)
+        return NullMethod("permutation", self.n_permutations, sample.seed)
 
     def _anova_plan(self, sample: Sample) -> Bools | None:
         """None without the ANOVA; otherwise, which players are groups of dependent columns."""
@@ -331,7 +331,7 @@ def _is_blank(sample: Sample) -> bool:
 
 
 def _indices(
-    problem: Problem, testing: Testing, shifted: Bools | None, n_jobs: int | None
+    problem: Problem, testing: NullMethod, shifted: Bools | None, n_jobs: int | None
 ) -> tuple[dict[str, Floats], Measures, Anova | None]:
     """The columns that have intervals, and what they were computed from."""
     anova = None if shifted is None else Anova.of(problem, shifted, n_jobs)
@@ -354,7 +354,7 @@ def _half(shared: tuple[HSIC, Sample, Bools | None], k: int) -> Floats:
     sample = estimator._rows_given(half)
     if _is_blank(sample):
         return np.full((2 if shifted is None else 4, len(whole.players)), np.nan)
-    return np.array(list(_indices(estimator._problem(sample, half), Testing(), shifted, 1)[0].values()))
+    return np.array(list(_indices(estimator._problem(sample, half), NullMethod(), shifted, 1)[0].values()))
 
 
 def _not_uniform(sample: Sample) -> list[DependenceWarning]:

@@ -37,25 +37,32 @@ def _fill(columns: Floats, kinds: Ints, bounds: Ints, offsets: Floats, i: int, j
     first = np.uint64(j)  # Unsigned indices spare the checks for negative ones, which prevent vectorising.
     count = np.uint64(size)
     for p in range(len(bounds) - 1):
+        own, c, row = offsets[p, i], bounds[p], out[p]
+        if kinds[c] == 0 and bounds[p + 1] == c + 1:  # The commonest case takes one sweep instead of three.
+            u, lift, tie = columns[c, 0, i], columns[c, 1, i] - own, columns[c, 2, i]
+            for t in range(count):
+                v = columns[c, 0, first + t]
+                other = columns[c, 1, first + t] - offsets[p, first + t]
+                row[t] = lift + other - (v if v > u else u) - tie * (u == v)
+            continue
         for t in range(count):
-            out[p, t] = 1.0
+            row[t] = 1.0
         for c in range(bounds[p], bounds[p + 1]):
             kind, u, lift, tie = kinds[c], columns[c, 0, i], columns[c, 1, i], columns[c, 2, i]
             if kind == 0:
                 for t in range(count):
                     v = columns[c, 0, first + t]
-                    out[p, t] *= lift + columns[c, 1, first + t] - max(u, v) - (tie if u == v else 0.0)
+                    row[t] *= lift + columns[c, 1, first + t] - (v if v > u else u) - tie * (u == v)
             elif kind == 1:
                 for t in range(count):
-                    out[p, t] *= tie if u == columns[c, 0, first + t] else 0.0
+                    row[t] *= tie if u == columns[c, 0, first + t] else 0.0
             else:
                 linear, square = 1.0 if kind > 3 else 0.0, 1 / 3 if kind == 5 else 0.0
                 for t in range(count):
                     r = min(abs(u - columns[c, 0, first + t]), 48.0)
-                    out[p, t] *= _decay(r * r if kind == 2 else r) * (1 + r * (linear + r * square))
-        own = offsets[p, i]
+                    row[t] *= _decay(r * r if kind == 2 else r) * (1 + r * (linear + r * square))
         for t in range(count):
-            out[p, t] -= own + offsets[p, first + t]
+            row[t] -= own + offsets[p, first + t]
 
 
 @_compiled
@@ -98,6 +105,7 @@ def totals(
     pairs (i, i) count too, for one half.
     """
     n, last = len(weights), len(bounds) - 2
+    after = work[last]
     for tile in range(start, n, _TILE):
         end = min(tile + _TILE, n)
         for i in range(start, min(stop, end)):
@@ -110,14 +118,14 @@ def totals(
             if j == i:
                 before[0, 0] /= 2
             for p in range(last - 1):
+                source, factor, target = before[p], work[p], before[p + 1]
                 for t in range(count):
-                    before[p + 1, t] = before[p, t] * work[p, t]
+                    target[t] = source[t] * factor[t]
             for p in range(last - 1, -1, -1):
-                total = 0.0
+                total, source, factor = 0.0, before[p], work[p]
                 for t in range(count):
-                    k, after = work[p, t], work[last, t]
-                    total += before[p, t] * (k - 1) * after
-                    work[last, t] = after * k
+                    total += source[t] * (factor[t] - 1) * after[t]
+                    after[t] *= factor[t]
                 sums[p] += total
             total = square = 0.0
             for t in range(count):

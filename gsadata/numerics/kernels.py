@@ -158,15 +158,33 @@ def level_sums(values: Floats, starts: Ints) -> Floats:
     return values if len(starts) == len(values) else np.add.reduceat(values, starts, axis=0)
 
 
-def sort_levels(x: Floats) -> tuple[Ints, Ints, Floats]:
-    """The order that sorts `x`, the first sorted row of each distinct value, and these values."""
-    order = np.argsort(x)
-    ordered = x[order]
-    changes = ordered[1:] != ordered[:-1]
-    if changes.all():
-        return order, np.arange(len(x)), ordered
-    starts = np.flatnonzero(np.concatenate([[True], changes]))
-    return order, starts, ordered[starts]
+def sort_levels(x: Floats) -> tuple[Ints, Ints]:
+    """The order that sorts `x`, and the first sorted row of each distinct value.
+
+    Sorting values is several times faster than `argsort`, so each row's number rides in the last bits of its
+    value. The rows that the remaining bits cannot tell apart are then sorted properly.
+
+    Examples
+    --------
+    >>> sort_levels(np.array([1 + 2e-16, -3.0, 1.0, -3.0]))[1]
+    array([0, 2, 3])
+    """
+    numbers, mask = np.arange(len(x)), (1 << len(x).bit_length()) - 1
+    keys = (x + 0.0).view(np.int64)  # Adding 0 makes a copy, and turns −0 into 0.
+    keys &= ~mask
+    keys |= numbers
+    keys.view(float).sort()
+    order = keys & mask
+    keys &= ~mask
+    close = np.flatnonzero(keys[1:] == keys[:-1])
+    if not len(close):
+        return order, numbers
+    doubtful = np.zeros(len(x), dtype=bool)
+    doubtful[close] = doubtful[close + 1] = True
+    rows = order[doubtful]
+    order[doubtful] = rows[np.argsort(x[rows], kind="stable")]
+    repeats = close[x[order[close]] == x[order[close + 1]]] + 1
+    return order, np.delete(numbers, repeats) if len(repeats) else numbers
 
 
 def unsort(values: Floats, order: Ints) -> Floats:
@@ -232,7 +250,7 @@ def diagonal_loads(diagonal: Floats, weights: Floats) -> Floats:
     return weights**2 * (2 * u_offsets(-weights * diagonal, weights) - diagonal)
 
 
-def unbiased(v_statistic: float, correction: float, weights: Floats) -> float:
+def unbiased(v_statistic: float, correction: float | Floats, weights: Floats) -> float:
     """The U-statistic: the mean product, off the diagonal, of two kernels centred off the diagonal.
 
     With equal weights it is that of Song et al. (2012). With weights that depend on only one of the two

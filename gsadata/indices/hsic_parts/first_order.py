@@ -42,7 +42,7 @@ class Measures:
 
 
 @dataclass(frozen=True)
-class Testing:
+class NullMethod:
     """Which test to run: None, "moments", "gamma" or "permutation"."""
 
     method: str | None = None
@@ -76,7 +76,7 @@ class _Result:
     shape: Shape | None = None
 
 
-def measure(problem: Problem, testing: Testing, n_jobs: int | None) -> Measures:
+def measure(problem: Problem, testing: NullMethod, n_jobs: int | None) -> Measures:
     """The HSIC of every player, with the p-values of `testing`."""
     output = kernel, order = problem.output_kernel()
     results: dict[int, _Result | None] = {p: None for p, held in enumerate(problem.players) if len(held)}
@@ -110,7 +110,7 @@ def measure(problem: Problem, testing: Testing, n_jobs: int | None) -> Measures:
     return measures
 
 
-def _by_sorting(shared: tuple[Problem, _Factored, Testing], p: int) -> _Result | None:
+def _by_sorting(shared: tuple[Problem, _Factored, NullMethod], p: int) -> _Result | None:
     """The result of a single column, or None if its kernel needs the loop over pairs."""
     problem, output, testing = shared
     kernel, order = problem.kernel(problem.players[p][0])
@@ -133,7 +133,7 @@ def _by_sorting(shared: tuple[Problem, _Factored, Testing], p: int) -> _Result |
 
 
 def _by_pairs(
-    problem: Problem, players: list[int], output: Sorted, testing: Testing, n_jobs: int | None
+    problem: Problem, players: list[int], output: Sorted, testing: NullMethod, n_jobs: int | None
 ) -> tuple[list[_Result], Floats]:
     """The results of these players, and the output's norms."""
     products, w = [problem.players[p].tolist() for p in players], problem.weights
@@ -168,7 +168,7 @@ def _by_pairs(
     return [_Result(hsic[k], norms[k], p_values[k], shapes[k]) for k in each], norms[-1]
 
 
-def _shuffled_cross(shared: tuple[Pairs, Testing], k: int) -> Floats:
+def _shuffled_cross(shared: tuple[Pairs, NullMethod], k: int) -> Floats:
     pairs, testing = shared
     return pairs.with_output_rows(testing.shuffle(k, len(pairs.weights))).moments(1).cross
 

@@ -80,7 +80,7 @@ class Problem:
             # A label seen once is in no pair. Left alone, it would zero the other kernels of its row in a product.
             codes = x.astype(np.intp)
             x = np.where(np.bincount(codes)[codes] > 1, x, -1.0)
-        order, starts, values = kernels.sort_levels(x)
+        order, starts = kernels.sort_levels(x)
         is_shared = choice.ranked and self.is_even and len(starts) == len(x)
         if is_shared and choice in self._untied:
             return self._untied[choice], order
@@ -90,12 +90,11 @@ class Problem:
         elif choice.kind == "equality":
             kernel = kernels.equality(weights, starts)
         elif choice.kind == "sobolev":
-            kernel = kernels.sobolev(weights, starts, None if choice.ranked else values)
+            kernel = kernels.sobolev(weights, starts, None if choice.ranked else x[order[starts]])
         else:
             mass = kernels.level_sums(weights, starts)
-            if choice.ranked:
-                values = np.cumsum(mass) - mass / 2
-            bandwidth = choice.bandwidth or deviation(values, mass, weights @ weights) or 1.0
+            values = np.cumsum(mass) - mass / 2 if choice.ranked else x[order[starts]]
+            bandwidth = choice.bandwidth or deviation(values, mass, float(weights @ weights)) or 1.0
             kernel = kernels.stationary(choice.kind, weights, starts, values, bandwidth)
         return self._untied.setdefault(choice, kernel) if is_shared else kernel, order
 
