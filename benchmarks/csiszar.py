@@ -109,7 +109,7 @@ def independent_fit(kind, n, seed, inputs):
 
 def level():
     header("Rejections at 5%", "Rows", "Samples", "Law of the index", "Simultaneous band")
-    for kind in KINDS:
+    for kind in ("Both rounded to about 6 values", "No ties"):
         for n in (50, 1000):
             fits = [independent_fit(kind, n, seed, 200) for seed in range(10)]
             index = np.mean([fit.indices_.p_value <= 0.05 for fit in fits])

@@ -26,8 +26,9 @@ def test_both_tests_hold_their_level(kind, rows):
 def test_uneven_weights_do_not_pass_for_dependence():
     samples = np.random.default_rng(0).normal(size=(60, 2, 200))
     p_values = np.array([gsa.CsiszarIndices().fit(x[:, None], y, np.exp(y)).indices_.p_value for x, y in samples])
-    assert np.mean(p_values <= 0.05) < 0.14
-    assert 0.35 < p_values.mean() < 0.65
+    assert np.mean(p_values <= 0.05) <= 0.05
+    X, y = gaussian(500, 0, 0.6)  # The test is conservative under weights, but must keep its power.
+    assert gsa.CsiszarIndices().fit(X, y, np.exp(y)).indices_.p_value.item() < 0.001
 
 
 def test_one_input_among_a_thousand_passes_holm():

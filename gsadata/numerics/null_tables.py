@@ -1,7 +1,7 @@
 """Dutfoy's two tests of independence, on random tables with the margins of the observed one.
 
 With equal weights such a table is that of a random permutation of the output, so both tests are exact, with
-ties too. With other weights, its cells have the variances that the weights imply.
+ties too. With other weights, its cells have a little more than the variances that the weights imply.
 """
 
 from dataclasses import dataclass
@@ -24,6 +24,8 @@ _SHAPE_BATCHES = 4
 _FEW = 10
 #: The extrapolated tail is made this much longer than fitted, to err towards large p-values.
 _TAIL_MARGIN = 1.3
+#: One heavy row shows in both margins and would count as several, so variances are raised by up to this factor.
+_WEIGHT_MARGIN = 1.3
 #: Values this close, in units of their spread, are equal but for rounding.
 _ROUNDING = 1e-6
 
@@ -45,7 +47,7 @@ class _Margins:
         ]
         larger = max(size.sum() for size in sizes)
         # If weights are products of one factor a margin, a cell counts as size × size / effective rows.
-        total = round(float(np.clip(sizes[0].sum() * sizes[1].sum() / table.rows, larger, 4 * larger)))
+        total = round(float(np.clip(sizes[0].sum() * sizes[1].sum() / table.rows / _WEIGHT_MARGIN, larger, 4 * larger)))
         masses = [np.where(mass > 0, np.maximum(mass.round(13), 1e-13), 0) for mass in table.margins]
         return cls(
             table.axes,
@@ -80,7 +82,7 @@ class _Margins:
 
     def hellinger(self, tables: Floats) -> Floats:
         """The plug-in index of each table (rows) at each tested number of bins (columns)."""
-        reference = np.outer(*self.masses).ravel()
+        reference = np.outer(self.masses[0], self.masses[1]).ravel()
         tested = _TESTED_BINS if any(axis.is_smoothed for axis in self.axes) else _TESTED_BINS[:1]
         roots = (np.sqrt(self.densities(tables, bins)).reshape(-1, len(reference)) for bins in tested)
         return np.column_stack([(root - 1) ** 2 @ reference for root in roots])
@@ -149,21 +151,23 @@ class Band:
 
 @lru_cache(maxsize=8)
 def _null_band(margins: _Margins, bins: int, level: float, seed: int) -> tuple[Floats, Floats, Floats]:
-    """The pointwise quantiles; the median and the units below and above it; each table's largest deviation."""
+    """The pointwise quantiles; the mean and the units below and above it; each table's largest deviation."""
     batches = (margins.densities(margins.draw(seed, batch), bins) for batch in range(_SHAPE_BATCHES + _BATCHES))
     first = np.concatenate([next(batches) for _ in range(_SHAPE_BATCHES)])
-    low, high, lower, median, upper = np.quantile(first, [(1 - level) / 2, (1 + level) / 2, 0.01, 0.5, 0.99], axis=0)
+    low, high, lower, upper = np.quantile(first, [(1 - level) / 2, (1 + level) / 2, 0.01, 0.99], axis=0)
+    # About the median, cells of tied values would share their few possible deviations, and the level would drop.
+    mean = first.mean(axis=0)
     # Near the corners the law is skewed, so each side has its own unit.
     least = first.std(axis=0) + _ROUNDING
     # One row in a cell of two rare values is many standard deviations, and would use up the whole level.
     one_row = np.outer(*(np.diag(smoother(axis, bins)) for axis in margins.axes)) / sum(margins.counts[0])
-    shape = np.stack([median, np.maximum(median - lower, least), np.max([upper - median, least, one_row], axis=0)])
+    shape = np.stack([mean, np.maximum(mean - lower, least), np.max([upper - mean, least, one_row], axis=0)])
     return np.stack([low, high]), shape, np.sort(np.concatenate([_deviation(batch, shape) for batch in batches]))
 
 
 def _deviation(densities: Floats, shape: Floats) -> Floats:
-    median, below, above = shape
-    return np.maximum((median - densities) / below, (densities - median) / above).max(axis=(1, 2))
+    mean, below, above = shape
+    return np.maximum((mean - densities) / below, (densities - mean) / above).max(axis=(1, 2))
 
 
 def independence_band(table: RankTable, bins: int, level: float, seed: int) -> Band:

@@ -1,7 +1,7 @@
 """The plot of a copula density, with the places where it leaves the band of independence."""
 
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
@@ -39,6 +39,7 @@ def plot_copula(band: "IndependenceBand", edges: Sequence[Floats], ax: Axes | No
     bar = ax.figure.colorbar(mesh, ax=ax, extend=extend, label="Copula density (1 under independence)")
     bar.ax.set_yscale("linear")
 
+    sides: tuple[tuple[str, Literal["-", ":"], Bools], ...]
     sides = (("Above", "-", density > band.high.to_numpy()), ("Below", ":", density < band.low.to_numpy()))
     level, handles = f"{100 * band.level:g}%", []
     for side, style, outside in sides:
