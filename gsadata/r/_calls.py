@@ -27,8 +27,8 @@ def call(name: str, data: Message, options: Message) -> Message:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", GsaWarning)
         try:
-            arguments = (unpack(data) or {}) | (_plain(unpack(options)) or {})
-            reply["value"] = pack(getattr(import_module(f"gsadata.r.{module}"), function)(**arguments))
+            run = getattr(import_module(f"gsadata.r.{module}"), function)
+            reply["value"] = pack(run(**(unpack(data) or {}), **(_plain(unpack(options)) or {})))
         except (ValueError, TypeError, OSError) as error:
             reply["error"] = str(error)
         except Exception as error:

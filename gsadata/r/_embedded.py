@@ -68,11 +68,17 @@ def _to_sexp(message: Any) -> Any:
     return named
 
 
+def _reply(function: str, *arguments: Any) -> Message:
+    """What a helper returns. rpy2 reads doubles in bulk, but not bytes."""
+    with _LOCK:
+        return dict(_from_sexp(_helpers()["bytes_as_doubles"](_helpers()[function](*arguments))))
+
+
 def _from_sexp(sexp: Any) -> Any:
     r = _rinterface()
     if sexp.typeof == r.RTYPES.STRSXP:
         return sexp[0]
-    if sexp.typeof == r.RTYPES.RAWSXP:
+    if sexp.typeof == r.RTYPES.REALSXP:
         return bytes(sexp.memoryview()) if len(sexp) else b""
     items = [_from_sexp(item) for item in sexp]
     return items if sexp.names is r.NULL or not items else dict(zip(sexp.names, items, strict=True))
@@ -99,8 +105,9 @@ def to_r(value: Any) -> Any:
 
     Examples
     --------
-    >>> to_r(pd.DataFrame({"a": [1, 2]})).nrow  # doctest: +SKIP
-    2
+    ::
+
+        assert to_r(pd.DataFrame({"a": [1, 2]})).nrow == 2
     """
     if type(value).__module__.partition(".")[0] not in ("pandas", "numpy", "builtins"):
         from gsadata.r._results import as_sent
@@ -109,7 +116,9 @@ def to_r(value: Any) -> Any:
     message = pack(value)
     with _LOCK:
         sexp = _helpers()["unpack"](_to_sexp(message))
-        return import_module("rpy2.robjects").default_converter.rpy2py(sexp)
+        # The caller's own rules could turn it straight back into pandas.
+        with import_module("rpy2.robjects").default_converter.context() as rules:
+            return rules.rpy2py(sexp)
 
 
 def from_r(value: Any) -> Any:
@@ -128,14 +137,15 @@ def from_r(value: Any) -> Any:
 
     Examples
     --------
-    >>> from rpy2.robjects import r  # doctest: +SKIP
-    >>> from_r(r("data.frame(a = c(1L, NA))"))["a"].tolist()  # doctest: +SKIP
-    [1, <NA>]
+    ::
+
+        from rpy2.robjects import r
+
+        assert from_r(r("data.frame(a = c(1L, NA))"))["a"].isna().tolist() == [False, True]
     """
     _check_is_r(value, "from_r")
     with _LOCK:
-        reply = _from_sexp(_helpers()["pack_or_explain"](value))
-        is_result = "gsa_result" in value.rclass
+        reply, is_result = _reply("pack_or_explain", value), "gsa_result" in value.rclass
     if "error" in reply:
         raise TypeError(reply["error"])
     converted = unpack(reply["value"])
@@ -169,9 +179,12 @@ def as_model(model: Any) -> RModel:
 
     Examples
     --------
-    >>> from rpy2.robjects import r  # doctest: +SKIP
-    >>> as_model(r("function(X) 2 * X$a"))(pd.DataFrame({"a": [1, 2]}))  # doctest: +SKIP
-    array([2., 4.])
+    ::
+
+        from rpy2.robjects import r
+
+        double = as_model(r("function(X) 2 * X$a"))
+        assert double(pd.DataFrame({"a": [1, 2]})).tolist() == [2, 4]
     """
     _check_is_r(model, "as_model")
     with _LOCK:
@@ -182,4 +195,4 @@ def as_model(model: Any) -> RModel:
 
 def _evaluate(model: Any, message: Message) -> Message:
     with _LOCK:
-        return dict(_from_sexp(_helpers()["evaluate_packed"](model, _to_sexp(message))))
+        return _reply("evaluate_packed", model, _to_sexp(message))

@@ -16,11 +16,13 @@ entry_point <- function() {
   is_settled <- reticulate::py_available() || nzchar(Sys.getenv("RETICULATE_PYTHON"))
   if (nzchar(python) && !is_settled) {
     if (!file.exists(python)) refuse("The Python at '", python, "' is gone; run `gsadata install-r` again.")
-    reticulate::use_python(python, required = TRUE)
+    # Unlike use_python(), this stops reticulate from first inspecting whatever project surrounds the working folder.
+    Sys.setenv(RETICULATE_PYTHON = python)
+    on.exit(Sys.unsetenv("RETICULATE_PYTHON"))
   }
   calls <- tryCatch(reticulate::import("gsadata.r._calls"), error = function(error) {
     remedy <- if (is_settled) {
-      "reticulate already runs another Python, or RETICULATE_PYTHON names one: install gsadata there, or restart R without it"
+      "reticulate already runs another Python, or RETICULATE_PYTHON names one: install gsadata there, or start R anew"
     } else {
       "run `gsadata install-r` from a Python that is built as a shared library"
     }

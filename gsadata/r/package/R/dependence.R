@@ -20,7 +20,7 @@ sensiHSIC <- function(model = NULL, X, target = NULL, cond = NULL, kernelX = "rb
   )
   # The fields paramX and paramY come to hold the bandwidths used, which must not bind a later tell().
   attr(fields, "bandwidths") <- fields[c("paramX", "paramY")]
-  start(fields, "sensiHSIC", model, list(...))
+  run_or_wait(fields, "sensiHSIC", model, list(...))
 }
 
 hsic_settings <- function(x) {
@@ -57,7 +57,7 @@ testHSIC <- function(sensi, test.method = "Asymptotic", B = 3000,
 sensiFdiv <- function(model = NULL, X, fdiv = "TV", nboot = 0, conf = 0.95, ...) {
   as_inputs(X)
   fields <- list(model = model, X = X, fdiv = fdiv, nboot = nboot, conf = conf, call = match.call())
-  start(fields, "sensiFdiv", model, list(...))
+  run_or_wait(fields, "sensiFdiv", model, list(...))
 }
 
 estimate_divergences <- function(x) {

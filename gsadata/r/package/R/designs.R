@@ -16,7 +16,7 @@ pick_freeze <- function(class) {
     for (j in seq_along(A)) X[(j + 1) * nrow(A) + a, j] <- both[nrow(A) + a, j]
     rownames(X) <- NULL
     fields <- list(model = model, X1 = X1, X2 = X2, nboot = nboot, conf = conf, X = X, call = match.call())
-    start(fields, class, model, list(...))
+    run_or_wait(fields, class, model, list(...))
   }
 }
 
@@ -55,7 +55,7 @@ fast99 <- function(model = NULL, factors, n, M = 4, omega = NULL, q = NULL, q.ar
   fields <- list(
     model = model, M = M, s = curves$s, omega = curves$omega, X = as.data.frame(X, optional = TRUE), call = match.call()
   )
-  start(fields, "fast99", model, list(...))
+  run_or_wait(fields, "fast99", model, list(...))
 }
 
 estimate_spectra <- function(x) {

@@ -6,7 +6,8 @@ read_formula <- function(formula, data, sample_weight) {
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.data.frame(data)) refuse("data must be a data frame, not ", class(data)[1], ".")
   known <- as_utf8(names(data))
-  if (anyDuplicated(known)) refuse("data has more than one column named '", known[anyDuplicated(known)], "'; rename them.")
+  repeated <- known[duplicated(known)]
+  if (length(repeated)) refuse("data has more than one column named '", repeated[1], "'; rename them.")
   if (!all(nzchar(known) & !is.na(known))) refuse("data has a column without a name; name it.")
   columns <- stats::setNames(as.list(data), known)
 

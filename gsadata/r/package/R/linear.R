@@ -2,7 +2,8 @@
 
 measure <- function(name, X, y, rank, logistic, nboot, conf) {
   only(logistic, FALSE, "for the inputs behind an event, use gsa_shapley() with event")
-  found <- call_stand_in("linear.measure", list(X = X, y = y, nboot = nboot, conf = conf), list(name = name, rank = flag(rank)))
+  x <- list(X = X, y = y, nboot = nboot, conf = conf)
+  found <- call_stand_in("linear.measure", x, list(name = name, rank = flag(rank)))
   found$table <- with_rows(found$table, names(as_inputs(X)))
   found
 }

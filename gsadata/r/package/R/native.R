@@ -1,6 +1,7 @@
 # The package's own functions.
 
 run_formula <- function(name, call, formula, data, sample_weight, random_state, options) {
+  if ("weights" %in% names(options)) refuse("weights is not an argument; use sample_weight.")
   tables <- read_formula(formula, data, sample_weight)
   if (is.null(random_state)) random_state <- draw_seed()
   result <- call_python(name, tables, c(options, list(random_state = random_state)))
@@ -30,6 +31,11 @@ gsa_shapley <- estimator("ShapleyEffects")
 gsa_hsic <- estimator("HSIC")
 gsa_csiszar <- estimator("CsiszarIndices")
 gsa_mean_point <- estimator("MeanPoint")
+
+gsa_python <- function(module = "gsadata") {
+  entry_point()
+  reticulate::import(module, convert = FALSE)
+}
 
 gsa_dataset <- function(name) call_python("_native.dataset", options = list(name = name))
 

@@ -3,7 +3,7 @@
 sobolrank <- function(model = NULL, X, nboot = 0, conf = 0.95, nsample = round(0.8 * nrow(X)), ...) {
   as_inputs(X)
   fields <- list(model = model, X = X, nboot = nboot, conf = conf, nsample = nsample, call = match.call())
-  start(fields, "sobolrank", model, list(...))
+  run_or_wait(fields, "sobolrank", model, list(...))
 }
 
 estimate_by_ranks <- function(x) {
@@ -24,17 +24,17 @@ shapleysobol_knn <- function(model = NULL, X, method = "knn", n.knn = 2, n.limit
                              noise = FALSE, rescale = FALSE, nboot = NULL, boot.level = 0.8, conf = 0.95,
                              parl = NULL, ...) {
   fields <- neighbor_fields(match.call(), X, method, n.knn, n.limit, noise, rescale, nboot, boot.level, conf, parl)
-  if (is.null(U)) return(start(c(fields, list(n.perm = n.perm)), "shapleysobol_knn", model, list(...)))
+  if (is.null(U)) return(run_or_wait(c(fields, list(n.perm = n.perm)), "shapleysobol_knn", model, list(...)))
   only(n.perm, NULL, "it concerns Shapley effects, which U turns off")
   as_sets(U, X)
-  start(c(fields, list(U = U)), "sobol_knn", model, list(...))
+  run_or_wait(c(fields, list(U = U)), "sobol_knn", model, list(...))
 }
 
 pme_knn <- function(model = NULL, X, method = "knn", tol = NULL, marg = TRUE, n.knn = 2, n.limit = 2000,
                     noise = FALSE, rescale = FALSE, nboot = NULL, boot.level = 0.8, conf = 0.95, parl = NULL, ...) {
   only(tol, NULL)
   fields <- neighbor_fields(match.call(), X, method, n.knn, n.limit, noise, rescale, nboot, boot.level, conf, parl)
-  start(c(fields, list(marg = flag(marg), tol = tol)), "pme_knn", model, list(...))
+  run_or_wait(c(fields, list(marg = flag(marg), tol = tol)), "pme_knn", model, list(...))
 }
 
 # U as a logical matrix with a row for each set of inputs; NULL for the total indices.
@@ -60,7 +60,8 @@ estimate_by_neighbors <- function(x) {
     index = index, count = x$n.knn, noise = x$noise, level = x$boot.level, n_jobs = x[["parl"]], orders = x[["n.perm"]]
   )
   found <- call_stand_in("neighbors.by_neighbors", x, options, list(X = inputs, sets = sets), !is.null(options$orders))
-  labels <- if (is.null(sets)) names(inputs) else apply(sets, 1, function(set) paste(names(inputs)[set], collapse = ","))
+  labels <- names(inputs)
+  if (!is.null(sets)) labels <- apply(sets, 1, function(set) paste(labels[set], collapse = ","))
   table <- with_rows(found$table, labels)
   values <- as.matrix(table["original"])
   subsets <- by_size(found$subsets, ncol(inputs))

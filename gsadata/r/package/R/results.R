@@ -51,7 +51,7 @@ format_column <- function(values, name, digits) {
   if (startsWith(name, "p_")) return(format.pval(values, 2, eps = 1e-16))
   largest <- max(abs(values[is.finite(values)]), 0)
   is_moderate <- largest == 0 || (largest >= 0.01 && largest < 1e5)
-  if (is_moderate) formatC(round(values, digits) + 0, digits, format = "f") else formatC(values, digits, format = "g")
+  if (is_moderate) formatC(round(values, digits) + 0, digits, format = "f") else formatC(values, digits - 1, format = "e")
 }
 
 row_labels <- function(table) {

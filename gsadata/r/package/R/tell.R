@@ -34,7 +34,7 @@ with_outputs <- function(x, y) {
 }
 
 # Run the model, if there is one. Arguments are in lists, so that none of the model's can be taken for ours.
-start <- function(fields, class, model, arguments) {
+run_or_wait <- function(fields, class, model, arguments) {
   x <- structure(fields, class = class)
   if (is.null(model)) {
     do.call(refuse_dots, c(paste0(class, "() without a model"), arguments), quote = TRUE)

@@ -21,6 +21,7 @@ pack_texts <- function(text) {
 
 pack_doubles <- function(x) writeBin(as.double(x), raw())
 unpack_doubles <- function(bytes) readBin(bytes, "double", length(bytes) %/% 8)
+bytes_as_doubles <- function(message) rapply(message, unpack_doubles, "raw", how = "replace")
 unpack_texts <- function(texts) as.character(unlist(texts))
 
 pack <- function(x) {

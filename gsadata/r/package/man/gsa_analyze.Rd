@@ -24,7 +24,7 @@ gsa_analyze(formula, data, ..., sample_weight = NULL, random_state = NULL,
   \item{\code{confidence}}{The level of the intervals, 0.95 by default, or \code{NULL} for none.}
   \item{\code{nan_policy}}{\code{"omit"}, or \code{"raise"} to refuse incomplete rows.}
   \item{\code{n_jobs}}{Parallel workers. The result does not depend on it.}
-  \item{\code{law}, \code{sampling_law}}{Python's \code{JointLaw} objects, made with \pkg{reticulate}.}
+  \item{\code{law}, \code{sampling_law}}{Python's \code{JointLaw} objects, made with \code{\link{gsa_python}}.}
   }}
 \item{sample_weight}{The weights of the rows, or the name of their column, which is then not an input.}
 \item{random_state}{The seed. By default it is drawn from R's generator, so that \code{\link{set.seed}} fixes the

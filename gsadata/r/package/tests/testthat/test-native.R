@@ -72,6 +72,7 @@ test_that("Python's warnings and errors become R's", {
   expect_warning(gsa_correlations(y ~ ., runs), "2 of 300", class = "DataWarning")
   expect_error(gsa_correlations(y ~ ., runs, nan_policy = "raise"), "first in row 7", class = "gsa_error")
   expect_error(gsa_sobol(y ~ ., runs, metod = "rank"), "did you mean 'method'")
+  expect_error(gsa_sobol(y ~ ., runs, weights = runs$b), "use sample_weight")
   expect_error(gsa_sobol(y ~ ., runs, "rank"), "needs a name")
 })
 
@@ -90,6 +91,12 @@ test_that("an R function or a fitted model serves as the model", {
   expect_match(tryCatch(gsa_sobol(y ~ ., exact, model = noisy), warning = conditionMessage), "coarse mesh")
 })
 
+test_that("a law made in Python is honoured", {
+  unit <- gsa_python("scipy.stats")$uniform()
+  law <- gsa_python()$JointLaw(list(a = unit, b = unit, c = unit))
+  expect_near(gsa_sobol(y ~ ., cbind(X, y = linear(X)), law = law)$indices$first, c(0.2, 0.8, 0), 1e-6)
+})
+
 test_that("every kind of column crosses to Python and back, with its missing values", {
   kinds <- data.frame(
     logical = c(TRUE, NA, FALSE), integer = c(NA, -2147483647L, 3L), double = c(pi, -Inf, NA),
@@ -100,10 +107,9 @@ test_that("every kind of column crosses to Python and back, with its missing val
   )
   names(kinds)[3] <- "\u03c3"
   there_and_back <- function(x) {
-    wire <- reticulate::import("gsadata.r._wire", convert = FALSE)
+    wire <- gsa_python("gsadata.r._wire")
     unpack(reticulate::py_to_r(wire$pack(wire$unpack(pack(x)))))
   }
-  entry_point()
   expect_identical(there_and_back(kinds), kinds)
   expect_identical(there_and_back(tibble::as_tibble(kinds)), kinds)
   expect_identical(there_and_back(kinds[2, ]), kinds[2, ])
