@@ -8,7 +8,7 @@ from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.model_selection import KFold, cross_val_predict
 
 import gsadata as gsa
-from benchmarks.cases import BLIND_ACTIVE, blind_database, frame
+from benchmarks.cases import BLIND_ACTIVE, ISHIGAMI, blind_database, frame, ishigami_function, ishigami_marginals
 from gsadata.datasets import _OUTPUTS
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
@@ -160,6 +160,16 @@ def test_weights_never_become_an_input_and_an_output_left_in_the_table_is_named(
     pd.testing.assert_frame_equal(gsa.analyze(table, "y", sample_weight=table["w"]).summary, by_name.summary)
     assert sorted(by_name.summary.index) == list(X)
     assert gsa.analyze(table, table["y"]).notes[0].startswith("Input 'y' has the same values as the output")
+
+
+def test_a_pick_freeze_table_is_not_taken_for_dependent_inputs():
+    X = gsa.designs.pick_freeze(gsa.JointLaw(ishigami_marginals(6)), 400, random_state=0)
+    y = ishigami_function(X)
+    study = gsa.analyze(X, y)
+    assert study.drop == ["x4", "x5", "x6"]
+    assert "no dependence" in notes(study)
+    for shapley in (study.summary["shapley"].sort_index(), gsa.ShapleyEffects().fit(X, y).indices_["shapley"]):
+        np.testing.assert_allclose(shapley, ISHIGAMI.padded(6).shapley, atol=0.04)
 
 
 def test_groups_are_judged_whole_and_listed_by_column():

@@ -15,7 +15,7 @@ from tests.methods import SELECTORS, each_selector
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
 
-COUNT_ROWS = ("ChaosRegressor", "RankTest")
+COUNT_ROWS = ("ChaosRegressor", "CsiszarIndices", "HSIC", "RankTest")
 _WEIGHTS = "Tests, folds and intervals use the effective number of rows, which repeated rows would inflate."
 
 

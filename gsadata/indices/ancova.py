@@ -6,6 +6,7 @@ import numpy as np
 
 from gsadata._options import check_fraction
 from gsadata.indices.base import Estimate, IndexEstimator
+from gsadata.indices.closed.repeats import respecting_design
 from gsadata.models.choice import as_learner, default_chaos, fit_surrogate
 from gsadata.models.learners import BoundedChaos, Model
 from gsadata.models.quality import predictable_residual, quality_doubts
@@ -84,6 +85,7 @@ class Ancova(IndexEstimator):
         check_fraction("tolerance", self.tolerance)
 
     def _estimate(self, sample: Sample) -> Estimate:
+        sample = respecting_design(sample)
         learner = as_learner(self.model, sample)
         if sample.event is None:
             surrogate = fit_surrogate(sample, learner or default_chaos(sample))

@@ -18,7 +18,6 @@ from gsadata.indices.closed.game import Game
 from gsadata.indices.closed.mckay import McKayGame
 from gsadata.indices.closed.pick_freeze import ESTIMATORS, PickFreezeGame
 from gsadata.indices.closed.ranks import RankGame
-from gsadata.indices.closed.repeats import respecting_design
 from gsadata.indices.variance import VarianceEstimator
 from gsadata.numerics.arrays import Floats, is_uniform
 from gsadata.tables.columns import as_frame
@@ -160,8 +159,6 @@ tolerance, nan_policy, n_jobs, random_state, progress
         steps: list[tuple[str, float]]
         if self.method in _FOR_DESIGNS:
             return self._from_design(sample)
-        if self.method in _WITH_MODEL:
-            sample = respecting_design(sample)
         if self.method == "rank":
             sample.doubts.extend(map(DataWarning, dominating_row(sample)))
             game, steps = RankGame(sample), []

@@ -11,6 +11,7 @@ from gsadata.indices.base import Estimate, IndexEstimator
 from gsadata.indices.closed.aggregation import removable
 from gsadata.indices.closed.choice import Settings, make_game
 from gsadata.indices.closed.game import Game
+from gsadata.indices.closed.repeats import respecting_design
 from gsadata.indices.closed.textbook import NeighborGame
 from gsadata.numerics.arrays import Floats
 from gsadata.tables.labels import stack_outputs
@@ -53,7 +54,7 @@ class VarianceEstimator(IndexEstimator):
             sample.doubts.extend(map(DataWarning, dominating_row(sample)))
             return NeighborGame(sample, self.n_neighbors or 3, self.scale, estimator), []
         settings = Settings(self.method, self.model, estimator, self.n_neighbors, all_subsets, self.n_jobs)
-        modelled = make_game(sample, settings)
+        modelled = make_game(respecting_design(sample), settings)
         return modelled.game, modelled.surrogate.steps
 
     def _summarise(

@@ -11,6 +11,7 @@ from gsadata._options import check_fraction, draw_seed
 from gsadata._parallel import run_tasks, single_threaded
 from gsadata._progress import progress_bar
 from gsadata._warnings import DataWarning, GsaWarning, warn
+from gsadata.indices.closed.repeats import respecting_design
 from gsadata.indices.dependence import dependence_table
 from gsadata.study import inspection
 from gsadata.study.output import MAX_ROWS, STEPS, OutputResult, Plan, analyze_output
@@ -89,7 +90,7 @@ def analyze(
         codes = [
             DataWarning(note) for note in (*inspection.copies_of_outputs(table), *inspection.missing_value_codes(table))
         ]
-        inputs = table.sample(None).take(slice(MAX_ROWS))
+        inputs = respecting_design(table.sample(None)).take(slice(MAX_ROWS))
         inputs = inputs.without(np.array([name in plan.identifiers for name in inputs.names]))
         notes += [inspection.dependence_note(inputs), *inspection.linear_relations(inputs)]
         dependence = dependence_table(inputs)

@@ -10,6 +10,7 @@ from gsadata._progress import Advance
 from gsadata._warnings import DataWarning, GsaWarning, ModelWarning
 from gsadata.indices.closed.aggregation import allocate, first_and_total
 from gsadata.indices.closed.choice import ModelledGame, Settings, make_game
+from gsadata.indices.closed.repeats import respecting_design
 from gsadata.indices.variance import note_negative_estimates
 from gsadata.models.choice import fit_surrogate
 from gsadata.models.learners import BoostingLearner
@@ -61,6 +62,7 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Out
     whole = plan.table.sample(k)
     if whole.is_degenerate:
         return OutputResult(_nothing_to_explain(whole, plan), [], [], whole.doubts)
+    whole = respecting_design(whole)
     sample, name = whole.thinned(MAX_ROWS)[0], whole.output.name
     notes = []
     if sample is not whole:

@@ -8,19 +8,22 @@ from sklearn.ensemble import ExtraTreesRegressor
 
 from gsadata.indices.closed.choice import ModelledGame
 from gsadata.models.surrogate import Surrogate
-from gsadata.numerics.arrays import Bools, Floats, standardise
+from gsadata.numerics.arrays import Bools, Floats, standardise, variance
 from gsadata.numerics.independence import rank_features
 from gsadata.numerics.ranks import uniform_scores
 from gsadata.study.measures import dependence_tests, hellinger
 from gsadata.tables.sample import Sample
 
 #: How often an input worth twice the tolerance may pass for a droppable one.
-_RISK = 0.015
+_RISK = 0.012
+#: The share of an effect that its smooth functions are taken to capture.
+_CAPTURED = 0.9
 #: The chance that any input is kept for a change of spread that it does not cause.
 _SPREAD_LEVEL = 0.001
 #: The least correlation with the size or the tail of the residuals that counts as a clear effect.
 _CLEAR = 0.1
 _CLEAR_DIVERGENCE = 0.01
+_SHUFFLES = 6
 _MOST_ROWS = 10_000
 
 
@@ -29,47 +32,47 @@ def _features(sample: Sample, player: int) -> Floats:
     return np.concatenate([rank_features(sample.X[:, j], sample.weights, sample.categorical[j]) for j in columns])
 
 
-def missed_signal(sample: Sample, modelled: ModelledGame, tolerance: float) -> list[str]:
-    """For each player, why the rows cannot rule out an effect that the model missed; empty if they can.
+def missed_signal(sample: Sample, modelled: ModelledGame, shapley: Floats, asked: Bools, tolerance: float) -> list[str]:
+    """For each player `asked` about, why the rows cannot rule out a sizeable effect; empty if they can.
 
-    The residuals are regressed on smooth functions of the player, and on its product with the prediction. The
-    χ² statistic bounds the variance that those could explain.
+    The residuals are regressed on smooth functions of the player, and on its products with the leading players.
+    The χ² statistic bounds the variance that those could explain.
     """
     surrogate = modelled.surrogate if modelled.event_model is None else modelled.event_model.surrogate
     weights, rows = sample.weights, sample.effective_rows
-    residuals, unexplained = standardise(surrogate.residuals, weights), max(1 - surrogate.q2, 0)
-    predicted = standardise(uniform_scores(surrogate.predictions, weights), weights)
+    leaders = [player for player in np.argsort(-shapley)[:3].tolist() if shapley[player] > 5 * tolerance]
+    partners = np.concatenate([np.zeros((0, len(weights))), *(_features(sample, player)[:1] for player in leaders)])
+    is_free = ~(sample.membership @ sample.links.any(axis=1))
 
-    def cost(noncentrality: float) -> float:
-        share = max(noncentrality, 0) * unexplained / rows
-        return share if modelled.event_model is None else modelled.event_model.cost(share, sample.mass)
+    def cost(share: float) -> float:
+        return max(share, 0) if modelled.event_model is None else modelled.event_model.cost(max(share, 0), sample.mass)
 
-    reasons, excess, freedoms = [], np.zeros(len(sample.players)), np.zeros(len(sample.players))
-    for player in range(len(sample.players)):
-        features = _features(sample, player)
-        if not len(features):
-            reasons.append("")
+    reasons = [""] * len(sample.players)
+    excess, freedoms = np.zeros((2, len(sample.players)))
+    for player in np.flatnonzero(asked).tolist():
+        if not len(features := _features(sample, player)):
             continue
-        design = (
-            standardise(np.concatenate([features, features[:1] * predicted]).T, weights) * np.sqrt(weights)[:, None]
-        )
-        slopes, _, freedom, _ = np.linalg.lstsq(design, residuals * np.sqrt(weights), rcond=1e-6)
+        # A weak effect that only some folds caught would otherwise be judged neither by the model nor here.
+        restore = is_free[player] and sample.event is None and surrogate.used[sample.membership[player]].any()
+        residuals = _residuals_without(surrogate, sample.membership[player]) if restore else surrogate.residuals
+        unit = variance(residuals, weights) / surrogate.variance / rows
+        design = standardise(np.concatenate([features, features[0] * partners]).T, weights) * np.sqrt(weights)[:, None]
+        slopes, _, freedom, _ = np.linalg.lstsq(design, standardise(residuals, weights) * np.sqrt(weights), rcond=1e-6)
         statistic = rows * np.sum((design @ slopes) ** 2)
         most = float(chndtrinc(statistic, freedom, _RISK)) if chdtr(freedom, statistic) > _RISK else 0.0
         # However quiet the residuals look by chance, too few rows prove nothing.
-        most = max(most if np.isfinite(most) else statistic, 6.0)
+        bound = cost(unit * max(most if np.isfinite(most) else statistic, 6.0))
         excess[player], freedoms[player] = statistic - freedom, freedom
-        hides = cost(most) > 2 * tolerance or cost(statistic - freedom) > tolerance
-        reasons.append(
-            f"The rows are too few or too noisy to rule out that it explains up to {cost(most):.1%} of the variance."
-            if hides
-            else ""
-        )
+        if bound > 2 * _CAPTURED * tolerance or (not restore and cost(unit * excess[player]) > tolerance):
+            reasons[player] = (
+                f"The rows are too few or too noisy to rule out that it explains {bound:.1%} of the variance."
+            )
 
     # Many effects, each too weak to be seen, can still add up.
     quiet = np.array([not reason for reason in reasons]) & ~(sample.membership @ surrogate.used)
-    quiet &= ~(sample.membership @ sample.links.any(axis=1))
-    if excess[quiet].sum() > 4 * np.sqrt(2 * freedoms[quiet].sum()) and cost(excess[quiet].sum()) > tolerance:
+    quiet &= is_free
+    together = excess[quiet].sum()
+    if together > 4 * np.sqrt(2 * freedoms[quiet].sum()) and cost(together * (1 - surrogate.q2) / rows) > tolerance:
         for player in np.flatnonzero(quiet & (excess > 0)).tolist():
             reasons[player] = (
                 "Its effect is too weak to measure, but many such effects add up to more than the tolerance."
@@ -77,9 +80,27 @@ def missed_signal(sample: Sample, modelled: ModelledGame, tolerance: float) -> l
     return reasons
 
 
+def _residuals_without(surrogate: Surrogate, columns: Bools) -> Floats:
+    """Held-out residuals with the model averaged over these columns, which must be independent of the others."""
+    sample, rng = surrogate.sample, np.random.default_rng(surrogate.sample.seed)
+    residuals = surrogate.residuals
+    for fold, model in enumerate(surrogate.models):
+        if columns[model.used].any():
+            held = surrogate.folds == fold
+            X, mean = sample.X[held], np.zeros(held.sum())
+            for donors in rng.choice(len(sample.y), (_SHUFFLES, len(X)), p=sample.weights):
+                X[:, columns] = sample.X[np.ix_(donors, columns)]
+                mean += model.predict(X) / _SHUFFLES
+            residuals[held] = sample.y[held] - mean
+    return residuals
+
+
 def spread_drivers(sample: Sample, surrogate: Surrogate, dropped: Bools) -> Iterator[tuple[int, str]]:
     """Yield each dropped player that changes the residuals' "spread", "tails" or "shape", given those that stay."""
     residuals = surrogate.residuals[:_MOST_ROWS]
+    # Where the noise has sharp edges or atoms, a faint shift would pass for a change of tails; this blurs them.
+    typical = np.median(np.abs(residuals))
+    residuals = residuals + typical * np.random.default_rng([sample.seed, 7]).normal(0, 0.3, len(residuals))
     sample = sample if len(sample.y) <= _MOST_ROWS else sample.take(slice(_MOST_ROWS))
     weights, kept = sample.weights, ~dropped
     level = uniform_scores(residuals, weights)

@@ -54,8 +54,9 @@ def decide(
     judge = _Judge(sample, modelled, tolerance, verdict, settings)
     used = sample.membership @ (modelled.event_model or modelled.surrogate).used
     is_linked = sample.membership @ sample.links.any(axis=1)
-    least = total[:, 0] - _ERRORS * standard_error(total)
-    hidden = missed_signal(sample, modelled, tolerance)
+    # Neighbours can overstate what a dependent input adds, so a refit gets the last word on close calls.
+    is_needed = total[:, 0] - _ERRORS * standard_error(total) > tolerance * np.where(is_linked, 3, 1)
+    hidden = missed_signal(sample, modelled, shapley[:, 0], ~is_needed, tolerance)
 
     # Coarse keys order twin inputs by name, so that several outputs drop the same twin.
     gaps = np.diff(np.sort(shapley[:, 0]), prepend=-np.inf) > tolerance / 5
@@ -65,8 +66,7 @@ def decide(
     for player in order.tolist():
         if sample.constant[sample.membership[player]].all():
             verdict.set(player, "drop", "It is constant.")
-        # Neighbours can overstate what a dependent input adds, so a refit gets the last word on close calls.
-        elif least[player] > tolerance * (3 if is_linked[player] else 1):
+        elif is_needed[player]:
             verdict.set(player, "keep", f"Without it, {total[player, 0]:.1%} of the variance goes unexplained.")
         elif hidden[player]:
             verdict.set(player, "unsure", hidden[player])
