@@ -3,6 +3,7 @@
 import os
 import subprocess
 from functools import cache
+from tempfile import TemporaryFile
 
 import pytest
 
@@ -13,9 +14,13 @@ def run(program, *arguments, cwd=None, **variables):
     """The output of R or Rscript, which must succeed."""
     environment = {name: value for name, value in os.environ.items() if name != "RETICULATE_PYTHON"} | variables
     command = [find_r(program), *map(str, arguments)]
-    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True, stdin=subprocess.DEVNULL)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+    # Files, not pipes, which would wait for any process that R leaves behind.
+    with TemporaryFile("w+", encoding="utf-8") as out, TemporaryFile("w+", encoding="utf-8") as errors:
+        code = subprocess.call(command, cwd=cwd, env=environment, stdin=subprocess.DEVNULL, stdout=out, stderr=errors)
+        out.seek(0)
+        errors.seek(0)
+        assert code == 0, out.read() + errors.read()
+        return out.read()
 
 
 @cache

@@ -86,9 +86,15 @@ def test_names_survive_the_c_locale_and_workers_change_nothing(in_r, tmp_path):
         fit <- function(...) suppressWarnings(gsa_correlations(cbind(y, z) ~ . - `σ`, runs, random_state = 0, ...))
         stopifnot(identical(fit(n_jobs = 2)$indices, fit()$indices))
         writeLines(fit()$indices$input[1], useBytes = TRUE)
+        for (worker in reticulate::import("multiprocessing")$active_children()) cat(worker$pid, "")
     """
     (tmp_path / "names.R").write_text(script, encoding="utf-8")
-    assert in_r(tmp_path / "names.R", LC_ALL="C").strip() == "débit"
+    name, *workers = in_r(tmp_path / "names.R", LC_ALL="C").split()
+    assert name == "débit"
+    assert len(workers) == 2
+    for worker in workers:  # None outlives R.
+        with pytest.raises(ProcessLookupError):
+            os.kill(int(worker), 0)
 
 
 def test_a_python_that_is_gone_is_named(in_r, tmp_path):

@@ -1,5 +1,8 @@
 """The one entry point of the R package."""
 
+import atexit
+import multiprocessing
+import sys
 import warnings
 from importlib import import_module
 from typing import Any
@@ -49,6 +52,20 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list):
         return [_plain(item) for item in value]
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
+
+
+def is_host() -> bool:
+    """Whether R runs inside this Python, which then shuts down by itself and cannot be called as R exits."""
+    return "rpy2.rinterface" in sys.modules
+
+
+def finish() -> None:
+    """Stop joblib's worker processes. R exits without shutting Python down, so they would outlive it by minutes."""
+    if multiprocessing.active_children():
+        from joblib.externals.loky import get_reusable_executor
+
+        get_reusable_executor(reuse=True).shutdown(wait=True, kill_workers=True)
+        atexit._run_exitfuncs()  # They free the workers' semaphores and temporary folders.
 
 
 def version() -> str:

@@ -95,7 +95,7 @@ def _is_counter(index: pd.Index) -> bool:
 def _pack_frame(frame: pd.DataFrame) -> Message:
     if frame.index.nlevels > 1 or frame.index.name is not None:
         frame = frame.reset_index(allow_duplicates=True)
-    message = {
+    message: Message = {
         "kind": "frame",
         "rows": _bytes([len(frame)]),
         "names": _texts(frame.columns),

@@ -165,6 +165,6 @@ def by_subsets(X: pd.DataFrame, y: pd.Series, total: int | None, count: int, noi
         searches = rows
         if total is not None and not subset.all():
             searches = min(max(round(total / (inputs - 1) / comb(inputs, int(subset.sum()))), 1), rows)
-        values.append(cloud.closed(subset, None if searches == rows else rng.choice(rows, searches, replace=False)))
+        values.append(cloud.closed(subset, None if searches == rows else rng.permutation(rows)[:searches]))
         cost += searches if noise or not subset.all() else 0
     return {"shapley": shapley_values(np.array(values)), "cost": float(cost)}

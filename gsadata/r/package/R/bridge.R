@@ -32,6 +32,7 @@ entry_point <- function() {
   if (calls$version() != ours) {
     refuse("The R package is version ", ours, " but Python's is ", calls$version(), "; run `gsadata install-r` again.")
   }
+  if (!calls$is_host()) reg.finalizer(session, function(session) calls$finish(), onexit = TRUE)
   session$call <- calls$call
 }
 

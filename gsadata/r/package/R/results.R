@@ -32,7 +32,7 @@ print_result <- function(x, table, digits, notes) {
   print(shown, row.names = FALSE)
   cat("\n")
   for (name in intersect(c("explained", "unexplained", "r2"), names(x))) {
-    values <- formatC(x[[name]], digits, format = "f")
+    values <- formatC(x[[name]], digits = digits, format = "f")
     if (length(values) > 1) values <- paste(names(x[[name]]), values)
     say(c(explained = "Explained", unexplained = "Unexplained", r2 = "Explained by a linear fit")[[name]],
         " (share of the variance): ", listed(values))
@@ -51,7 +51,8 @@ format_column <- function(values, name, digits) {
   if (startsWith(name, "p_")) return(format.pval(values, 2, eps = 1e-16))
   largest <- max(abs(values[is.finite(values)]), 0)
   is_moderate <- largest == 0 || (largest >= 0.01 && largest < 1e5)
-  if (is_moderate) formatC(round(values, digits) + 0, digits, format = "f") else formatC(values, digits - 1, format = "e")
+  if (!is_moderate) return(formatC(values, digits = max(digits - 1, 0), format = "e"))
+  formatC(round(values, digits) + 0, digits = digits, format = "f")
 }
 
 row_labels <- function(table) {
