@@ -139,6 +139,7 @@ def test_fit_takes_r_objects_with_missing_integers(r, runs, as_table):
     with pytest.warns(gsa.DataWarning, match="2 of 300"):
         ours, expected = gsa.Correlations().fit(to_r(X), to_r(y)), gsa.Correlations().fit(X, y)
     pd.testing.assert_frame_equal(ours.indices_, expected.indices_)
+    assert list(ours.transform(to_r(X))) == ["a", "n"]
 
 
 def test_r_functions_and_fitted_models_are_models(r, runs):

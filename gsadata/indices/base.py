@@ -16,7 +16,7 @@ from gsadata._parallel import run_tasks
 from gsadata._progress import progress_bar
 from gsadata._warnings import GsaWarning, warn
 from gsadata.numerics.arrays import Bools, Floats
-from gsadata.tables.columns import as_frame, as_names, check_names
+from gsadata.tables.columns import as_frame, as_names, check_names, without_r
 from gsadata.tables.labels import by_output, labels, stack_outputs
 from gsadata.tables.sample import Sample
 from gsadata.tables.table import Table, prepare
@@ -106,7 +106,7 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
             X, y, sample_weight=sample_weight, seed=draw_seed(self.random_state), labels=self._takes_labels,
             **{name: options[name] for name in _TABLE_OPTIONS if name in options},
         )  # fmt: skip
-        validate_data(self, X, skip_check_array=True)
+        validate_data(self, without_r(X), skip_check_array=True)
 
         estimates: dict[Hashable, Estimate | None] = {}
         doubts: dict[str, GsaWarning] = {}
@@ -199,7 +199,7 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
 
     def transform(self, X: Any) -> Any:
         """Keep the influential columns. A DataFrame stays one, whatever `set_output` says."""
-        mask = self.get_support()
+        mask, X = self.get_support(), without_r(X)
         frame = as_frame(X)
         validate_data(self, X, reset=False, skip_check_array=True)
         if not mask.any():

@@ -13,7 +13,7 @@ from gsadata._warnings import listing, warn
 from gsadata.numerics.arrays import Floats
 from gsadata.numerics.bernstein import MAX_BINS, beta_densities, beta_distributions
 from gsadata.numerics.checkerboard import Checkerboard, cross_validated_bins, steps
-from gsadata.tables.columns import MAX_CELLS
+from gsadata.tables.columns import MAX_CELLS, without_r
 from gsadata.tables.table import prepare_inputs
 
 
@@ -90,7 +90,7 @@ class BernsteinCopula(BaseEstimator):
                 f"A copula needs ordered values, but {listing(unordered)} holds unordered labels; make it an "
                 "ordered category, or leave it out."
             )
-        validate_data(self, X, skip_check_array=True)
+        validate_data(self, without_r(X), skip_check_array=True)
         for doubt in sample.doubts:
             warn(doubt)
         values = sample.X.copy()

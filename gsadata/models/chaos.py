@@ -18,7 +18,7 @@ from gsadata.models.learners import ChaosLearner
 from gsadata.models.search import MAX_ROWS, Truncation
 from gsadata.models.surrogate import cross_fit
 from gsadata.numerics.arrays import Floats
-from gsadata.tables.columns import as_frame, check_names
+from gsadata.tables.columns import as_frame, check_names, without_r
 from gsadata.tables.labels import by_output, stack_outputs
 from gsadata.tables.sample import Sample
 from gsadata.tables.screening import dependence_doubts
@@ -95,7 +95,7 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
             X, y, sample_weight=sample_weight, categorical=self.categorical, law=self.law,
             nan_policy=self.nan_policy, seed=draw_seed(self.random_state),
         )  # fmt: skip
-        validate_data(self, X, skip_check_array=True)
+        validate_data(self, without_r(X), skip_check_array=True)
         self._learner = ChaosLearner(truncation, table.law)
         self._samples = [table.sample(k) for k in range(len(table.outputs))]
         self._is_multiple, self._names = table.is_multiple, table.given_order
@@ -127,7 +127,7 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
     def predict(self, X: Any) -> Floats:
         """Evaluate the expansion. A row that lacks an input that it uses gets NaN."""
         check_is_fitted(self)
-        frame = as_frame(X)
+        frame = as_frame(X := without_r(X))
         if isinstance(X, pd.DataFrame) and len(self._names) < len(self._samples[0].columns):
             X = frame = frame.drop(columns=[n for n in self._samples[0].names if n not in self._names], errors="ignore")
         validate_data(self, X, reset=False, skip_check_array=True)

@@ -1,0 +1,46 @@
+site_name: gsadata
+theme:
+  name: readthedocs
+strict: true
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_options:
+              warn_unknown_params: false
+              warn_missing_types: false
+            filters: ["!^_"]
+            show_bases: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_source: false
+            heading_level: 3
+            merge_init_into_class: true
+nav:
+  - index.md
+  - Using it:
+      - analyze.md
+      - indices.md
+      - estimators.md
+      - command.md
+      - files.md
+      - reports.md
+      - r.md
+      - replacing.md
+  - Methods:
+      - variance.md
+      - models.md
+      - hsic.md
+      - csiszar.md
+      - events.md
+      - reliability.md
+      - laws.md
+      - designs.md
+  - Reference:
+      - api.md
+      - benchmarks.md
+      - limits.md
+      - architecture.md
