@@ -193,6 +193,7 @@ def test_groups_are_judged_whole_and_listed_by_column():
         ({"y": "x1", "categorical": "x9"}, "categorical names 'x9'"),
         ({"y": "x1", "sample_weight": -np.ones(600)}, "sample_weight"),
         ({"y": "x1", "n_jobs": 0}, "n_jobs"),
+        ({"y": np.arange(600) * 1e-170}, "change its units"),
         ({"y": np.ones(5)}, "5 rows"),
     ],
 )

@@ -73,6 +73,12 @@ def test_the_verdict_is_about_the_event():
     assert study.summary["verdict"].tolist()[:2] == ["keep", "keep"]
 
 
+def test_a_handful_of_events_clears_no_input_that_moves_the_output():
+    X = frame(np.random.default_rng(0).random((150, 3)))
+    y = X.x1 + 2 * X.x2**2
+    assert "x1" not in gsa.analyze(X, y, event=f">= {y.max()}").drop
+
+
 def test_analyze_an_importance_sample():
     X, y, options = importance_sample(4, 4000)
     study = gsa.analyze(X, y, **options)

@@ -73,7 +73,8 @@ def linear_relations(sample: Sample) -> list[str]:
     if len(numeric) < 2 or len(np.unique(sample.units[:20_000])) <= len(numeric) + 1:
         return []
     weights = np.full(len(X), 1 / len(X))
-    scaled, spread = standardise(X, weights), X.std(axis=0)
+    scaled = standardise(X, weights)
+    spread = np.ptp(X, axis=0) / np.maximum(np.ptp(scaled, axis=0), 1e-300)
     notes = []
     for j, others, coefficients in exact_relations(scaled.T @ scaled / len(X)):
         slopes = coefficients * spread[j] / spread[others]

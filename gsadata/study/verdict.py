@@ -15,6 +15,7 @@ from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.numerics.replicates import standard_error
 from gsadata.study.residuals import missed_signal, spread_drivers
 from gsadata.tables.sample import Sample
+from gsadata.tables.screening import FEW_EVENTS
 
 #: One-sided bounds on a cost lie this many standard errors from it.
 _ERRORS = 2.1
@@ -62,7 +63,7 @@ def decide(
     gaps = np.diff(np.sort(shapley[:, 0]), prepend=-np.inf) > tolerance / 5
     tiers = np.cumsum(gaps)[np.argsort(np.argsort(shapley[:, 0]))]
     order = np.lexsort((np.where(is_linked, 0, total[:, 0]), tiers, np.maximum(total[:, 0], tolerance / 2)))
-    candidates = []
+    candidates, events = [], np.count_nonzero(sample.target)
     for player in order.tolist():
         if sample.constant[sample.membership[player]].all():
             verdict.set(player, "drop", "It is constant.")
@@ -72,6 +73,8 @@ def decide(
             verdict.set(player, "unsure", hidden[player])
         elif not used[player]:
             verdict.set(player, "drop", _why_droppable(shapley[player, 0], tolerance))
+        elif sample.event is not None and sample.law is None and min(events, len(sample.y) - events) < FEW_EVENTS:
+            verdict.set(player, "unsure", "It moves the output, and the event has too few rows to clear it.")
         else:
             candidates.append(player)
 

@@ -223,6 +223,7 @@ def prepare(
         resolve_groups(None if find_groups else groups, names), parsed, laws[0], laws[1], seed,
     )  # fmt: skip
     _check_completeness(table, index, nan_policy)
+    _check_units(table)
     if find_groups:
         links = table.sample(None).links if table.law is None else table.law._links()
         block = dict(zip([c.name for c in columns], blocks_of(links), strict=True))
@@ -248,6 +249,17 @@ def _describe_output(values: pd.Series, labels: bool, event: Event | None) -> Co
             "output or one label's indicator, or use HSIC."
         )
     return column
+
+
+def _check_units(table: Table) -> None:
+    """Squares of an output must neither overflow nor vanish."""
+    for output, y in zip(table.outputs, table.Y.T, strict=True):
+        size = np.abs(y[np.isfinite(y)]).max(initial=0)
+        if size and not 1e-100 < size < 1e100:
+            raise ValueError(
+                f"Output '{output.name}' reaches {size:.3g}, outside 1e-100 to 1e100; change its units, or mark "
+                "that value as missing if it stands for a failed run."
+            )
 
 
 def _check_completeness(table: Table, index: pd.Index, nan_policy: str) -> None:
