@@ -36,11 +36,11 @@ def tasks_run(client):
 
 @pytest.mark.parametrize(
     "estimator",
-    [gsa.ShapleyEffects(confidence=0.95), gsa.Correlations(confidence=0.95)],
-    ids=["coalitions", "resamples"],
+    [gsa.ShapleyEffects(confidence=0.95), gsa.Correlations(confidence=0.95), gsa.HSIC()],
+    ids=["coalitions", "resamples", "pairs"],
 )
 def test_two_workers_give_the_local_numbers(client, estimator):
-    X, y = triangle(500, 0)
+    X, y = triangle(3000, 0)
     local, before = estimator.fit(X, y).indices_, tasks_run(client)
     with joblib.parallel_config(backend="dask"):
         pd.testing.assert_frame_equal(estimator.fit(X, y).indices_, local, rtol=1e-10)

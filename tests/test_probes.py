@@ -83,8 +83,8 @@ def test_a_point_mass_gives_finite_scores_and_credits_the_switch(method):
     X = uniform().assign(x1=lambda X: X.x1 > 0.5)
     score = fit(method, X, X.x1 * X.x2).score
     assert np.isfinite(score).all()
-    # The mean point looks at the top tenth of the output, where x2 stands further from its mean.
-    assert score.idxmax() == ("x2" if method == "MeanPoint" else "x1")
+    assert score["x1"] > 0.2
+    assert abs(score["x3"]) < near_zero(method)
 
 
 @each_method
@@ -123,7 +123,7 @@ def test_an_outlier_moves_ranks_little_and_warns_elsewhere(method):
     if METHODS[method].by_ranks:
         pd.testing.assert_series_equal(result.score, fit(method, X, y).score, atol=0.03)
     else:
-        assert "One row dominates" in warned
+        assert ("An outlier" if method == "HSIC" else "One row dominates") in warned
 
 
 @each_method
