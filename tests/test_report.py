@@ -20,6 +20,7 @@ from gsadata.report.effects import effect, slice_means
 from gsadata.report.files import write_whole
 from gsadata.report.html import render_html
 from gsadata.report.sentences import MEANINGS, advice, answer, unmarked
+from gsadata.study.ranking import ranking_note
 from tests.report_cases import AWKWARD, CASES, assemble, make_inputs, make_output, make_study, mixed_study
 
 every_case = pytest.mark.parametrize("case", CASES)
@@ -103,6 +104,36 @@ def test_the_answer():
         "You can drop paint: a model refitted without it loses at most 1% of the variation.",
         "The rows cannot tell whether chord can go, so keep it for now.",
     ]
+
+
+@pytest.mark.parametrize(("error", "settled"), [(0.001, True), (0.3, False)])
+def test_the_answer_agrees_with_the_note_on_the_ranking(error, settled):
+    study = make_study()
+    study.summary["shapley_high"] = 1.0  # Overlapping intervals decide nothing.
+    shares = np.tile(study.summary[["shapley"]], 11)
+    study.notes.append(ranking_note("lift", list(study.summary.index), shares, np.full(4, error**2), 800, 0.01, 0.95))
+    assert ("is settled" in study.notes[-1]) == settled
+    assert ("could change" in answer(study)[0]) != settled
+
+
+def test_tied_leaders_are_named_together():
+    study = make_study()
+    study.summary["shapley"] = [0.302, 0.298, 0.2, 0.0]
+    assert unmarked(answer(study)[0]).startswith(
+        "speed and angle matter most for lift, with about 30% of the variation each, followed by chord (20%)."
+    )
+
+
+def test_dropping_an_input_with_a_large_share_is_explained():
+    study = make_study()
+    study.summary.loc["paint", "shapley"] = 0.12
+    assert "carry the same information" in advice(study)[1]
+
+
+@pytest.mark.parametrize("length", [19, 24, 29])
+def test_bars_give_way_before_a_name_folds(length):
+    study = make_study(names=["n" * length, "b", "c"])
+    assert re.search(f"^n{{{length}}} +keep", repr(study), flags=re.MULTILINE)
 
 
 def test_an_unexplained_output_is_said_first_and_not_ranked():

@@ -99,3 +99,35 @@ def test_bad_arguments_are_named():
         plot_indices(make_table(["a", "b"]), ["absent"])
     with pytest.raises(ValueError, match="observed and predicted"):
         plot_validation([1, 2], [1])
+
+
+def test_many_named_outputs_are_a_heat_map():
+    summary = make_study(names="abc", outputs=[f"sensor {k}" for k in range(6)]).summary
+    summary.loc[("sensor 4", "b"), "total"] = 0.9
+    ax = plot_indices(summary, ["first", "total"])
+    cells = ax.collections[0].get_array()
+    assert (cells.shape, cells[3, 4], cells[2, 4]) == ((6, 6), 0.9, 0.125)
+    assert (texts(ax.get_yticklabels())[1], texts(ax.get_xticklabels())[4]) == ("b", "sensor 4")
+
+
+def test_times_read_from_a_header_are_a_scale():
+    ax = make_study(outputs=["0", "0.5", "1", "2", "4", "10"]).plot()
+    assert ax.lines[0].get_xdata().tolist() == [0, 0.5, 1, 2, 4, 10]
+
+
+def test_an_input_keeps_its_colour_when_the_ranking_changes():
+    summary = make_study(outputs=range(6)).summary
+    summary["first"] = 1 - summary["shapley"]
+    one, other = ([line.get_color() for line in plot_indices(summary, [c]).lines] for c in ("shapley", "first"))
+    assert one == other
+
+
+@pytest.mark.parametrize("n_outputs", [1, 3, 20])
+def test_long_names_leave_room_for_the_data(n_outputs):
+    outputs = [f"pressure at the sensor number {k} (Pa)" for k in range(n_outputs)]
+    ax = make_study(names=[LONG, "a_" * 40, *range(48)], outputs=outputs).plot()
+    ax.figure.draw_without_rendering()
+    assert ax.get_window_extent().width > 4 * ax.figure.dpi
+    for labels in ax.get_xticklabels(), ax.get_yticklabels():
+        assert not any(a.get_window_extent().overlaps(b.get_window_extent()) for a, b in pairwise(labels))
+    assert texts(ax.get_yticklabels())[1].split("\n") == ["a_" * 28, "a_" * 12]

@@ -3,11 +3,11 @@
 Nothing here changes matplotlib's or seaborn's settings.
 """
 
-import textwrap
+import re
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cache
-from itertools import cycle
-from typing import Literal
+from itertools import cycle, pairwise
+from typing import Any, Literal
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -16,6 +16,7 @@ import seaborn as sns
 from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm, Normalize
 from matplotlib.ft2font import FT2Font
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -30,15 +31,32 @@ _GREY = "#BBBBBB"
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 _DASHES: tuple[Literal["-", "--", ":", "-."], ...] = ("-", "--", ":", "-.")
 _FEW_OUTPUTS = 5
-_MOST_TICKS = 15
+_MOST_TICKS = 40
+#: With more inputs than this, the scale is repeated above the plot.
+_TALL = 25
+#: Roughly the inches of a character, and of a line of text, in a label.
+_CHARACTER, _LINE = 0.08, 0.17
+#: What the axis of values is called, by the first column drawn.
+_AXIS_LABELS = {
+    "shapley": "Share of the variance (Shapley effect)",
+    "ancova": "Share of the variance",
+    "first": "Share",
+    "r2": "Normalised HSIC",
+    "tv": "Divergence from independence",
+    "pearson": "Coefficient",
+    "statistic": "Test statistic",
+    "importance": "Importance factor",
+}
 _Legend = list[tuple[Artist, str]]
 
 
-def plot_indices(table: pd.DataFrame, columns: Sequence[str], ax: Axes | None = None, *, xlabel: str = "Index") -> Axes:
+def plot_indices(
+    table: pd.DataFrame, columns: Sequence[str], ax: Axes | None = None, *, xlabel: str | None = None
+) -> Axes:
     """Draw columns of a table of indices, in the table's order.
 
-    One output gives horizontal bars, and up to five give dots coloured by output. More give a line over the
-    outputs for each input, with the seven largest in colour.
+    One output gives horizontal bars, and up to five give dots coloured by output. More give a heat map or,
+    if their names are increasing numbers such as times, a line for each input with the seven largest in colour.
 
     Parameters
     ----------
@@ -49,8 +67,8 @@ def plot_indices(table: pd.DataFrame, columns: Sequence[str], ax: Axes | None = 
         The columns to draw.
     ax : Axes, optional
         Where to draw. By default, a new figure sized for the table.
-    xlabel : str
-        The label of the axis that holds the values.
+    xlabel : str, optional
+        The label of the axis that holds the values. By default, what the first column measures.
 
     Returns
     -------
@@ -65,24 +83,27 @@ def plot_indices(table: pd.DataFrame, columns: Sequence[str], ax: Axes | None = 
         tables = {None: table}
     else:
         tables = {name: rows.droplevel(0).reindex(inputs) for name, rows in table.groupby(level=0, sort=False)}
-    labels = [_wrapped(name) for name in inputs]
+    quantity = shown(_AXIS_LABELS.get(columns[0], "Index") if xlabel is None else xlabel)
 
-    if len(tables) > _FEW_OUTPUTS:
-        ax = ax or _new_axes(9, 5)
-        legend = _lines(ax, tables, columns, labels)
-        _as_typed([ax.set_ylabel(shown(xlabel))])
-    else:
-        lines = max(label.count("\n") + 1 for label in labels)
-        pitch = max(0.1 + 0.17 * lines, 0.1 + 0.1 * len(tables) * len(columns))
-        ax = ax or _new_axes(8, min(1.4 + pitch * len(inputs), 100))
+    if len(tables) <= _FEW_OUTPUTS:
+        labels = [_wrapped(name, 56) for name in inputs]
+        entries = [*(map(_wrapped, tables) if len(tables) > 1 else []), *(columns if len(columns) > 1 else [])]
+        height = _height(labels, len(tables) * len(columns))
+        ax = ax or _new_axes(6 + _width(labels) + _width(entries), height)
         first = next(iter(tables.values()))
         legend = _bars(ax, first, columns) if len(tables) == 1 else _dots(ax, tables, columns)
         ax.axvline(0, color="0.3", linewidth=0.8)
-        ax.set_yticks(range(len(inputs)), labels)
-        ax.set(ylim=(len(inputs) - 0.5, -0.5), ylabel="")
-        ax.tick_params(axis="y", length=0)
+        _name_rows(ax, labels)
+        ax.tick_params(axis="x", labeltop=len(labels) > _TALL)
         ax.grid(axis="x", color="0.9")
-        _as_typed([*ax.get_yticklabels(), ax.set_xlabel(shown(xlabel))])
+        _as_typed([ax.set_xlabel(quantity)])
+    elif (x := _scale(list(tables))) is not None:
+        labels = [_wrapped(name) for name in inputs]
+        ax = ax or _new_axes(7.5 + _width(labels), 5)
+        legend = _lines(ax, x, tables, columns, labels)
+        _as_typed([ax.set_ylabel(quantity)])
+    else:
+        return _heat_map(ax, tables, columns, [_wrapped(name, 56) for name in inputs], quantity)
     ax.set_axisbelow(True)
     sns.despine(ax=ax)
     _draw_legend(ax, legend)
@@ -117,6 +138,32 @@ def plot_validation(observed: ArrayLike, predicted: ArrayLike, ax: Axes | None =
 
 def _new_axes(width: float, height: float) -> Axes:
     return plt.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def _width(labels: Iterable[str]) -> float:
+    return _CHARACTER * max((len(line) for label in labels for line in label.splitlines()), default=0)
+
+
+def _height(labels: list[str], marks: int) -> float:
+    """Return the inches that evenly spaced rows need, for their labels and for `marks` marks each."""
+    lines = [label.count("\n") + 1 for label in labels]
+    text = max((a + b) / 2 for a, b in pairwise([*lines, 1]))
+    return min(1.4 + len(labels) * max(0.06 + _LINE * text, 0.08 + 0.08 * marks), 100)
+
+
+def _name_rows(ax: Axes, labels: list[str]) -> None:
+    ax.set_yticks(range(len(labels)), labels)
+    ax.set(ylim=(len(labels) - 0.5, -0.5), ylabel="")
+    ax.tick_params(axis="y", length=0)
+    _as_typed(ax.get_yticklabels())
+
+
+def _scale(outputs: list[Hashable]) -> np.ndarray | None:
+    """Return the outputs' names as increasing numbers or dates, or None. A file's header gives numbers as text."""
+    names = pd.Index(outputs, tupleize_cols=False)
+    if names.dtype.kind != "M":
+        names = pd.to_numeric(names.map(str), errors="coerce")
+    return names.to_numpy() if names.is_monotonic_increasing and names.is_unique else None
 
 
 def _offsets(n: int) -> np.ndarray:
@@ -169,36 +216,61 @@ def _dots(ax: Axes, tables: dict[Hashable, pd.DataFrame], columns: list[str]) ->
     return legend
 
 
-def _lines(ax: Axes, tables: dict[Hashable, pd.DataFrame], columns: list[str], labels: list[str]) -> _Legend:
+def _heat_map(
+    ax: Axes | None, tables: dict[Hashable, pd.DataFrame], columns: list[str], labels: list[str], quantity: str
+) -> Axes:
+    """Draw a row for each input, with a stripe for each of `columns`, and a column for each output."""
+    values = np.column_stack([table[columns].to_numpy(dtype=float).ravel() for table in tables.values()])
+    step = -(-len(tables) // _MOST_TICKS)
+    ticks = [_wrapped(name, 56) for name in list(tables)[::step]]
+    pitch = 0.15 + _LINE * max(tick.count("\n") + 1 for tick in ticks)
+    upright = _width(ticks) > pitch
+    width = 2 + _width(labels) + max(pitch * len(ticks), 4)
+    ax = ax or _new_axes(width, max(_height(labels, len(columns)), 4) + upright * _width(ticks))
+
+    low, high = np.nanmin(values, initial=0), np.nanmax(values, initial=0)
+    is_signed = low < -0.1 * high
+    norm = CenteredNorm() if is_signed else Normalize(low, high or 1)
+    colours = sns.color_palette("vlag" if is_signed else "Blues", as_cmap=True).with_extremes(bad=_GREY)
+    x, y = np.arange(len(tables) + 1) - 0.5, np.arange(len(values) + 1) / len(columns) - 0.5
+    mesh = ax.pcolormesh(x, y, values, cmap=colours, norm=norm)
+    ax.hlines(np.arange(1, len(labels)) - 0.5, x[0], x[-1], color="white", linewidth=2)
+    if len(columns) > 1:
+        quantity += f"\nIn each row, from the top: {', '.join(columns)}"
+    bar = ax.figure.colorbar(mesh, ax=ax, shrink=min(1, _TALL / len(labels)), anchor=(0, 1), label=quantity)
+    _name_rows(ax, labels)
+    ax.set_xticks(range(0, len(tables), step), ticks, rotation=90 * upright)
+    ax.set_xlabel("Output")
+    _as_typed([*ax.get_xticklabels(), bar.ax.yaxis.label])
+    return ax
+
+
+def _lines(
+    ax: Axes, x: np.ndarray, tables: dict[Hashable, pd.DataFrame], columns: list[str], labels: list[str]
+) -> _Legend:
     def values(column: str) -> np.ndarray:
         return np.column_stack([table[column].to_numpy(dtype=float) for table in tables.values()])
 
-    names = pd.Index(list(tables))
-    on_a_scale = names.dtype.kind in "iuf" and names.is_monotonic_increasing
-    x = names.to_numpy() if on_a_scale else np.arange(len(names))
     curves = {column: values(column) for column in columns}
     size = np.nan_to_num(np.abs(np.hstack(list(curves.values())))).max(axis=1)
-    colours = dict(zip(np.argsort(-size, kind="stable"), _COLOURS, strict=False))
+    # In the table's order, so that two plots of the same few inputs give each the same colour.
+    largest = np.sort(np.argsort(-size, kind="stable")[: len(_COLOURS)])
+    colours = dict(zip(largest, _COLOURS, strict=False))
+    markers = dict(zip(largest, _MARKERS, strict=False))
     dashes = dict(zip(columns, cycle(_DASHES)))
-    marker = "." if len(x) <= 30 else ""
+    marks: dict[str, Any] = {"markersize": 4, "markevery": -(-len(x) // 20)}
     for column, curve in curves.items():
         # Not seaborn's lineplot: it would join the line across an output whose index is undefined.
         for i, y in enumerate(curve):
             colour, zorder = (colours[i], 3) if i in colours else (_GREY, 2)
-            ax.plot(x, y, color=colour, linestyle=dashes[column], marker=marker, zorder=zorder)
+            ax.plot(x, y, color=colour, linestyle=dashes[column], marker=markers.get(i, ""), zorder=zorder, **marks)
         if {f"{column}_low", f"{column}_high"} <= set(next(iter(tables.values())).columns):
             low, high = values(f"{column}_low"), values(f"{column}_high")
             for i, colour in colours.items():
                 ax.fill_between(x, low[i], high[i], color=colour, alpha=0.12, linewidth=0)
-    if not on_a_scale:
-        step = -(-len(x) // _MOST_TICKS)
-        ticks = [_wrapped(name) for name in list(tables)[::step]]
-        slanted = max(map(len, ticks)) > 4
-        ax.set_xticks(x[::step], ticks, rotation=45 * slanted, ha="right" if slanted else "center")
-        _as_typed(ax.get_xticklabels())
     ax.set_xlabel("Output")
     ax.grid(axis="y", color="0.9")
-    legend: _Legend = [(Line2D([], [], color=colour), labels[i]) for i, colour in colours.items()]
+    legend: _Legend = [(Line2D([], [], color=colours[i], marker=markers[i]), labels[i]) for i in largest]
     if len(labels) > len(colours):
         legend.append((Line2D([], [], color=_GREY), f"{len(labels) - len(colours)} more"))
     if len(columns) > 1:
@@ -217,8 +289,10 @@ def _draw_legend(ax: Axes, entries: _Legend) -> None:
     _as_typed(legend.get_texts())
 
 
-def _wrapped(name: Hashable) -> str:
-    return textwrap.fill(shown(name), 36)
+def _wrapped(name: Hashable, width: int = 36) -> str:
+    """Fold a name after a space, an underscore or a hyphen, and within a word only if it is longer than a line."""
+    lines = re.findall(rf".{{1,{width}}}$|.{{1,{width - 1}}}[ _-]|.{{{width}}}", shown(name))
+    return "\n".join(line.rstrip(" ") for line in lines)
 
 
 def _as_typed(texts: Iterable[Text]) -> None:

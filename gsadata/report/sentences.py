@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Sequence
+from statistics import fmean
 
 from gsadata.report.records import input_rows, is_constant, overall
 from gsadata.report.text import count, joined, level, rough_percent, shown
@@ -9,6 +10,10 @@ from gsadata.study.result import OutputFindings, Study
 
 #: Up to this many outputs are presented one by one; more are presented together.
 FEW_OUTPUTS = 3
+#: Inputs this close to the largest share, and within the tolerance of it, are named together as the leaders.
+_WIDEST_TIE = 0.01
+#: Dropping an input with this share or more calls for a word of explanation.
+_LARGE_SHARE = 0.1
 
 #: What each column of the summary means, for a reader who has never met it.
 MEANINGS = {
@@ -22,12 +27,14 @@ MEANINGS = {
     "when other inputs can stand in for this one.",
     "spearman": "From -1 to 1: positive if the output tends to rise with the input, negative if it tends to "
     "fall. Near 0, there may still be an effect that goes both ways.",
-    "hsic": "A check that uses no model. It is near 0 when the output is unrelated to the input, and grows "
-    "with a link of any kind, even one that changes only the output's spread.",
+    "hsic": "The normalised HSIC, on a scale from 0 to 1. It is near 0 when the output is unrelated to this input "
+    "taken alone, and grows with a link of any kind, even one that changes only the output's spread. It is not a "
+    "share: the values do not add up.",
     "hellinger": "How much knowing the input changes which output values are likely, extremes included: "
     "0 for not at all, up to 2 when the input fixes the output.",
     "p_adjusted": "How easily chance could produce the link seen between this input, taken alone, and the "
-    "output, allowing for the number of inputs. Below 0.05, chance is an unlikely explanation.",
+    "output. It combines a rank test and HSIC's test, and allows for the number of inputs. Below 0.05, chance is "
+    "an unlikely explanation. Above, the input may still matter jointly with others.",
 }
 
 
@@ -70,7 +77,7 @@ def answer(study: Study) -> list[str]:
             f"{'is' if len(constant) == 1 else 'are'} the same in every row."
         )
     if len(explained) <= FEW_OUTPUTS:
-        return paragraphs + [_one_output(output) for output in explained]
+        return paragraphs + [_one_output(study, output) for output in explained]
     return [*paragraphs, _many_outputs(study, explained)]
 
 
@@ -83,6 +90,8 @@ def advice(study: Study, most: int | None = 12) -> list[str]:
             f"You can drop {_names(study.drop, most)}: a model refitted without {them} loses at most "
             f"{level(study._findings.tolerance)} of the variation."
         )
+        if any(entry.verdict == "drop" and entry.share >= _LARGE_SHARE for entry in overall(study)):
+            sentences.append("An input with a large share can go when those that stay carry the same information.")
     elif not study.unsure:
         sentences.append("Keep every input: none can be dropped.")
     if study.unsure:
@@ -95,7 +104,7 @@ def _names(names: Sequence[Hashable], most: int | None) -> str:
     return joined([named(name) for name in names], most)
 
 
-def _one_output(output: OutputFindings) -> str:
+def _one_output(study: Study, output: OutputFindings) -> str:
     rows = [row for row in input_rows(output) if row["shapley"] > 0]
     start = ""
     if output.probability is not None:
@@ -104,15 +113,27 @@ def _one_output(output: OutputFindings) -> str:
     caveat = ", so most of it comes from something else" if output.explained < 0.5 else ""
     if not rows:
         return f"{start}{together} of the variation in {subject(output)}{caveat}."
-    top, others = rows[0], [row for row in rows[1:3] if row["shapley"] >= 0.01]
     topic = subject(output) if output.event is None else "whether it happens"
-    share = rough_percent(top["shapley"])
-    lead = f"{named(top['name'])} matters most for {topic}, with {share} of the variation"
-    if others:
+    ranked = [rows[0], *(row for row in rows[1:] if row["shapley"] >= 0.01)]
+    tie = min(study._findings.tolerance, _WIDEST_TIE)
+    leaders = [row for row in ranked if rows[0]["shapley"] - row["shapley"] <= tie]
+    if len(leaders) == 1:
+        share = rough_percent(rows[0]["shapley"])
+        lead = f"{named(rows[0]['name'])} matters most for {topic}, with {share} of the variation"
+    else:
+        share = rough_percent(fmean(row["shapley"] for row in leaders))
+        names = _names([row["name"] for row in leaders], 6)
+        lead = f"{names} matter most for {topic}, with about {share} of the variation each"
+    if others := ranked[len(leaders) : 3]:
         lead += ", followed by " + joined([f"{named(row['name'])} ({rough_percent(row['shapley'])})" for row in others])
-        if others[0]["shapley_high"] >= top["shapley_low"]:
-            lead += "; the first two are close enough to change places"
+    if _is_unsettled(study, output):
+        lead += "; more rows could change the ranking"
     return f"{start}{lead}. {together}{caveat}."
+
+
+def _is_unsettled(study: Study, output: OutputFindings) -> bool:
+    """Follow the study's note: it compares the shares in pairs, which overlapping intervals cannot do."""
+    return any(note.startswith(f"The ranking for '{output.name}' is not settled") for note in study.notes)
 
 
 def _many_outputs(study: Study, explained: list[OutputFindings]) -> str:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import Any, Literal
 
+from rich.cells import cell_len
 from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
@@ -16,9 +17,12 @@ from gsadata.study.result import OutputFindings, Study
 
 _STYLES = {"keep": "bold cyan", "unsure": "bold yellow", "drop": "dim"}
 _WIDEST = 100
-_BAR = 12
-#: The columns that a table needs beside its names, with the bar and the interval.
-_FULL_WIDTH = 60
+#: The characters of a bar for the whole variance: as many as the names leave, within these bounds.
+_SHORTEST_BAR, _LONGEST_BAR = 5, 12
+#: The narrowest terminal that shows the intervals.
+_INTERVAL_WIDTH = 60
+#: The spaces between two columns.
+_GAP = 2
 
 
 def print_study(study: Study, console: Console) -> None:
@@ -42,7 +46,7 @@ def _blocks(study: Study, width: int, ascii_only: bool) -> Iterator[RenderableTy
     outputs = study._findings.outputs
     yield from map(_sentence, answer(study))
     if len(outputs) > FEW_OUTPUTS:
-        yield _overview(study, ascii_only)
+        yield _overview(study, width, ascii_only)
         yield Text("shapley: the largest share of an output's variation that is due to the input.", "dim")
     else:
         for output in outputs:
@@ -84,8 +88,22 @@ def _remarks(rows: list[dict[str, Any]]) -> list[Text]:
     return [_sentence(f"{', '.join(sharing)}: {shown(note)}") for note, sharing in names.items()]
 
 
-def _bar(share: float, verdict: str, ascii_only: bool) -> Text:
-    eighths = round(8 * _BAR * min(share, 1)) if share > 0 else 0
+def _with_bars(
+    columns: dict[str, list[Text]], shares: list[tuple[float, str]], width: int, ascii_only: bool
+) -> dict[str, list[Text]]:
+    """Add bars of these shares and verdicts after ``shapley``, unless they alone would make a name fold."""
+    used = sum(max(cell_len(heading), *(cell.cell_len for cell in cells)) + _GAP for heading, cells in columns.items())
+    folds_anyway = used - _GAP > width
+    length = min(width - (_INTERVAL_WIDTH + _SHORTEST_BAR if folds_anyway else used), _LONGEST_BAR)
+    if length < _SHORTEST_BAR:
+        return columns
+    items = list(columns.items())
+    items.insert(list(columns).index("shapley") + 1, ("", [_bar(*share, length, ascii_only) for share in shares]))
+    return dict(items)
+
+
+def _bar(share: float, verdict: str, length: int, ascii_only: bool) -> Text:
+    eighths = round(8 * length * min(share, 1)) if share > 0 else 0
     blocks = "█" * (eighths // 8) + " ▏▎▍▌▋▊▉"[eighths % 8].strip()
     return Text("#" * round(eighths / 8) if ascii_only else blocks, _STYLES[verdict])
 
@@ -113,29 +131,27 @@ def _table(
         "verdict": [Text(row["verdict"], _STYLES[row["verdict"]]) for row in rows],
         "shapley": shares("shapley"),
     }
-    if output.is_explained and width >= _FULL_WIDTH + 12:
-        columns[""] = [_bar(row["shapley"], row["verdict"], ascii_only) for row in rows]
-    if confidence is not None and width >= _FULL_WIDTH:
+    if confidence is not None and width >= _INTERVAL_WIDTH:
         columns[f"{level(confidence)} interval"] = [
             Text(interval(row["shapley_low"], row["shapley_high"]), "dim") for row in rows
         ]
     columns |= {"first": shares("first"), "total": shares("total")}
+    if output.is_explained:
+        columns = _with_bars(columns, [(row["shapley"], row["verdict"]) for row in rows], width, ascii_only)
     title = f"{subject(output)}: {percent(output.explained)} explained, {count(output.n_rows, 'row')}"
     table = _lay_out(columns, _sentence(title))
     table.title_style = "none"
     return table
 
 
-def _overview(study: Study, ascii_only: bool) -> Table:
+def _overview(study: Study, width: int, ascii_only: bool) -> Table:
     entries = overall(study)
     kept = [sum(row is not None and row["verdict"] == "keep" for row in entry.rows) for entry in entries]
-    return _lay_out(
-        {
-            "input": [Text(shown(entry.name)) for entry in entries],
-            "verdict": [Text(entry.verdict, _STYLES[entry.verdict]) for entry in entries],
-            "kept for": [Text(f"{n} of {len(study._findings.outputs)}") for n in kept],
-            "shapley": [Text(percent(entry.share)) for entry in entries],
-            "": [_bar(entry.share, entry.verdict, ascii_only) for entry in entries],
-            "for output": [Text(MISSING if math.isnan(e.share) else shown(e.output)) for e in entries],
-        }
-    )
+    columns = {
+        "input": [Text(shown(entry.name)) for entry in entries],
+        "verdict": [Text(entry.verdict, _STYLES[entry.verdict]) for entry in entries],
+        "kept for": [Text(f"{n} of {len(study._findings.outputs)}") for n in kept],
+        "shapley": [Text(percent(entry.share)) for entry in entries],
+        "for output": [Text(MISSING if math.isnan(e.share) else shown(e.output)) for e in entries],
+    }
+    return _lay_out(_with_bars(columns, [(entry.share, entry.verdict) for entry in entries], width, ascii_only))
