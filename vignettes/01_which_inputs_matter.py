@@ -1,0 +1,63 @@
+# %% [markdown]
+# # Which inputs matter?
+#
+# Brooks, Pope and Marcolini measured the noise of wing sections in a wind tunnel. Each row gives a frequency (Hz),
+# the angle of attack (degrees), the chord (m), the air's velocity (m/s), the boundary layer's thickness (m) and the
+# sound level (dB). Which of the five inputs drive the noise, and can any be left out?
+#
+# The table comes with the package. We save it first, so as to start from a file, as you would. `read_table` works
+# out the delimiter, the decimal mark and the encoding, and also reads workbooks, Parquet and R's files.
+
+# %%
+import gsadata as gsa
+
+gsa.datasets.load("airfoil").to_csv("airfoil.csv", sep=";", decimal=",", index=False)
+
+table = gsa.read_table("airfoil.csv")
+print(table.head(3))
+
+# %% [markdown]
+# ## The answer
+#
+# `analyze` checks the table, chooses a model on held-out rows, and shares the output's variance among the inputs.
+
+# %%
+study = gsa.analyze(table, y="sound_level")
+print(study)
+
+# %% alt="Shapley effects of the five inputs on the sound level, with 95% intervals"
+study.plot()
+
+# %% [markdown]
+# ## How to read it
+#
+# - **Start with the share explained.** It is high here, so the ranking describes the measurements and not a poor model.
+# - **`shapley` ranks the inputs.** Frequency leads, with about half of the variance.
+# - **`total` far above `first` means interactions.** Frequency explains much less alone: where the spectrum peaks
+#   depends on the other inputs.
+# - **`total` near 0 means replaceable, not useless.** Thickness follows from angle, chord and velocity. So each of
+#   thickness, angle and chord can go alone, but not all three. The verdict is about a set: it refits the model
+#   without every input in `drop` at once.
+# - **Read the notes.** The rows repeat each setting of the tunnel at many frequencies, and a new setting is harder
+#   to predict than a new row.
+#
+# ## Pass it on
+#
+# The report is one file that opens offline. In a shell, `gsadata analyze airfoil.csv -y sound_level --report
+# airfoil.html` does all of this.
+
+# %%
+study.to_html("airfoil.html", source="airfoil.csv")
+smaller = table[study.keep]
+
+# %% [markdown]
+# ## What this page claims
+
+# %%
+summary, geometry = study.summary, ["thickness", "angle", "chord"]
+assert study.explained["sound_level"] > 0.9
+assert summary.index[0] == "frequency" and 0.4 < summary.loc["frequency", "shapley"] < 0.6
+assert summary.loc["frequency", "total"] > 2 * summary.loc["frequency", "first"]
+assert (summary.loc[geometry, "total"] < 0.03).all()
+assert set(geometry) & set(smaller.columns)
+assert any("unseen configurations" in note for note in study.notes)
