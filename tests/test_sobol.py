@@ -66,6 +66,12 @@ def test_auto_groups_are_the_independent_blocks():
     np.testing.assert_allclose(table, np.array([[1, 1], [1.4, 1.4]]) / 2.4, atol=0.025)
 
 
+def test_repeated_configurations_get_a_warning():
+    yacht = gsa.datasets.load("yacht")
+    with pytest.warns(gsa.DataWarning, match="22 configurations while 'froude' varies"):
+        gsa.SobolIndices().fit(yacht.drop(columns="resistance"), yacht["resistance"])
+
+
 def test_a_model_that_fails_is_improved_step_by_step():
     steps = gsa.SobolIndices().fit(*cases.step(1000, 0)).steps_["q2"]
     assert steps.index[0] == "sparse polynomial chaos"

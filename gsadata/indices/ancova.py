@@ -172,7 +172,7 @@ def _needed(model: Model, sample: Sample, tolerance: float) -> Bools:
         shuffled = model.predict(np.where(players @ sample.membership, others, sample.X))
         return float(sample.weights @ (shuffled - predicted) ** 2) / 2 / max(sample.target_variance, 1e-300)
 
-    needed, alone = sample.membership[:, model.used].any(axis=1), np.eye(len(sample.players), dtype=bool)
+    needed, alone = sample.membership[:, model.used].sum(axis=1) > 0, np.eye(len(sample.players), dtype=bool)
     for player in sorted(np.flatnonzero(needed), key=lambda player: cost(alone[player])):
         needed[player] = cost(~needed | alone[player]) > tolerance
     return needed

@@ -38,10 +38,10 @@ def sum_of_models(a: SobolIndices, b: SobolIndices) -> pd.DataFrame:
         raise ValueError(f"The two models must have disjoint inputs, but both have {listing(sorted(shared, key=str))}.")
     if a._is_multiple != b._is_multiple or (a._is_multiple and set(a._estimates) != set(b._estimates)):
         raise ValueError("The two models must have the same outputs: one each, or several with the same names.")
-    whole: Any = a.variance_ + b.variance_  # type: ignore[attr-defined]
+    whole: Any = a.variance_ + b.variance_
     tables = []
     for part in (a, b):
-        share = part.variance_ / whole  # type: ignore[attr-defined]
+        share = part.variance_ / whole
         if part._is_multiple:
             share = share[part.indices_.index.get_level_values("output")].to_numpy()
         tables.append(part.indices_[["first", "total"]].mul(share, axis=0))

@@ -16,7 +16,7 @@ from gsadata.indices.closed.textbook import NeighborGame
 from gsadata.numerics.arrays import Floats
 from gsadata.tables.labels import stack_outputs
 from gsadata.tables.sample import Sample
-from gsadata.tables.screening import dominating_row
+from gsadata.tables.screening import dominating_row, repeated_configurations
 
 
 class VarianceEstimator(IndexEstimator):
@@ -54,7 +54,15 @@ class VarianceEstimator(IndexEstimator):
             sample.doubts.extend(map(DataWarning, dominating_row(sample)))
             return NeighborGame(sample, self.n_neighbors or 3, self.scale, estimator), []
         settings = Settings(self.method, self.model, estimator, self.n_neighbors, all_subsets, self.n_jobs)
-        modelled = make_game(respecting_design(sample), settings)
+        sample = respecting_design(sample)
+        modelled = make_game(sample, settings)
+        swept, configurations = repeated_configurations(sample) if sample.law is None else (None, None)
+        if configurations is not None and sample.links.any():
+            message = (
+                f"The rows repeat {configurations.max() + 1:,} configurations while '{swept}' varies. An input whose "
+                "exact value identifies a configuration can look more influential than it is."
+            )
+            sample.doubts.append(DataWarning(message))
         return modelled.game, modelled.surrogate.steps
 
     def _summarise(

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from gsadata._warnings import listing
-from gsadata.numerics.arrays import Floats, Ints, row_codes, standardise
+from gsadata.numerics.arrays import Floats, standardise
 from gsadata.numerics.linear import exact_relations
 from gsadata.tables.sample import Sample
 from gsadata.tables.table import Table
@@ -58,7 +58,7 @@ def missing_value_codes(table: Table) -> list[str]:
             others = x[x != code]
             if len(others) > 0 and np.abs(others - code).min() > np.ptp(others) > 0:
                 notes.append(
-                    f"'{column.name}' holds {code:g} in {len(x) - len(others):,} row(s), far from its other values "
+                    f"'{column.name}' holds {code:g} in {len(x) - len(others):,} of its rows, far from its other values "
                     f"({others.min():.4g} to {others.max():.4g}). If that is a code for a missing value, read the "
                     f"file with --na {code:g} (in Python, read_table's na={code:g}), or replace it by NaN."
                 )
@@ -94,23 +94,6 @@ def _sum(parts: list[tuple[float, str]], offset: float) -> str:
     return "".join(f" {'−' if value < 0 else '+'} {text}" for value, text in terms).removeprefix(" + ").strip()
 
 
-def repeated_configurations(sample: Sample) -> tuple[Hashable, Ints | None]:
-    """If the rows repeat a few settings while one input is swept, that input and each row's setting."""
-    X, n = sample.X[:, ~sample.constant], len(sample.y)
-    names = [name for name, constant in zip(sample.names, sample.constant, strict=True) if not constant]
-    levels = np.array([len(np.unique(x)) for x in X.T])
-    if not 3 <= X.shape[1] <= 50 or np.sum(levels > n / 2) > 1:
-        return None, None
-    settings = [row_codes(np.delete(X, j, axis=1)) for j in range(X.shape[1])]
-    swept = int(np.argmin([codes.max() for codes in settings]))
-    count = settings[swept].max() + 1
-    # Settings that merely fill a small grid repeat by necessity, and identify nothing.
-    fills_grid = count > np.prod(np.delete(levels, swept), dtype=float) / 2
-    if not 10 <= count <= (sample.units.max() + 1) / 2 or fills_grid:
-        return None, None
-    return names[swept], settings[swept]
-
-
 def dependence_note(sample: Sample) -> str:
     """Say what the test of the inputs' independence found."""
     links: Floats = np.triu(sample.links if sample.law is None else sample.law._links())
@@ -119,6 +102,6 @@ def dependence_note(sample: Sample) -> str:
         return f"{source} shows no dependence between the inputs."
     pair = listing(sample.names[j] for j in np.unravel_index(np.argmax(links), links.shape))
     return (
-        f"{source} shows dependence in {np.count_nonzero(links)} pair(s) of inputs, most of all {pair}. Dependent "
+        f"{source} shows dependence between inputs, most of all {pair}. Dependent "
         "inputs share credit, and one can stand in for another: an input with a large share may still be droppable."
     )

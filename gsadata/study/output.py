@@ -18,13 +18,13 @@ from gsadata.models.surrogate import Surrogate, cross_fit
 from gsadata.numerics import rank_tests
 from gsadata.numerics.arrays import Floats, Ints
 from gsadata.numerics.replicates import standard_error
-from gsadata.study import inspection
 from gsadata.study.measures import MEASURES, model_free_measures
 from gsadata.study.ranking import ranking_note
 from gsadata.study.result import OutputFindings
 from gsadata.study.verdict import Verdict, decide, promise
 from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
+from gsadata.tables.screening import repeated_configurations
 from gsadata.tables.table import Table
 
 #: Beyond this many rows, the analysis runs on a seeded sample of them.
@@ -92,7 +92,7 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Out
     is_explained = bool(explained[0] > max(plan.tolerance, 2 * standard_error(explained)))
     alarms: list[GsaWarning] = []
     if is_explained:
-        swept, settings = inspection.repeated_configurations(sample)
+        swept, settings = repeated_configurations(sample)
         verdict = decide(sample, modelled, total, shares.shapley, plan.tolerance, settings)
         extra = shares.sampling_error**2 + game.fit_variance * np.abs(shares.shapley[:, 0])
         notes += promise(sample, verdict, plan.tolerance)

@@ -113,6 +113,8 @@ class _Judge:
         cost, error, is_checked = self._price(dropped)
         is_cheap = is_checked and cost <= self.tolerance and cost + _ERRORS * error <= 2 * self.tolerance
         objection = self._objection(batch, dropped) if is_cheap else ""
+        others = [name for name, gone in zip(self.sample.players, self.verdict.dropped, strict=True) if gone]
+        also, amount = f" as well as {listing(others, 4)}" if others else "", "all" if cost > 1 else f"{cost:.1%}"
         if is_cheap and not objection:
             self.verdict.cost = cost
             for player in batch:
@@ -123,10 +125,10 @@ class _Judge:
         elif objection:
             self.verdict.set(batch[0], "unsure", objection)
         elif cost - _ERRORS * error > self.tolerance:
-            self.verdict.set(batch[0], "keep", f"Dropping it as well would cost {cost:.1%} of the variance.")
+            self.verdict.set(batch[0], "keep", f"Dropping it{also} would cost {amount} of the variance.")
         else:
             reason = (
-                f"Dropping it as well would cost {cost:.1%} ± {_ERRORS * error:.1%} of the variance: the rows "
+                f"Dropping it{also} would cost {cost:.1%} ± {_ERRORS * error:.1%} of the variance: the rows "
                 f"cannot tell whether that is within the tolerance of {self.tolerance:.1%}."
             )
             unchecked = f"Dropping it was not checked: the limit of {_MOST_REFITS} refits was reached."

@@ -1,7 +1,7 @@
 """Events on an output, such as "> 1.05" or "> 95%"."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,8 @@ class Event:
     #: A value of the output or, if `is_quantile`, a level between 0 and 1.
     threshold: float
     is_quantile: bool = False
+    #: How many digits of the threshold are shown: fewer for one that came from a quantile.
+    digits: int = field(default=12, repr=False, compare=False)
 
     @classmethod
     def parse(cls, text: Any, argument: str = "event") -> "Event":
@@ -58,12 +60,12 @@ class Event:
         else:
             tail = self.threshold * (1 - 1e-9)
         position = min(int(np.searchsorted(np.cumsum(mass[order]), tail)), len(y) - 1)
-        return Event(self.operator, float(y[order[position]]))
+        return Event(self.operator, float(y[order[position]]), digits=6)
 
     def contains(self, y: Floats) -> Bools:
         """Which values are in a resolved event."""
         return _COMPARE[self.operator](y, self.threshold)
 
     def __str__(self) -> str:
-        value = f"{100 * self.threshold:.12g}%" if self.is_quantile else f"{self.threshold:.12g}"
+        value = f"{100 * self.threshold:.12g}%" if self.is_quantile else f"{self.threshold:.{self.digits}g}"
         return f"{self.operator} {value}"

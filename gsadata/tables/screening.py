@@ -1,9 +1,11 @@
 """Sentences about what is doubtful in a table, whatever the method."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from gsadata._warnings import DependenceWarning, listing
-from gsadata.numerics.arrays import Floats, effective_size, standardise
+from gsadata.numerics.arrays import Floats, Ints, effective_size, row_codes, standardise
 from gsadata.numerics.independence import LEVEL, pairwise_dependence
 from gsadata.tables.columns import Column
 from gsadata.tables.sample import Sample
@@ -122,3 +124,20 @@ def dependence_doubts(sample: Sample, method: str, remedy: str) -> list[Dependen
     pair = listing(sample.names[j] for j in np.unravel_index(np.argmax(links), links.shape))
     others = f" (and {count - 1} other pairs)" if (count := np.count_nonzero(links)) > 1 else ""
     return [DependenceWarning(f"{method} assumes independent inputs, but {pair}{others} are dependent; {remedy}.")]
+
+
+def repeated_configurations(sample: Sample) -> tuple[Hashable, Ints | None]:
+    """If the rows repeat a few settings while one input is swept, that input and each row's setting."""
+    X, n = sample.X[:, ~sample.constant], len(sample.y)
+    names = [name for name, constant in zip(sample.names, sample.constant, strict=True) if not constant]
+    levels = np.array([len(np.unique(x)) for x in X.T])
+    if not 3 <= X.shape[1] <= 50 or np.sum(levels > n / 2) > 1:
+        return None, None
+    settings = [row_codes(np.delete(X, j, axis=1)) for j in range(X.shape[1])]
+    swept = int(np.argmin([codes.max() for codes in settings]))
+    count = settings[swept].max() + 1
+    # Settings that merely fill a small grid repeat by necessity, and identify nothing.
+    fills_grid = count > np.prod(np.delete(levels, swept), dtype=float) / 2
+    if not 10 <= count <= (sample.units.max() + 1) / 2 or fills_grid:
+        return None, None
+    return names[swept], settings[swept]

@@ -228,7 +228,7 @@ def _event_game(sample: Sample, model: EventModel, settings: Settings) -> tuple[
             f"The model of '{sample.output.name}' never reaches the event {sample.event}; make runs near it with "
             "designs.importance, and give a law with a Gaussian copula and the sampling_law."
         )
-    budget = _BUDGET // coalitions
+    budget = _BUDGET // coalitions // (1 if isinstance(surrogate.learner, ChaosLearner) else 4)
     outer, weights = _resample(mass * chance, int(np.clip(budget // 8, 2000, 20_000)), rng)
     draws = int(np.clip(budget // len(outer), 8, 64))
     sampler: Sampler
