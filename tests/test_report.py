@@ -111,8 +111,9 @@ def test_the_answer_agrees_with_the_note_on_the_ranking(error, settled):
     study = make_study()
     study.summary["shapley_high"] = 1.0  # Overlapping intervals decide nothing.
     shares = np.tile(study.summary[["shapley"]], 11)
-    study.notes.append(ranking_note("lift", list(study.summary.index), shares, np.full(4, error**2), 800, 0.01, 0.95))
-    assert ("is settled" in study.notes[-1]) == settled
+    is_settled, note = ranking_note("lift", list(study.summary.index), shares, np.full(4, error**2), 800, 0.01, 0.95)
+    study._findings.outputs[0] = replace(study._findings.outputs[0], is_settled=is_settled)
+    assert ("is settled" in note) == settled
     assert ("could change" in answer(study)[0]) != settled
 
 

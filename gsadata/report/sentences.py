@@ -126,14 +126,9 @@ def _one_output(study: Study, output: OutputFindings) -> str:
         lead = f"{names} matter most for {topic}, with about {share} of the variation each"
     if others := ranked[len(leaders) : 3]:
         lead += ", followed by " + joined([f"{named(row['name'])} ({rough_percent(row['shapley'])})" for row in others])
-    if _is_unsettled(study, output):
+    if not output.is_settled:
         lead += "; more rows could change the ranking"
     return f"{start}{lead}. {together}{caveat}."
-
-
-def _is_unsettled(study: Study, output: OutputFindings) -> bool:
-    """Follow the study's note: it compares the shares in pairs, which overlapping intervals cannot do."""
-    return any(note.startswith(f"The ranking for '{output.name}' is not settled") for note in study.notes)
 
 
 def _many_outputs(study: Study, explained: list[OutputFindings]) -> str:

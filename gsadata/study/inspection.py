@@ -58,7 +58,7 @@ def missing_value_codes(table: Table) -> list[str]:
             others = x[x != code]
             if len(others) > 0 and np.abs(others - code).min() > np.ptp(others) > 0:
                 notes.append(
-                    f"'{column.name}' holds {code:g} in {len(x) - len(others):,} of its rows, far from its other values "
+                    f"'{column.name}' holds {code:g} in {len(x) - len(others):,} of its rows, far from the others "
                     f"({others.min():.4g} to {others.max():.4g}). If that is a code for a missing value, read the "
                     f"file with --na {code:g} (in Python, read_table's na={code:g}), or replace it by NaN."
                 )

@@ -1,7 +1,7 @@
 """The analysis of one output."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -96,15 +96,16 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Out
         verdict = decide(sample, modelled, total, shares.shapley, plan.tolerance, settings)
         extra = shares.sampling_error**2 + game.fit_variance * np.abs(shares.shapley[:, 0])
         notes += promise(sample, verdict, plan.tolerance)
-        notes.append(
-            ranking_note(name, names, shares.shapley, extra, len(sample.y), plan.tolerance, plan.confidence or 0.95)
+        is_settled, ranking = ranking_note(
+            name, names, shares.shapley, extra, len(sample.y), plan.tolerance, plan.confidence or 0.95
         )
+        notes.append(ranking)
         if settings is not None:
             notes.append(_configuration_note(surrogate, swept, settings))
         for player, reason in set_aside.items():
             verdict.set(names.index(player), *reason)
     else:
-        verdict = _all_unsure(measures["p_adjusted"])
+        is_settled, verdict = False, _all_unsure(measures["p_adjusted"])
         alarms.append(_unexplained_alarm(sample, explained[0]))
         sample.doubts[:] = [doubt for doubt in sample.doubts if not isinstance(doubt, ModelWarning)]
 
@@ -121,7 +122,7 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Out
     table = table.reindex(labels(plan.table.members)).sort_values("shapley", ascending=False, kind="stable")
     method = _method(modelled)
     findings = _findings(shown, modelled, table, is_explained, method, plan.confidence or 0.95, len(whole.y))
-    return OutputResult(findings, alarms, [method, *notes], sample.doubts)
+    return OutputResult(replace(findings, is_settled=is_settled), alarms, [method, *notes], sample.doubts)
 
 
 def _model_without_identifiers(

@@ -12,8 +12,8 @@ from gsadata.numerics.replicates import normal_quantile, standard_error
 def ranking_note(
     output: Hashable, names: list[Hashable], shapley: Floats, extra_variance: Floats, rows: int,
     tolerance: float, confidence: float,
-) -> str:  # fmt: skip
-    """Say whether the order of the Shapley effects is settled, and roughly how many rows would settle it.
+) -> tuple[bool, str]:  # fmt: skip
+    """Whether the order of the Shapley effects is settled, and a note that says how many rows would settle it.
 
     Two neighbours in the order are settled when their gap exceeds its margin of error, or when that margin is
     within `tolerance`, which makes them a tie. Inputs below `tolerance` are not ranked among themselves.
@@ -31,9 +31,9 @@ def ranking_note(
         tied = tied or (pair if gap[0] < margin else None)
     if doubtful is None:
         tie = f", with {tied} tied to within {tolerance:.1%}" if tied else ""
-        return f"The ranking for '{output}' is settled: {rows:,} rows are enough{tie}."
+        return True, f"The ranking for '{output}' is settled: {rows:,} rows are enough{tie}."
     needed = int(float(f"{rows * max(worst, 1.2):.2g}"))
-    return (
+    return False, (
         f"The ranking for '{output}' is not settled: with {rows:,} rows, {doubtful} could swap places. "
         f"Roughly {needed:,} rows would settle it."
     )

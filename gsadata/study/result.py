@@ -40,6 +40,8 @@ class OutputFindings:
     in_event: NDArray[np.bool_] | None
     #: The number of rows used.
     n_rows: int
+    #: False when more rows could change the order of the inputs.
+    is_settled: bool = True
 
 
 @dataclass(frozen=True)

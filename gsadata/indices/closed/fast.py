@@ -29,8 +29,8 @@ def find_curves(sample: Sample) -> tuple[Ints, Ints] | None:
             if 4 * second <= highest < len(rows) / 4 and (column not in curves or highest > curves[column][0]):
                 curves[column] = highest, rows, frequencies
         else:
-            if sorted(curves) == list(varies):
-                return np.array([curves[j][1] for j in varies]), np.array([curves[j][2] for j in varies])
+            if sorted(curves) == (columns := varies.tolist()):
+                return np.array([curves[j][1] for j in columns]), np.array([curves[j][2] for j in columns])
     return None
 
 
