@@ -56,7 +56,7 @@ def test_known_shares_reach_every_file(capsys):
     shares = {row["input"]: row["shapley"] for row in document["summary"]}
     assert shares == pytest.approx({"a": 0.2, "b": 0.8, "c": 0}, abs=0.06)
     assert document["drop"] == ["c"]
-    assert pd.read_excel("r.xlsx", index_col="input")["shapley"].to_dict() == pytest.approx(shares)
+    assert pd.read_excel("r.xlsx", index_col="input", engine="calamine")["shapley"].to_dict() == pytest.approx(shares)
 
 
 def test_an_event_on_grouped_weighted_filtered_rows(capsys):

@@ -142,6 +142,11 @@ def test_fit_takes_r_objects_with_missing_integers(r, runs, as_table):
     assert list(ours.transform(to_r(X))) == ["a", "n"]
 
 
+def test_child_processes_run_the_same_python_once_r_has_started(r):
+    version = subprocess.check_output([sys.executable, "-c", "import ssl, sys; print(sys.version)"], text=True)
+    assert version.strip() == sys.version
+
+
 def test_r_functions_and_fitted_models_are_models(r, runs):
     X = runs.drop(columns="y")
     expected = gsa.SobolIndices(model=lambda X: X.a + 2 * X.b).fit(X, runs.y).indices_

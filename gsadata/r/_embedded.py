@@ -1,5 +1,6 @@
 """R inside Python, through the low level of rpy2, which applies no conversion rules of its own."""
 
+import os
 import re
 import subprocess
 import threading
@@ -20,11 +21,18 @@ _LABELS = ("output", "input")
 @cache
 def _rinterface() -> Any:
     """Start R, or say what is missing."""
+    libraries = os.environ.get("LD_LIBRARY_PATH")
     try:
         rinterface = import_module("rpy2.rinterface")
         rinterface.initr()
     except Exception as error:  # rpy2 fails with errors of many classes, some of them cffi's.
         raise ImportError(_why_not_loaded(error)) from error
+    finally:
+        # rpy2 puts R's folders first. That affects only child processes, where a worker of joblib or Dask would
+        # load the system's libpython in place of its own.
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        if libraries is not None:
+            os.environ["LD_LIBRARY_PATH"] = libraries
     return rinterface
 
 
