@@ -1,5 +1,6 @@
 """The ways of fitting a model to one fold of a sample."""
 
+import threading
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
@@ -14,6 +15,9 @@ from gsadata.models.search import Truncation, fit_expansion
 from gsadata.numerics.arrays import Floats, Ints, centre, is_uniform, variance
 from gsadata.numerics.ranks import pool_rare_levels
 from gsadata.tables.sample import Sample
+
+#: Boosting resets and restores Python's warning filters while it bins, so two threads at once can lose them.
+_FITTING = threading.Lock()
 
 
 class Model(Protocol):
@@ -141,14 +145,16 @@ class BoostingLearner:
             n_iter_no_change=15,
             tol=1e-5,
             random_state=train.seed,
-        ).fit(
-            features,
-            (train.y - baseline) / unit,
-            train.weights * n if weighted else None,
-            X_val=checks,
-            y_val=(held_out.y - check_baseline) / unit,
-            sample_weight_val=held_out.weights if weighted else None,
         )
+        with _FITTING:
+            model.trees.fit(
+                features,
+                (train.y - baseline) / unit,
+                train.weights * n if weighted else None,
+                X_val=checks,
+                y_val=(held_out.y - check_baseline) / unit,
+                sample_weight_val=held_out.weights if weighted else None,
+            )
         return model
 
 
