@@ -14,8 +14,9 @@ import pyarrow.csv
 from gsadata.tables.files.decoding import to_utf8
 from gsadata.tables.files.delimiter import NONE, SPACES, find_delimiter
 from gsadata.tables.files.grid import Column, Grid
-from gsadata.tables.files.header import Header, Row, find_header
+from gsadata.tables.files.header import Header, find_header
 from gsadata.tables.files.request import Request, shown
+from gsadata.tables.files.rows import Row
 from gsadata.tables.files.spelling import MISSING, is_comment, is_missing, is_number, is_value
 
 _HEAD_ROWS = 400

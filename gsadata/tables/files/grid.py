@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from gsadata.tables.files.header import unique_names
+from gsadata.tables.files.names import unique_names
 from gsadata.tables.files.numbers import among, matches
 from gsadata.tables.files.request import Request, shown
 from gsadata.tables.files.spelling import is_missing, is_value

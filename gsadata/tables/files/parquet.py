@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from gsadata.tables.files.header import unique_names
+from gsadata.tables.files.names import unique_names
 from gsadata.tables.files.request import FileError, Request
 from gsadata.tables.files.unpacking import check_size
 

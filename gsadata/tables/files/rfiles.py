@@ -14,7 +14,7 @@ import pandas as pd
 from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectInfo, RObjectType, parse_data
 
 from gsadata._warnings import listing
-from gsadata.tables.files.header import unique_names
+from gsadata.tables.files.names import unique_names
 from gsadata.tables.files.request import FileError, Request
 from gsadata.tables.files.unpacking import check_size
 

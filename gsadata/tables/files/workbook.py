@@ -14,8 +14,9 @@ from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, Shee
 
 from gsadata._warnings import listing
 from gsadata.tables.files.grid import Column, Grid
-from gsadata.tables.files.header import Row, find_header
+from gsadata.tables.files.header import find_header
 from gsadata.tables.files.request import FileError, Request
+from gsadata.tables.files.rows import Row
 from gsadata.tables.files.spelling import composed
 from gsadata.tables.files.unpacking import check_size
 
