@@ -11,7 +11,8 @@ import pandas as pd
 from gsadata._warnings import DataWarning, warn
 from gsadata.tables.files.columns import to_frame
 from gsadata.tables.files.delimited import read_text
-from gsadata.tables.files.grid import Grid, tidy
+from gsadata.tables.files.grid import Grid, name_columns, tidy
+from gsadata.tables.files.packed import split_packed
 from gsadata.tables.files.request import Request
 from gsadata.tables.files.typed import apply_options
 from gsadata.tables.files.unpacking import unpack
@@ -142,6 +143,8 @@ def _grid(kind: str, data: bytes, request: Request) -> Grid:
     else:
         grid = read_text(data, request)
     tidy(grid, request)
+    split_packed(grid, request)
+    name_columns(grid, request)
     return grid
 
 

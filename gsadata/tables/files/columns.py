@@ -1,6 +1,5 @@
 """Give each column of cells its type: numbers, truth values, dates or text."""
 
-from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +9,13 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from gsadata._warnings import listing
+from gsadata.tables.files.dates import read_dates
 from gsadata.tables.files.grid import Column, Grid
 from gsadata.tables.files.numbers import (
     among,
     blanked,
     matches,
+    narrowed,
     numeric_codes,
     plain_digits,
     proven_mark,
@@ -22,7 +23,7 @@ from gsadata.tables.files.numbers import (
     two_readings,
 )
 from gsadata.tables.files.request import Request, shown
-from gsadata.tables.files.spelling import ISO_DATE, MISSING, NO_NUMBER, NUMBER
+from gsadata.tables.files.spelling import DATE, MISSING, NO_NUMBER, NUMBER, is_packed
 
 _EXACT = 2**53  # Floats hold every integer below this.
 _FEW_LEVELS = 10
@@ -34,11 +35,30 @@ def to_frame(grid: Grid, request: Request) -> pd.DataFrame:
     by_name = {column.name: column for column in grid.columns}
     parsed = {name: parser.parse(by_name[name]) for name in request.chosen(list(by_name))}
     frame = pd.DataFrame(parsed)
+    _report_totals(frame, grid, request)
     return frame if grid.index is None else frame.set_axis(grid.index)
 
 
+def _report_totals(frame: pd.DataFrame, grid: Grid, request: Request) -> None:
+    """Point at a last row that has no label but adds up the others."""
+    sums = 0
+    for _, column in frame.items():
+        if len(column) < 5 or column.dtype.kind not in "if" or pd.isna(column.iloc[-1]):
+            continue
+        values = column.to_numpy(dtype=float, na_value=np.nan)
+        with np.errstate(all="ignore"):
+            if not abs(np.nansum(values[:-1]) - values[-1]) <= 1e-4 * abs(values[-1]) < np.inf:
+                return
+        sums += int(np.count_nonzero(np.nan_to_num(values[:-1])) > 3)
+    if sums > (len(frame) < 20):
+        request.doubt(
+            f"{grid.place(len(frame) - 1)} holds the sums of the rows above it, and was read as data; if it is a "
+            "row of totals, remove it"
+        )
+
+
 class _Parser:
-    """Parses columns one by one; they share the evidence on the decimal mark."""
+    """Parses columns one by one; they share the evidence on the decimal mark and on the order in dates."""
 
     def __init__(self, grid: Grid, request: Request) -> None:
         self.grid = grid
@@ -53,13 +73,15 @@ class _Parser:
         if column.name in self.request.text:
             return cells.to_pandas()
         labels = blanked(cells, among(cells, MISSING))
-        cells = blanked(labels, among(pc.ascii_lower(labels), NO_NUMBER))
+        cells = _values_of(labels)
         given = cells.is_valid().to_numpy()
         if not given.any():
             return pd.Series(np.full(len(given), np.nan))
-        for convert in (_truth_values, _dates):
-            if (converted := convert(cells)) is not None:
-                return converted
+        if (converted := _truth_values(cells)) is not None or (converted := _durations(cells)) is not None:
+            return converted
+        if _look_like_dates(cells):
+            dates = self._dates(column, blanked(cells, np.isin(to_floats(cells, "."), self.codes)))
+            return labels.to_pandas() if dates is None else dates
         if _are_codes(cells):
             return blanked(labels, np.isin(to_floats(labels, "."), self.codes)).to_pandas()
 
@@ -73,8 +95,52 @@ class _Parser:
             if not _are_stray(cells, values, words):
                 del self.request.doubts[doubts:]
                 return self._labels(column, blanked(labels, np.isin(values, self.codes)), values, words)
-            self._report_stray(column, words)
+            self._report_stray(column, words, "numbers")
         return self._numbers(values, blanked(cells, words), mark)
+
+    def _dates(self, column: Column, cells: pa.ChunkedArray) -> pd.Series | None:
+        """Return dates if the file leaves one way to read them. If not, say why they stay text."""
+        dated = matches(cells, DATE)
+        words = cells.is_valid().to_numpy() & ~dated
+        row = int(dated.argmax())
+        where = f"{shown(cells[row])} at {self.grid.place(row)}"
+        advice = "write them as year-month-day, or name the column in text= to confirm"
+        if words.sum() > max(1, dated.sum() // 20):
+            other = int(words.argmax())
+            self.request.doubt(
+                f"column '{column.name}' has dates but was read as labels because of {shown(cells[other])} at "
+                f"{self.grid.place(other)}; list such cells in na= (--na), or name the column in text= to confirm"
+            )
+            return None
+        readings, short_years = read_dates(blanked(cells, words))
+        if len(readings) > 1 and len(self._proven_orders) == 1:
+            readings = {order: readings[order] for order in self._proven_orders}
+        if len(readings) != 1:
+            cause = "nothing shows whether the day or the month comes first"
+            cause = cause if readings else "no one spelling and order of day and month suits them all"
+            self.request.doubt(
+                f"column '{column.name}' seems to hold dates, such as {where}, but was left as text because "
+                f"{cause}; {advice}"
+            )
+            return None
+        (dates,) = readings.values()
+        if short_years:
+            self.request.doubt(
+                f"column '{column.name}' has years of two digits, so {where} was read as {dates.iloc[row]:%Y-%m-%d}; "
+                "if that is wrong, write the years in full, or name the column in text="
+            )
+        if words.any():
+            self._report_stray(column, words, "dates")
+        return dates
+
+    @cached_property
+    def _proven_orders(self) -> set[str]:
+        orders: set[str] = set()
+        for column in self.grid.columns:
+            if column.is_text and _look_like_dates(cells := _values_of(column.cells)):
+                readings = read_dates(blanked(cells, ~matches(cells, DATE))).by_order
+                orders.update(readings if len(readings) == 1 else ())
+        return orders - {""}
 
     def _numbers(self, values: NDArray[np.float64], cells: pa.ChunkedArray | None = None, mark: str = ".") -> pd.Series:
         """Apply the missing codes, and return integers if that is how the numbers were written."""
@@ -139,7 +205,9 @@ class _Parser:
         row = int(doubtful.argmax())
         cell = cells[row].as_py()
         mark = "," if "," in cell and self.grid.delimiter != "," else "."
-        if ("," in cell or self.grid.delimiter == ";") and not self.mark_reported:
+        # Whatever writes 1.200 for a fraction would write 35.000, not 35.
+        grouped = matches(cells, r".*\.[0-9]{2}0").any() and matches(cells, "-?[1-9][0-9]{0,2}").any()
+        if ("," in cell or self.grid.delimiter == ";" or grouped) and not self.mark_reported:
             self.mark_reported = True
             self.request.doubt(
                 f"{shown(cell)} in column '{column.name}' at {self.grid.place(row)} was read as "
@@ -148,14 +216,14 @@ class _Parser:
             )
         return mark
 
-    def _report_stray(self, column: Column, words: NDArray[np.bool_]) -> None:
+    def _report_stray(self, column: Column, words: NDArray[np.bool_], kind: str) -> None:
         row = int(words.argmax())
         cell = shown(column.cells[row])
         others = [shown(word)[1:-1] for word in pc.unique(column.cells.filter(words))[1:5].to_pylist()]
         more = f", like {words.sum() - 1} more of its cells" if words.sum() > 1 else ""
         more += f" (such as {listing(others)})" if others else ""
         self.request.doubt(
-            f"column '{column.name}' holds numbers, but {self.grid.place(row)} has {cell}, which was read as "
+            f"column '{column.name}' holds {kind}, but {self.grid.place(row)} has {cell}, which was read as "
             f"missing{more}; correct the file, confirm with na={cell} (--na), or name the column in text="
         )
 
@@ -167,7 +235,14 @@ class _Parser:
         where = f"{shown(labels[row])} at {self.grid.place(row)}"
         levels = pa.chunked_array([pc.unique(labels).drop_null()])
         measures = matches(levels, r"[<>~(]? ?-?[0-9]+(?:[.,][0-9]+)? ?(?:[^0-9]{1,8}[23]?)?")
-        if np.sum(~np.isnan(values)) >= words.sum() or (len(levels) > _FEW_LEVELS and measures.all()):
+        head = labels.drop_null()[:50].to_pylist()
+        touching = len(levels) > _FEW_LEVELS and matches(levels, r"[-+0-9.EeDd ]*\.[-+0-9EeDd ]*\.[0-9]*").all()
+        if 2 * sum(map(is_packed, head)) > len(head) or (touching and matches(levels, ".*[0-9]-.*").any()):
+            self.request.doubt(
+                f"column '{column.name}' has several numbers in one cell, as in {where}, and was read as labels; "
+                "give each number a cell and each column a name, or name the column in text= to confirm"
+            )
+        elif np.sum(~np.isnan(values)) >= words.sum() or (len(levels) > _FEW_LEVELS and measures.all()):
             self.request.doubt(
                 f"column '{column.name}' looks partly numeric but was read as labels because of {where}; "
                 "correct such cells or list them in na= (--na), or name the column in text= to confirm"
@@ -179,6 +254,11 @@ class _Parser:
                 "missing; if it is a code like the others, name the column in text="
             )
         return labels.to_pandas()
+
+
+def _values_of(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Prepare `cells` for a reading as numbers or dates."""
+    return narrowed(blanked(cells, among(cells, MISSING) | among(pc.ascii_lower(cells), NO_NUMBER)))
 
 
 def _typed_by_hand(column: Column, cells: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -197,12 +277,15 @@ def _truth_values(cells: pa.ChunkedArray) -> pd.Series | None:
     return values.astype("boolean" if cells.null_count else bool)
 
 
-def _dates(cells: pa.ChunkedArray) -> pd.Series | None:
-    if _all_match(cells, ISO_DATE):
-        for kind in (pa.timestamp("us"), pa.timestamp("us", "UTC"), pa.timestamp("ns")):
-            with suppress(pa.ArrowInvalid):  # What no calendar has, such as 2024-13-45, is a code.
-                return pc.cast(cells, kind).to_pandas()
-    return None
+def _durations(cells: pa.ChunkedArray) -> pd.Series | None:
+    if not _all_match(cells, r"-?[0-9]{1,4} days \+?[0-2][0-9]:[0-5][0-9]:[0-5][0-9](?:\.[0-9]{1,9})?"):
+        return None
+    return pd.to_timedelta(cells.to_pandas())
+
+
+def _look_like_dates(cells: pa.ChunkedArray) -> bool:
+    head = cells.drop_null()[:100]
+    return bool(2 * matches(head, DATE).sum() > len(head))
 
 
 def _are_codes(cells: pa.ChunkedArray) -> bool:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 from itertools import islice
 
 from gsadata.tables.files.request import Request, shown
@@ -16,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_CODE_PAGES = ("cp1251", "gb18030", "cp932", "cp949", "cp950", "cp1250", "cp1252")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
@@ -74,20 +76,37 @@ def _from_unmarked(data: bytes, request: Request) -> bytes:
     text = data.decode(errors="surrogateescape")
     head = text[: 2**20]
     if len(re.findall("[\x80-\ud7ff]", head)) > 2 * len(_UNDECODED.findall(head)) > 0:
-        request.doubt(f"line {line} has a byte that is not UTF-8 like the rest; such bytes were read as cp1252")
+        request.doubt(
+            f"line {line} has a byte that is not UTF-8 like the rest; such bytes were read as cp1252; if the "
+            "letters are wrong, pass encoding="
+        )
         return _UNDECODED.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text).encode()
     encoding = _guess_code_page(data)
+    start = max(data.rfind(b"\n", 0, position) + 1, position - 15)
+    sample = data[start : position + 20].splitlines()[0]
+    others = _other_readings(data, position, encoding)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        raise request.error(f"line {line} is not UTF-8; name the file's code page with encoding=") from None
-    start = max(data.rfind(b"\n", 0, position) + 1, position - 15)
-    sample = data[start : position + 20].splitlines()[0].decode(encoding, errors="replace")
+        raise request.error(f"line {line} is not UTF-8; name the file's code page with encoding={others}") from None
     request.doubt(
-        f"line {line} is not UTF-8, so the file was read as {encoding}, which gives {shown(sample)}; "
-        "if the letters are wrong, pass encoding="
+        f"line {line} is not UTF-8, so the file was read as {encoding}, which gives "
+        f"{shown(sample.decode(encoding, errors='ignore'))}; if the letters are wrong, pass encoding={others}"
     )
     return text.encode()
+
+
+def _other_readings(data: bytes, position: int, guess: str) -> str:
+    """Show the word at `position` in the other usual code pages that can decode the file."""
+    start = max(data.rfind(sign, 0, position) for sign in (b"\n", b"\r", b",", b";", b"\t", b" ", b'"')) + 1
+    word = re.split(rb'[\s,;"]', data[start : position + 40])[0]
+    readings = {word.decode(guess, errors="ignore")[:12]: guess}
+    for encoding in _CODE_PAGES:
+        with suppress(UnicodeDecodeError):
+            codecs.getincrementaldecoder(encoding)().decode(data[: 2**20])
+            readings.setdefault(word.decode(encoding, errors="ignore")[:12], encoding)
+    others = [f"{encoding} gives {shown(text)}" for text, encoding in readings.items() if encoding != guess]
+    return f" ({', '.join(others)})" if others else ""
 
 
 def _guess_code_page(data: bytes) -> str:

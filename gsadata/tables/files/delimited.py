@@ -12,17 +12,17 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from gsadata.tables.files.decoding import to_utf8
-from gsadata.tables.files.delimiter import NONE, SPACES, find_delimiter
+from gsadata.tables.files.delimiter import HEAD_ROWS, NONE, SPACES, find_delimiter, first_lines
+from gsadata.tables.files.dialects import with_doubled_quotes, with_plain_preamble
 from gsadata.tables.files.grid import Column, Grid
 from gsadata.tables.files.header import Header, find_header
 from gsadata.tables.files.request import Request, shown
 from gsadata.tables.files.rows import Row
-from gsadata.tables.files.spelling import MISSING, is_comment, is_missing, is_number, is_value
+from gsadata.tables.files.spacing import WORD, with_aligned_names, with_even_rows, with_fields_parted
+from gsadata.tables.files.spelling import MISSING, is_comment, is_number, is_value
 
-_HEAD_ROWS = 400
 _BULK_BYTES = 2**18  # From this size, a regular table goes to Arrow's parser.
 _BATCH_CELLS = 2**18
-_WORD = re.compile(r'"((?:\\"(?=.*")|""|[^"])*)"(?!\S)|\'([^\']*)\'(?!\S)|(\S+)', re.ASCII)
 _FRACTION = re.compile(r"-?(?:0\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})|[0-9]\.[0-9]+[eE][+-]?[0-9]+)")
 
 
@@ -36,10 +36,15 @@ def read_text(data: bytes, request: Request) -> Grid:
     if stated := re.match(rb'"?sep=([ -~\t])"?[,;]*\n', data):  # Excel's own hint.
         delimiter, data = delimiter or stated[1].decode(), data[stated.end() - 1 :]
     skipped = max((request.header_line or 1) - 1, 0)
-    delimiter = delimiter or find_delimiter(_head(data, skipped))
-
+    if request.header_line is None:
+        data = with_plain_preamble(data)
+    if delimiter in (None, SPACES):
+        data = with_fields_parted(data, skipped)
+    delimiter = delimiter or find_delimiter(first_lines(data, skipped))
     if delimiter == SPACES:
-        data = _with_phrases_quoted(data, skipped)
+        data = with_even_rows(data, skipped)
+    else:
+        data = with_doubled_quotes(data, "\x1f" if delimiter == NONE else delimiter)
 
     rows: list[Row] = []
     wanted = cells = 0
@@ -47,27 +52,16 @@ def read_text(data: bytes, request: Request) -> Grid:
         rows.append(row)
         if not is_comment(row.cells[0]):
             wanted, cells = wanted + 1, cells + len(row.cells)
-        if wanted >= _HEAD_ROWS or (wanted >= 40 and cells > 50_000):
+        if wanted >= HEAD_ROWS or (wanted >= 40 and cells > 50_000):
             break
     if delimiter == SPACES and rows:
-        rows = _with_aligned_names(rows, data)
+        rows = with_aligned_names(rows, data)
     header = find_header(rows, request, spaced=delimiter == SPACES)
     body = [row for row in rows if row.line >= header.start]
     names = _aligned(header, body, delimiter, request)
 
     grid = _read_regular(data, delimiter, header, names, body, request) if len(data) > _BULK_BYTES else None
     return grid or _read_any(data, delimiter, header, names, request)
-
-
-def _head(data: bytes, skipped: int) -> str:
-    lines = (line for line in islice(BytesIO(data), skipped, None) if not line.startswith(b"# "))
-    kept, size = [], 0
-    for line in islice(lines, _HEAD_ROWS):
-        kept.append(line)
-        size += len(line)
-        if size > 2**19 and len(kept) >= 40:
-            break
-    return b"".join(kept).decode()
 
 
 def _records(data: bytes, delimiter: str, start: int, request: Request) -> Iterator[Row]:
@@ -77,7 +71,7 @@ def _records(data: bytes, delimiter: str, start: int, request: Request) -> Itera
         if '"' not in line and (delimiter != SPACES or "'" not in line):
             cells = _split_spaces(line) if delimiter == SPACES else line.split(delimiter)
         elif delimiter == SPACES:
-            cells = [re.sub(r'\\"|""', '"', a) or b or c for a, b, c in _WORD.findall(line)]
+            cells = [re.sub(r'\\"|""', '"', a) or b or c for a, b, c in WORD.findall(line)]
         elif line.startswith("# "):
             cells = line.split(delimiter)  # A quote in a comment opens nothing.
         else:
@@ -115,45 +109,6 @@ def _split_quoted(
     return cells
 
 
-def _with_phrases_quoted(data: bytes, skipped: int) -> bytes:
-    """Quote the words between wide gaps or tabs, if only that gives a spaced table even rows."""
-
-    def quoted(line: str) -> str:
-        if '"' in line or is_comment(line.lstrip()):
-            return line
-        parts = re.split(r"\s{2,}|\t", line.strip(), flags=re.ASCII)
-        are_values = (all(is_value(cell) or is_missing(cell) for cell in part.split()) for part in parts)
-        return " ".join(part if plain else f'"{part}"' for part, plain in zip(parts, are_values, strict=True))
-
-    def widths(lines: list[str]) -> set[int]:
-        return {len(_WORD.findall(line)) for line in lines}
-
-    head = [line for line in _head(data, skipped).split("\n") if any(map(is_number, line.split()))]
-    head = [line for line in head[len(head) // 4 :] if not is_comment(line.lstrip())]
-    if len(widths(head)) < 2:
-        return data
-    even = widths([quoted(line) for line in head])
-    if len(even) > 1 or even == {1}:
-        return data
-    return "\n".join(map(quoted, data.decode().split("\n"))).encode()
-
-
-def _with_aligned_names(rows: list[Row], data: bytes) -> list[Row]:
-    """Split lines of words at wide gaps only, where that gives one name per column of a spaced table."""
-    width = len(rows[len(rows) // 2].cells)
-    leading = []
-    for row in rows:
-        if any(map(is_number, row.cells)) and len(row.cells) == width:
-            break
-        leading.append(row)
-    lines = list(islice(BytesIO(data), leading[-1].line)) if leading else []
-    for position, row in enumerate(leading):
-        cells = re.split(r"\s{2,}|\t", lines[row.line - 1].decode().strip())
-        if len(row.cells) > width == len(cells) and b'"' not in lines[row.line - 1]:
-            rows[position] = Row(row.line, cells)
-    return rows
-
-
 def _aligned(header: Header, body: list[Row], delimiter: str, request: Request) -> list[str]:
     """Return a name, perhaps empty, for each cell of a row."""
     names = list(header.names)
@@ -166,7 +121,8 @@ def _aligned(header: Header, body: list[Row], delimiter: str, request: Request) 
         longer = all(len(row.cells) >= used for row in body[: len(body) // 2 + 1])
         if longer and used == len(names) + 1 and len(set(labels)) == len(labels) and not fractions:
             names.insert(0, "")  # R's write.table gives the row names no name.
-            if labels != [str(row + 1) for row in range(len(labels))] and all(map(is_number, labels)):
+            counted = any(labels == [str(row + first) for row in range(len(labels))] for first in (0, 1))
+            if not counted and all(map(is_number, labels)):
                 request.doubt(
                     f"line {body[0].line} has one cell more than the header, so its first, "
                     f"{shown(labels[0])}, was taken for a row name; if it is data, give each column a name"
@@ -264,6 +220,8 @@ def _read_any(data: bytes, delimiter: str, header: Header, names: list[str], req
     while batch := list(islice(records, _BATCH_CELLS // width + 1)):
         for line, cells in batch:
             lines.append(line)
+            if delimiter == SPACES and len(cells) > width and is_comment(cells[width]):
+                del cells[width:]
             if len(cells) == width:
                 continue
             if delimiter == SPACES and not any(map(is_value, cells[:2])):

@@ -1,5 +1,6 @@
 """The cells of a text file or a sheet, and the removal of what is not data."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from gsadata.tables.files.request import Request, shown
 from gsadata.tables.files.spelling import is_missing, is_value
 
 _SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
+_STATISTICS = re.compile(r"avg|median|count|n|min(imum)?|max(imum)?|var(iance)?|sd|std|st(d|andard)?\.? ?dev(iation)?")
 
 
 @dataclass
@@ -84,7 +86,7 @@ class Grid:
 
 
 def tidy(grid: Grid, request: Request) -> None:
-    """Remove blank rows and columns, repeated headers, footers and row names, and name the columns."""
+    """Remove blank rows and columns, repeated headers, footers and row names."""
     filled = np.zeros(len(grid.lines), dtype=np.int64)
     for column in grid.columns:
         filled += column.filled()
@@ -95,6 +97,10 @@ def tidy(grid: Grid, request: Request) -> None:
     _drop_footer(grid, request)
     grid.columns = [column for column in grid.columns if column.name or column.filled().any()]
     _take_row_names(grid)
+
+
+def name_columns(grid: Grid, request: Request) -> None:
+    """Give each column a name of its own."""
     names = unique_names([column.name for column in grid.columns], request)
     for column, name in zip(grid.columns, names, strict=True):
         column.name = name
@@ -140,8 +146,12 @@ def _is_footer(grid: Grid, row: int, request: Request) -> bool:
         return False
     if cell.lower().rstrip(": ") in _SUMMARIES:
         return True
-    # A lone label in a column of labels is a row whose values are missing, unless it reads as a phrase.
     first = str(column.cells[0].as_py())
+    if _STATISTICS.fullmatch(cell.lower().rstrip(":. ")):  # Among labels, "max" alone may name a case.
+        last = {label.lower().rstrip(": ") for label in column.cells[max(row - 8, 0) :].to_pylist()}
+        if is_value(first) or not first or last & _SUMMARIES:
+            return True
+    # A lone label in a column of labels is a row whose values are missing, unless it reads as a phrase.
     return len(given) == 1 and (is_value(first) or cell.count(" ") > first.count(" ") + 1 or ":" in cell)
 
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from gsadata.tables.files.names import doubt_names, fitted, merged, uncommented
 from gsadata.tables.files.request import Request, shown
-from gsadata.tables.files.rows import Row, Shape, filled, is_names, is_remark, is_rule, is_units
+from gsadata.tables.files.rows import Row, Shape, filled, is_names, is_remark, is_rule, is_setting, is_units
 from gsadata.tables.files.spelling import is_comment, is_number, is_value
 
 
@@ -62,15 +62,28 @@ def find_header(rows: Sequence[Row], request: Request, *, spaced: bool = False, 
         if all(filled(row.cells) < filled(rows[index].cells) for row in earlier):
             first = next((later for later in range(index, len(rows)) if shape.is_data(rows[later])), first)
             break
+    if spaced and first + 1 < len(rows) and _is_size(rows[first], shape):
+        first += 1
     above = [fitted(row, shape, spaced) for row in rows[:first] if not is_rule(row)]
     labels = _label_rows(above, shape, spaced)
     if labels:
         names = merged(labels, shape, request, unit)
-        start = next(row.line for row in [*above, rows[first]] if row.line > labels[-1].line)
-        return Header(names, start, shape.width)
+        in_comment = any(row.line == labels[-1].line and is_comment(row.cells[0]) for row in above)
+        if in_comment and all(name.count(" ") > 2 for name in names):
+            doubt_names(labels[-1], request, unit)  # Perhaps a sentence with commas.
+        below = [row for row in [*above, rows[first]] if row.line > labels[-1].line]
+        if len(labels) > 1 and not names[0] and below[0].cells[0] and filled(below[0].cells) == 1 < len(below):
+            names = [below.pop(0).cells[0], *names[1:]]  # pandas gives the name of the index a row of its own.
+        return Header(names, below[0].line, shape.width)
     if _is_numbered_header(rows[first:], shape, request, unit):
         return Header(rows[first].cells, rows[first + 1].line, shape.width)
     return _no_header(above, rows[first], shape, request, unit)
+
+
+def _is_size(row: Row, shape: Shape) -> bool:
+    """Recognise the counts of rows and columns that a program writes above a matrix."""
+    are_counts = len(row.cells) == 2 < shape.width and all(cell.isdecimal() for cell in row.cells)
+    return are_counts and str(shape.width) in row.cells
 
 
 def _label_rows(above: Sequence[Row], shape: Shape, spaced: bool) -> list[Row]:
@@ -79,6 +92,8 @@ def _label_rows(above: Sequence[Row], shape: Shape, spaced: bool) -> list[Row]:
     def fits(row: Row) -> bool:
         words, values = shape.count(row)
         if not shape.is_wide(row) or words == 0 or (spaced and not 0 <= shape.width - len(row.cells) <= 1):
+            return False
+        if is_setting(row):
             return False
         named = [(at, row.cells[at]) for at in shape.numeric if at < len(row.cells)]
         if values and any(not is_value(cell) and cell in shape.column(at) for at, cell in named if cell):
@@ -125,6 +140,8 @@ def _is_upper_row(row: Row, lower: Row, shape: Shape) -> bool:
     given = [cell for cell in row.cells if cell]
     if row.line + 1 != lower.line or is_comment(row.cells[0]) or any(map(is_value, given)):
         return False
+    if is_setting(row):
+        return False
     aligned = len(row.cells) == len(lower.cells) or (len(row.cells) == shape.width)
     return aligned and (len(given) > 1 or not row.cells[0]) and not given[0].endswith(":")
 
@@ -133,10 +150,16 @@ def _is_numbered_header(rows: Sequence[Row], shape: Shape, request: Request, uni
     """Recognise names such as years or pandas' 0, 1, 2: rising integers unlike the values below."""
     first = rows[0]
     named = [at for at in shape.numeric if at < len(first.cells) and first.cells[at]]
-    if len(rows) < 3 or len(named) < 2 or not all(re.fullmatch("[0-9]{1,9}", first.cells[at]) for at in named):
+    if len(rows) < 3 or len(named) < 2:
+        return False
+    if not all(re.fullmatch("[0-9]{1,9}", first.cells[at]) for at in named):
+        if _is_axis(rows, named):
+            _doubt_data(first, request, unit)
         return False
     numbers = [int(first.cells[at]) for at in named]
     if any(left >= right for left, right in pairwise(numbers)):
+        if _is_axis(rows, named):
+            _doubt_data(first, request, unit)
         return False
     counted = numbers == list(range(len(numbers)))
     if counted and first.cells[0] == "" and 0 in shape.numeric:
@@ -151,11 +174,32 @@ def _is_numbered_header(rows: Sequence[Row], shape: Shape, request: Request, uni
     if counted or len(named) < filled(first.cells):
         doubt_names(first, request, unit)
         return True
-    request.doubt(
-        f"{unit} {first.line} ({shown(' '.join(first.cells))}) was read as data; pass "
-        f"header_line={first.line} if it holds the names, or header_line=0 to confirm that there are none"
-    )
+    _doubt_data(first, request, unit)
     return False
+
+
+def _is_axis(rows: Sequence[Row], named: Sequence[int]) -> bool:
+    """Recognise a first row such as wavelengths: numbers in order, each far from those below it."""
+
+    def numbers(at: int) -> list[float]:
+        cells = (row.cells[at].replace(",", ".") for row in rows if at < len(row.cells))
+        return [float(cell) for cell in cells if re.fullmatch(r"-?[0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?", cell)]
+
+    columns = [numbers(at) for at in named[-20:]]
+    if len(columns) < 3 or min(map(len, columns)) < 4:
+        return False
+    axis = [column[0] for column in columns]
+    in_order = len(set(axis)) == len(axis) and axis in (sorted(axis), sorted(axis, reverse=True))
+    return in_order and all(
+        min(abs(top - value) for value in below) > 3 * (max(below) - min(below)) for top, *below in columns
+    )
+
+
+def _doubt_data(row: Row, request: Request, unit: str) -> None:
+    request.doubt(
+        f"{unit} {row.line} ({shown(' '.join(row.cells))}) was read as data; pass "
+        f"header_line={row.line} if it holds the names, or header_line=0 to confirm that there are none"
+    )
 
 
 def _no_header(above: Sequence[Row], first: Row, shape: Shape, request: Request, unit: str) -> Header:
@@ -163,7 +207,9 @@ def _no_header(above: Sequence[Row], first: Row, shape: Shape, request: Request,
     rows = [row for row in above if not is_remark(row, shape)]
     while rows:
         words, values = shape.count(rows[-1])
-        if len(rows[-1].cells) != shape.width or (words and not (values and shape.is_wide(rows[-1]))):
+        if is_setting(rows[-1]) or len(rows[-1].cells) != shape.width:
+            break
+        if words and not (values and shape.is_wide(rows[-1])):
             break
         first = rows.pop()
     if rows:

@@ -48,7 +48,7 @@ def fitted(row: Row, shape: Shape, spaced: bool) -> Row:
 def uncommented(row: Row, shape: Shape) -> Row:
     """Remove the sign that makes a row of names a comment."""
     first, *rest = row.cells
-    if not is_comment(first):
+    if not is_comment(first) or first.startswith("# of "):
         return row
     name = first.lstrip("#").strip()
     if len(rest) == shape.width and not re.search(r"\w", first):

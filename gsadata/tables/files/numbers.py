@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from gsadata.tables.files.spelling import CURRENCY, NUMBER, SPACES
+from gsadata.tables.files.spelling import CURRENCY, FULL_WIDTH, NUMBER, SPACES
 
 
 def matches(cells: pa.ChunkedArray, pattern: str) -> NDArray[np.bool_]:
@@ -24,6 +24,15 @@ def among(cells: pa.ChunkedArray, words: Iterable[str]) -> NDArray[np.bool_]:
 def blanked(cells: pa.ChunkedArray, mask: NDArray[np.bool_]) -> pa.ChunkedArray:
     """Return `cells` with nulls where `mask` is true."""
     return pc.if_else(mask, None, cells) if mask.any() else cells
+
+
+def narrowed(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Respell full-width digits and signs in ASCII."""
+    if pc.all(pc.string_is_ascii(cells)).as_py() or not matches(cells, f".*[{''.join(FULL_WIDTH)}].*").any():
+        return cells
+    for wide, narrow in FULL_WIDTH.items():
+        cells = pc.replace_substring(cells, wide, narrow)
+    return cells
 
 
 def plain_digits(cells: pa.ChunkedArray, mark: str) -> pa.ChunkedArray:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from gsadata.tables.files.request import Request
@@ -65,9 +66,12 @@ class Shape:
         return len(words) == 1 and not is_units(list(words))
 
     def is_wide(self, row: Row) -> bool:
-        return 2 * filled(row.cells) > self.filled
+        """Tell whether `row` fills most columns, or all but those of the row names."""
+        count = filled(row.cells)
+        return 2 * count > self.filled or (2 * count == len(row.cells) == self.width and all(row.cells[count:]))
 
     def is_data(self, row: Row) -> bool:
+        """Tell whether `row` is a clean row of data."""
         words, values = self.count(row)
         return words == 0 and values > 0 and self.is_wide(row) and not is_remark(row, self)
 
@@ -93,6 +97,11 @@ def is_remark(row: Row, shape: Shape) -> bool:
         return False
     words, values = shape.count(row)
     return len(row.cells) != shape.width or words > 0 or values == 0
+
+
+def is_setting(row: Row) -> bool:
+    """Recognise "rate = 100" and "rows: 4", cut at their spaces."""
+    return "=" in row.cells[1:-1] or any(key.endswith(":") and is_value(value) for key, value in pairwise(row.cells))
 
 
 def is_names(row: Row, shape: Shape) -> bool:

@@ -30,12 +30,40 @@ NO_NUMBER = frozenset(
         "\\n",
     }
     | {"#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!", "#n/a", "#nv"}
+    | {"#wert!", "#zahl!", "#bezug!", "#valeur!", "#nombre!"}
+    | {"1.#qnan", "-1.#qnan", "1.#ind", "-1.#ind", "nan(ind)", "-nan(ind)"}
 )
 """Missing, in any letter case, among numbers and dates. Among labels these are labels."""
 
 SPACES = " \u00a0\u202f\u2009"
 CURRENCY = f"[{SPACES}]?[$€£¥][{SPACES}]?"
 ISO_DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?(?:Z|[+-][0-9:]+)?)?"
+MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+_MONTH = f"(?i:{'|'.join(MONTHS)}|{'|'.join(month[:3] for month in MONTHS)}|sept)"
+_YEAR = "[12][0-9]{3}"
+
+DAYS = {
+    "year first": "|".join(f"{_YEAR}{a}[0-9]{{1,2}}{b}[0-9]{{1,2}}日?" for a, b in ("//", "--", ["[.]"] * 2, "年月")),
+    # With a short year, 1.2.10 is more often a version and 10-12-14 a code.
+    "year last": "|".join(f"[0-9]{{1,2}}{sign}[0-9]{{1,2}}{sign}{_YEAR}" for sign in ("/", "-", "[.]"))
+    + "|[0-9]{1,2}/[0-9]{1,2}/[0-9]{2}|[0-9]{2}[.][0-9]{2}[.][0-9]{2}",
+    "day, named month": f"[0-9]{{1,2}}[.]?[ /-]{_MONTH}[.,]?[ /-](?:{_YEAR}|[0-9]{{2}})",
+    "named month, day": f"{_MONTH}[.]?[ /-][0-9]{{1,2}},?[ /-]{_YEAR}",
+}
+"""The patterns of a calendar day, by spelling."""
+
+DAY = "|".join(DAYS.values())
+TIME = "[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]{1,9})?)?(?: ?[AaPp][Mm])?"
+CLOCK = f"(?:(?:T|,? +){TIME})?"
+DATE = f"{ISO_DATE}|(?:{DAY}){CLOCK}"
+
+FULL_WIDTH = dict(zip("０１２３４５６７８９＋－．，％／：Ｅｅ", "0123456789+-.,%/:Ee", strict=True))
+"""What East Asian keyboards type for the characters of numbers and dates."""
+
+_NARROW = str.maketrans(FULL_WIDTH)
 
 
 def _number(mark: str, other: str) -> str:
@@ -45,16 +73,17 @@ def _number(mark: str, other: str) -> str:
     # Fortran writes D for E, and leaves the letter out before three digits. "1D3" is more often a code.
     fortran = rf"[0-9]*[{mark}][0-9]+(?:[dD][0-9]+|[+-][0-9]{{3}})|{plain}[dD][+-][0-9]+"
     size = rf"(?:{plain}(?:[eE][+−-]?[0-9]+|[{SPACES}]?%|{CURRENCY})?|{CURRENCY}-?{plain}|{fortran})"
-    # Accountants' negatives need decimals here, since "(1)" and "1-" are more often labels.
+    # Accountants' negatives need decimals, thousands or a currency, since "(1)" and "1-" are more often labels.
     amount = rf"(?:[0-9]+|{grouped})[{mark}][0-9]+"
-    return rf"[+−–-]?(?:{size}|(?i:inf|infinity)|∞)|\({amount}\)|{amount}-"
+    owed = rf"\((?:{amount}|{grouped}|{CURRENCY}{plain}|{plain}{CURRENCY})\)|{CURRENCY}\({plain}\)|{amount}-"
+    return rf"[+−–-]?(?:{size}|(?i:inf|infinity)|∞)|{owed}"
 
 
 NUMBER = {".": _number(".", ","), ",": _number(",", ".")}
 """The pattern of a number, by decimal mark."""
 
 _NUMBER = re.compile("|".join(NUMBER.values()))
-_OTHER_VALUE = re.compile(rf"{ISO_DATE}|(?i:true|false)|[0-9]{{1,4}}[/.-][0-9]{{1,2}}[/.-][0-9]{{2,4}}")
+_OTHER_VALUE = re.compile(rf"{DATE}|(?i:true|false)|[0-9]{{1,4}}[/.-][0-9]{{1,2}}[/.-][0-9]{{2,4}}")
 
 
 @lru_cache(maxsize=4096)
@@ -66,12 +95,38 @@ def is_number(cell: str) -> bool:
     >>> [is_number(cell) for cell in ["1.234,5", "1.5D+03", "1.2.3"]]
     [True, True, False]
     """
-    return _NUMBER.fullmatch(cell) is not None
+    return _NUMBER.fullmatch(cell if cell.isascii() else cell.translate(_NARROW)) is not None
 
 
 def is_value(cell: str) -> bool:
-    """Tell whether `cell` is a number, a date or a truth value, and so an unlikely name."""
-    return is_number(cell) or _OTHER_VALUE.fullmatch(cell) is not None
+    """Tell whether `cell` is one or more numbers, a date or a truth value, and so an unlikely name."""
+    return is_number(cell) or _OTHER_VALUE.fullmatch(cell) is not None or _are_numbers(pieces(cell))
+
+
+def pieces(cell: str) -> list[str]:
+    """Cut `cell` as a delimiter other than the file's would.
+
+    Examples
+    --------
+    >>> pieces("1,5  2,5"), pieces("1.5, 2.5"), pieces("1.5,2.5")
+    (['1,5', '2,5'], ['1.5', '2.5'], ['1.5', '2.5'])
+    """
+    for sign in (r"\s*[;|，]\s*", r",\s+", r"[ \t]+", ","):
+        if len(parts := re.split(sign, cell)) > 1:
+            break
+    return parts
+
+
+def _are_numbers(parts: list[str]) -> bool:
+    return all(is_number(part) or is_missing(part) for part in parts) and sum(map(is_number, parts)) > 1
+
+
+def is_packed(cell: str) -> bool:
+    """Tell whether `cell` looks like several cells, at least half of them numbers."""
+    if is_number(cell) or _OTHER_VALUE.fullmatch(cell):
+        return False
+    parts = pieces(cell)
+    return sum(map(is_number, parts)) >= max(2, len(parts) / 2)
 
 
 def is_missing(cell: str) -> bool:

@@ -45,6 +45,11 @@ def read_workbook(data: bytes, request: Request) -> Grid:
     head = list(islice((row for row in rows if any(row.cells)), _HEAD_ROWS))
     header = find_header(head, request, unit="row")
     body = values[header.start - top :]
+    if any("" in row for row in body) and _has_unsaved_formulas(data):
+        request.doubt(
+            "some formulas were saved without their values, which are read as missing; open the workbook in a "
+            "spreadsheet program and save it again"
+        )
     names = header.names + [""] * (len(values[0]) - len(header.names))
     columns = [
         _column(name, cells, as_text=bool(request.text))
@@ -69,6 +74,16 @@ def _check_extent(data: bytes, request: Request) -> None:
             filled = re.finditer(rb'<c r="([A-Z]+)([0-9]+)"[^>]*(?<!/)>', archive.read(name))
             last = {cell[1]: cell[2] for cell in filled}
             check_size(_area(list(last.items())) * _CELL_BYTES, request)
+
+
+def _has_unsaved_formulas(data: bytes) -> bool:
+    """Libraries such as openpyxl write formulas without computing them."""
+    if not data.startswith(b"PK"):
+        return False
+    with zipfile.ZipFile(BytesIO(data)) as archive:
+        sheets = (archive.read(name) for name in archive.namelist() if name.startswith("xl/worksheets/sheet"))
+        formula = rb'<c r="\w+"(?: s="[0-9]+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+        return any(b"</f>" in sheet and re.search(formula, sheet) for sheet in sheets)
 
 
 def _area(cells: Sequence[tuple[bytes, ...]]) -> int:
