@@ -121,22 +121,28 @@ def draw_exceedance(kind, n, p, rng):
         return z, event, rng.lognormal(0, 1, n)
     if kind == "weights tied to y":
         return z + 0.7, event, np.exp(-0.7 * z)
+    if kind == "two strata":  # A fiftieth of the population makes up to half of the event, and gets half of the rows.
+        is_risky = rng.random(n) < 0.5
+        shift = np.where(is_risky, stats.norm.ppf(min(25 * p, 0.9)), stats.norm.ppf((p - min(p / 2, 0.018)) / 0.98))
+        return z + threshold + shift, event, np.where(is_risky, 1, 49)
     shift = threshold * {"ratios": 1, "ratios, half the shift": 0.5, "ratios, 1.5 times the shift": 1.5}[kind]
     return z + shift, event, None, np.exp(-shift * z - shift**2 / 2)
 
 
-def coverage(samples=500):
+def coverage(samples=1000):
     """Width is the median over the 3.92 root mean square errors that a normal interval would span."""
-    header("exceedance", "p", "coverage, 200 rows", "width", "coverage, 2,000 rows", "width")
-    cases = [(kind, p) for kind in ("plain", "random weights", "weights tied to y") for p in (0.1, 0.01, 0.001)]
+    sizes = (200, 600, 2000)
+    header("exceedance", "p", *(f"{n:,} rows: coverage (width)" for n in sizes))
+    kinds = ("plain", "random weights", "weights tied to y", "two strata")
+    cases = [(kind, p) for kind in kinds for p in (0.1, 0.01, 0.001)]
     cases += [("ratios", 0.01), ("ratios", 3e-6), ("ratios, half the shift", 3e-6)]
     for kind, p in [*cases, ("ratios, 1.5 times the shift", 3e-6)]:
         cells, rng = [], np.random.default_rng(0)
-        for n in (200, 2000):
+        for n in sizes:
             found = np.array([gsa.exceedance(*draw_exceedance(kind, n, p, rng)).iloc[0] for _ in range(samples)])
             estimate, low, high = found.T
             error = np.sqrt(np.mean((estimate - p) ** 2))
-            cells += [np.mean((low <= p) & (p <= high)), np.median(high - low) / (3.92 * error)]
+            cells.append(f"{np.mean((low <= p) & (p <= high)):.0%} ({np.median(high - low) / (3.92 * error):.1f})")
         row(kind, p, *cells)
 
 

@@ -25,12 +25,30 @@ def test_plain_rows_get_the_exact_binomial_interval(count):
         assert found.loc["y"].tolist() == pytest.approx([count / 50, *exact])
 
 
-@pytest.mark.parametrize(("kind", "p"), [("random weights", 0.02), ("weights tied to y", 0.1), ("ratios", 3e-6)])
+@pytest.mark.parametrize(
+    ("kind", "p"),
+    [
+        ("random weights", 0.02),
+        ("weights tied to y", 0.01),
+        ("two strata", 0.01),
+        ("ratios", 3e-6),
+        ("ratios, 1.5 times the shift", 3e-6),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:A few likelihood ratios")
 def test_weighted_intervals_hold(kind, p):
     rng = np.random.default_rng(0)
     found = pd.concat(gsa.exceedance(*reliability.draw_exceedance(kind, 500, p, rng)) for _ in range(200))
     assert ((found.probability_low <= p) & (p <= found.probability_high)).mean() >= 0.9
     assert found.probability.mean() == pytest.approx(p, rel=0.15)
+
+
+def test_rows_that_are_light_in_the_event_give_a_narrow_interval_in_any_order_and_units():
+    y, event, weights = reliability.draw_exceedance("weights tied to y", 2000, 0.001, np.random.default_rng(0))
+    found = gsa.exceedance(y, event, weights)
+    assert found.probability_high.item() < 2 * found.probability.item()
+    mirrored = gsa.exceedance(np.exp(-y)[::-1], f"< {np.exp(-float(event[1:]))}", weights[::-1])
+    pd.testing.assert_frame_equal(mirrored, found)
 
 
 def test_exceedance_names_outputs_and_counts_failed_runs():

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import betainccinv, betaincinv
+from scipy.special import betainccinv
 
 from gsadata._options import check_choice, check_fraction
 from gsadata._warnings import DataWarning, warn
 from gsadata.numerics.arrays import Bools, Floats, effective_size
-from gsadata.tables.columns import describe
+from gsadata.numerics.proportions import importance_bounds, weighted_bounds
 from gsadata.tables.events import Event
 from gsadata.tables.labels import labels
-from gsadata.tables.table import read_outputs, read_weights, row_index
+from gsadata.tables.table import describe_output, read_outputs, read_weights, row_index
 
 #: Below this effective number of importance-sampled rows in the event, their variance is itself doubtful.
 _FEW_ROWS = 30
@@ -69,26 +69,18 @@ def exceedance(
 
     rows, tail = [], (1 - confidence) / 2
     for name in frame.columns:
-        values = _numbers(frame[name])
+        values = describe_output(frame[name], False, parsed).encode(frame[name])
         usable = _usable(values, weights > 0, name, nan_policy)
         values, w = values[usable], weights[usable] / weights[usable].max()
         w /= w.sum()
         mass = w if ratio is None else w * ratio[usable]
         inside = parsed.resolve(values, mass).contains(values)
+        depth = values if parsed.is_upper else -values
         if ratio is None:
-            rows.append(_weighted(inside, w, tail))
+            rows.append(_weighted(depth, inside, w, tail))
         else:
-            rows.append(_importance_sampled(inside, w, ratio[usable], tail, name))
+            rows.append(_importance_sampled(depth, inside, w, ratio[usable], tail, name))
     return pd.DataFrame(rows, labels(frame.columns, "output"), ["probability", "probability_low", "probability_high"])
-
-
-def _numbers(values: pd.Series) -> Floats:
-    if pd.api.types.infer_dtype(values, skipna=True) == "boolean":
-        return values.to_numpy(dtype=float, na_value=np.nan)
-    column = describe(values)
-    if column.levels is not None:
-        raise ValueError(f"event needs a numeric output, but '{column.name}' holds labels.")
-    return column.encode(values)
 
 
 def _usable(values: Floats, weighed: Bools, name: Any, nan_policy: str) -> Bools:
@@ -103,30 +95,16 @@ def _usable(values: Floats, weighed: Bools, name: Any, nan_policy: str) -> Bools
     return usable
 
 
-def _upper_gap(inside: Floats, outside: Floats, extra: float, tail: float) -> tuple[float, float]:
-    """The upper bound of the share of `inside`, and 1 minus it, each computed without cancellation.
-
-    One more row, of weight `extra`, is put inside, and a beta law is matched to the share and its variance.
-    """
-    if not len(outside):
-        return 1.0, 0.0
-    a, b = inside.sum() + extra, outside.sum()
-    size = a * b * (a + b) / (b**2 * (inside @ inside + extra**2) + a**2 * (outside @ outside))
-    return float(betainccinv(a * size, b * size, tail)), float(betaincinv(b * size, a * size, tail))
-
-
-def _weighted(inside: Bools, weights: Floats, tail: float) -> tuple[float, float, float]:
-    # The row that might have fallen on the other side is picked in proportion to its weight.
-    held, others, extra = weights[inside], weights[~inside], float(weights @ weights)
-    probability = float(held.sum() / (held.sum() + others.sum()))
-    low, high = _upper_gap(others, held, extra, tail)[1], _upper_gap(held, others, extra, tail)[0]
+def _weighted(depth: Floats, inside: Bools, weights: Floats, tail: float) -> tuple[float, float, float]:
+    held = weights[inside].sum()
+    probability = float(held / (held + weights[~inside].sum()))
+    low, high = weighted_bounds(depth, inside, weights, tail)
     return probability, min(low, probability), max(high, probability)
 
 
 def _importance_sampled(
-    inside: Bools, weights: Floats, ratio: Floats, tail: float, name: Any
+    depth: Floats, inside: Bools, weights: Floats, ratio: Floats, tail: float, name: Any
 ) -> tuple[float, float, float]:
-    """The estimate has the mean and variance of a multiple of a binomial count, whose interval is scaled."""
     mass, n = (weights * ratio)[inside], effective_size(weights)
     if not mass.any():
         warn(DataWarning(f"No row of '{name}' is in the event, so the upper bound is rough; sample nearer to it."))
@@ -144,6 +122,4 @@ def _importance_sampled(
         warn(
             DataWarning(f"The estimate for '{name}' exceeds 1: likelihood_ratio is wrong, or suits the opposite event.")
         )
-    scale = probability * n / count
-    high = betainccinv(count + 1, n - count, tail) if count < n * (1 - 1e-12) else 1
-    return probability, float(min(scale * betaincinv(count, n - count + 1, tail), 1)), float(min(scale * high, 1))
+    return probability, *importance_bounds(depth, inside, weights * ratio, n, tail)

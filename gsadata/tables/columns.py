@@ -122,6 +122,23 @@ def check_names(names: Iterable[Any], known: Iterable[Hashable], argument: str) 
             raise ValueError(f"{argument} names {name!r}, which is not there; {hint}")
 
 
+def check_positions(X: Any, names: list[Hashable]) -> None:
+    """Refuse a DataFrame whose columns have moved since `fit`. scikit-learn checks only names that are text."""
+    if isinstance(X, pd.DataFrame) and not all(isinstance(name, str) for name in names):
+        known = set(names)
+        if moved := [given for given, name in zip(X.columns, names, strict=True) if given != name and given in known]:
+            raise ValueError(f"The columns must be in the same order as in fit, but {listing(moved)} moved.")
+
+
+def as_decimals(values: Floats) -> Floats:
+    """Single-precision numbers as the short decimals that they print as, so that 0.7 meets a threshold of 0.7."""
+    wide = values.astype(float)
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** (6 - np.floor(np.log10(np.abs(wide))))
+        short = np.round(wide * scale) / scale
+        return np.where((scale > 1) & (short.astype(np.float32) == values), short, wide)
+
+
 def describe(values: pd.Series, categorical: bool = False) -> Column:
     """Decide whether a column holds numbers, ordered levels or unordered labels."""
     name, dtype = values.name, values.dtype
@@ -136,6 +153,8 @@ def describe(values: pd.Series, categorical: bool = False) -> Column:
         return Column(name, pd.to_datetime(values).dtype)
     if not categorical and kind in _NUMBERS:
         return Column(name, np.dtype(float))
+    if not categorical and kind in ("period", "time", "timedelta"):
+        return Column(name, dtype, False, pd.Index(sorted(values.dropna().unique()), dtype=object))
     try:
         levels = pd.Index(sorted(values.dropna().unique(), key=str), dtype=object)
     except TypeError as error:

@@ -15,7 +15,7 @@ from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.numerics.independence import blocks_of
 from gsadata.numerics.ranks import canonical_order
 from gsadata.tables import screening
-from gsadata.tables.columns import Column, as_frame, as_names, check_names, describe, encode, without_r
+from gsadata.tables.columns import Column, as_decimals, as_frame, as_names, check_names, describe, encode, without_r
 from gsadata.tables.events import Event
 from gsadata.tables.groups import Members, groups_from_blocks, resolve_groups
 from gsadata.tables.sample import Sample
@@ -132,6 +132,10 @@ def read_outputs(y: Any, index: pd.Index | None = None) -> tuple[pd.DataFrame, b
         names = [f"y{k}" for k in range(array.shape[1])] if is_multiple else ["y"]
         frame = as_frame(pd.DataFrame(y if isinstance(y, pd.Categorical) else array).set_axis(names, axis=1), "y")
     _check_rows(y, len(frame), index, "y")
+    if any(is_single := [str(dtype).lower() in ("float32", "float[pyarrow]") for dtype in frame.dtypes]):
+        frame = frame.copy()
+        for k in np.flatnonzero(is_single).tolist():
+            frame.isetitem(k, as_decimals(frame.iloc[:, k].to_numpy(np.float32, na_value=np.nan)))
     return frame, is_multiple
 
 
@@ -208,7 +212,7 @@ def prepare(
     declared = [] if categorical is None else as_names(categorical)
     check_names(declared, names, "categorical")
     columns = [describe(frame[name], name in declared) for name in sorted(names, key=str)]
-    outputs = [_describe_output(output_frame[name], labels, parsed) for name in output_frame.columns]
+    outputs = [describe_output(output_frame[name], labels, parsed) for name in output_frame.columns]
     if sampling_law is not None and law is None:
         raise ValueError("sampling_law needs law too: the inputs' true law, which the indices refer to.")
     if law is not None and (coded := [c.name for c in columns if c.levels is not None]):
@@ -232,13 +236,16 @@ def prepare(
     return table
 
 
-def _describe_output(values: pd.Series, labels: bool, event: Event | None) -> Column:
+def describe_output(values: pd.Series, labels: bool, event: Event | None) -> Column:
+    """How an output maps to floats. Only with `labels` may it be an unordered category of more than two levels."""
     column = describe(values)
     if column.levels is None:
         return column
     if pd.api.types.infer_dtype(values, skipna=True) == "boolean":
         return Column(column.name, np.dtype(float))
     if event is not None:
+        if column.levels.inferred_type in ("integer", "floating", "mixed-integer-float"):
+            return Column(column.name, np.dtype(float))
         raise ValueError(f"event needs a numeric output, but '{column.name}' holds labels.")
     if values.nunique() <= 2 or not column.categorical:
         present = np.flatnonzero(column.levels.isin(values.dropna().unique()))
