@@ -50,6 +50,20 @@ def exact_correlations(case, noise):
     return exact | {"johnson": root**2 @ np.linalg.solve(root, linear[:-1, -1]) ** 2}
 
 
+def labelled(n, seed, noise):
+    """Two numbers and two categories of eight labels; x1 makes 80% of the signal, and x3 the rest."""
+    rng = np.random.default_rng(seed)
+    X, codes = cases.frame(rng.normal(size=(n, 2))), rng.integers(8, size=(2, n))
+    y = 2 * X.x1 + np.sign(codes[0] - 3.5)
+    return X.assign(x3=codes[0].astype(str), x4=codes[1].astype(str)), cases.with_noise(y, 5, noise, seed)
+
+
+def labelled_correlations(noise):
+    shares = (1 - noise) * np.array([0.8, 0, 0.2, 0])
+    exact = {"pearson": np.sqrt(shares), "src": np.sqrt(shares), "lmg": shares, "johnson": shares}
+    return exact | ({"pcc": np.sqrt(shares / (shares + noise))} if noise else {})
+
+
 def _fit(name, case, n, seed, noise):
     warnings.simplefilter("ignore", gsa.GsaWarning)
     return getattr(gsa, name)(confidence=0.95, random_state=seed).fit(*case(n, 1000 + seed, noise=noise)).indices_
@@ -88,6 +102,7 @@ if __name__ == "__main__":
         if name == "Correlations":
             named = {"Independent": INDEPENDENT, "Gaussian, ρ = −0.3": GAUSSIAN_3}
             works = {label: (case, partial(exact_correlations, case)) for label, case in named.items()}
+            works["Two categories"] = labelled, labelled_correlations
         else:
             works = VARIANCE_CASES
         for (label, (case, known)), (n, noise) in product(works.items(), settings):

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import gsadata as gsa
+from benchmarks.calibration import labelled, labelled_correlations
 from benchmarks.cases import GAUSSIAN_7, LinearGaussian
 from tests.r_reference import X, r_values, y
 
@@ -56,3 +57,16 @@ def test_interval_matches_fishers():
     row = gsa.Correlations(confidence=0.95).fit(frame, output).indices_.loc["x2"]
     expected = stats.pearsonr(frame["x2"], output).confidence_interval()
     np.testing.assert_allclose(row[["pearson_low", "pearson_high"]], expected, atol=0.005)
+
+
+def test_intervals_of_a_category_allow_for_its_many_coefficients():
+    tables = [gsa.Correlations(confidence=0.95).fit(*labelled(200, seed, 0.3)).indices_ for seed in range(12)]
+    for column, exact in labelled_correlations(0.3).items():
+        assert np.mean([(t[f"{column}_low"] <= exact + 1e-9) & (exact <= t[f"{column}_high"]) for t in tables]) > 0.85
+
+
+def test_copies_of_the_rows_do_not_narrow_an_interval():
+    frame, output = GAUSSIAN_7(150, 1, 0.3)
+    once = gsa.Correlations(confidence=0.95).fit(frame, output).indices_
+    thrice = gsa.Correlations(confidence=0.95).fit(pd.concat([frame] * 3), np.tile(output, 3)).indices_
+    pd.testing.assert_frame_equal(thrice, once)

@@ -371,13 +371,13 @@ def test_a_and_b_are_one_latin_hypercube():
     assert (np.arange(64) == np.sort(np.hstack([X[:64], X[64:128]]) * 64 // 1, axis=0).T).all()
 
 
-@pytest.mark.parametrize("sampling", ["random", "lhs"])
-def test_intervals_hold_and_are_no_wider_than_needed(sampling):
+@pytest.mark.parametrize(("sampling", "widest"), [("random", 1.6), ("lhs", 1.6), ("sobol", 2)])
+def test_intervals_hold_and_are_no_wider_than_needed(sampling, widest):
     case = benchmark.on_ishigami(lambda **seed: designs.pick_freeze(LAW, 300, sampling, **seed))
     tables = np.array([gsa.SobolIndices("jansen", confidence=0.95).fit(*case(seed)).indices_ for seed in range(60)])
     values, low, high = (tables[..., k::3] for k in range(3))
     assert np.mean((low < EXACT) & (high > EXACT)) > 0.9
-    assert np.all(np.median(high - low, axis=0) < 1.6 * 2 * 1.96 * values.std(axis=0))
+    assert np.all(np.median(high - low, axis=0) < widest * 2 * 1.96 * values.std(axis=0))
 
 
 def test_a_model_keeps_blocks_whole_and_sees_no_false_dependence():

@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import gsadata as gsa
+from benchmarks import cases, mesh_toy
 from benchmarks import hsic as benchmark
-from benchmarks import mesh_toy
 from gsadata.indices.hsic_parts import pairs
 from gsadata.numerics import kernel_null, kernels
 from tests import r_reference as r
@@ -136,6 +136,17 @@ def test_integer_weights_are_repeated_rows_for_the_v_statistic(table):
     rows = np.repeat(np.arange(300), counts)
     weighed = estimator.fit(X, y, counts).indices_
     assert_allclose(weighed, estimator.fit(X.iloc[rows], y.iloc[rows]).indices_, rtol=1e-9)
+
+
+@pytest.mark.parametrize("statistic", ["u", "v"])
+def test_intervals_hold_the_value_of_a_large_sample(statistic):
+    truth = gsa.HSIC(anova=False).fit(*cases.GAUSSIAN_3(100_000, 99, 0.3)).indices_
+    estimator = gsa.HSIC(statistic=statistic, anova=False, confidence=0.95)
+    found = pd.concat(estimator.fit(*cases.GAUSSIAN_3(200, seed, 0.3)).indices_ for seed in range(15))
+    for name in ("hsic", "r2"):
+        true, low, high = truth[name][found.index], found[f"{name}_low"], found[f"{name}_high"]
+        assert true.between(low, high).mean() > 0.85
+        assert (high - low).median() < 1.5 * 3.92 * np.sqrt(np.mean((found[name] - true) ** 2))
 
 
 def test_workers_change_nothing(table, monkeypatch):

@@ -1,6 +1,6 @@
 """What every estimator of indices shares: checking, fitting each output, labelling, selecting, plotting."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
@@ -14,9 +14,10 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from gsadata._options import check_choice, check_fraction, draw_seed
 from gsadata._parallel import run_tasks
 from gsadata._progress import progress_bar
-from gsadata._warnings import GsaWarning, warn
+from gsadata._warnings import DataWarning, GsaWarning, warn
 from gsadata.numerics.arrays import Bools, Floats
-from gsadata.tables.columns import as_frame, as_names, check_names, without_r
+from gsadata.tables.clusters import clustered_rows
+from gsadata.tables.columns import as_frame, as_names, check_names, check_positions, without_r
 from gsadata.tables.labels import by_output, labels, stack_outputs
 from gsadata.tables.sample import Sample
 from gsadata.tables.table import Table, prepare
@@ -61,6 +62,8 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
     _plotted: ClassVar[tuple[str, ...]] = ()
     #: Whether an output may be a category of more than two levels.
     _takes_labels: ClassVar[bool] = False
+    #: Whether a test or an interval needs every row to be a draw of its own.
+    _counts_rows: ClassVar[bool] = False
 
     keep: Any
     rank_by: str | None
@@ -146,6 +149,11 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
         ordered = {name: tables.get(name, blank).reindex(labels(self._members)) for name in self._estimates}
         return stack_outputs(ordered, self._is_multiple)
 
+    def _by_player(self, name: str, read: Callable[[Estimate], Floats]) -> pd.Series:
+        """One number for each player of each output, labelled as `indices_` is."""
+        index = labels(self._players)
+        return self._stack({k: pd.DataFrame({name: read(e)}, index) for k, e in self._fitted().items()})[name]
+
     def _by_output(self, values: Mapping[Hashable, float], name: str) -> Any:
         """A float for a 1-D `y`; otherwise a Series, with NaN for an output that has no value."""
         return by_output({output: values.get(output, np.nan) for output in self._estimates}, self._is_multiple, name)
@@ -202,6 +210,7 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
         mask, X = self.get_support(), without_r(X)
         frame = as_frame(X)
         validate_data(self, X, reset=False, skip_check_array=True)
+        check_positions(X, self._names)
         if not mask.any():
             warn(GsaWarning("No input was kept: none is influential enough for `keep`."))
         if not isinstance(X, pd.DataFrame):
@@ -220,4 +229,8 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
 def _fit_output(shared: tuple[IndexEstimator, Table], k: int) -> tuple[Estimate | None, list[GsaWarning]]:
     estimator, table = shared
     sample = table.sample(k)
-    return None if sample.is_degenerate else estimator._estimate(sample), sample.doubts
+    if sample.is_degenerate:
+        return None, sample.doubts
+    if estimator._counts_rows:
+        sample.doubts.extend(map(DataWarning, clustered_rows(sample)))
+    return estimator._estimate(sample), sample.doubts

@@ -11,11 +11,11 @@ from gsadata._warnings import DataWarning, ModelWarning, listing
 from gsadata.indices.base import Estimate, IndexEstimator
 from gsadata.models.quality import POOR_Q2
 from gsadata.numerics import regression
-from gsadata.numerics.arrays import Bools, Floats, standardise
+from gsadata.numerics.arrays import Bools, Floats, Ints, standardise
 from gsadata.numerics.coalitions import shapley_values
 from gsadata.numerics.independence import rank_features
-from gsadata.numerics.replicates import normal_quantile, share_bounds
-from gsadata.tables.labels import labels
+from gsadata.numerics.replicates import REPLICATES, jackknife, normal_quantile, share_bounds, student_margins
+from gsadata.tables.clusters import clustered_rows
 from gsadata.tables.sample import Sample
 from gsadata.tables.screening import dominating_row
 
@@ -23,7 +23,7 @@ _COLUMNS = ("pearson", "spearman", "src", "srrc", "pcc", "prcc", "lmg", "johnson
 _SHARES = ("lmg", "johnson")
 _EXACT_LMG_PLAYERS = 15
 _ORDERS = 200
-_RESAMPLES = 200
+_JACKKNIFE_ORDERS = 4
 
 
 class Correlations(IndexEstimator):
@@ -33,7 +33,7 @@ class Correlations(IndexEstimator):
     inputs leave of the input and of the output; ``spearman``, ``srrc`` and ``prcc`` are the same on ranks.
     ``lmg`` (the Shapley value of R²) and ``johnson`` (its quick approximation) share out `r2_`, also among
     correlated inputs. A category or a group has no sign: it gets multiple correlations. Intervals come from a
-    Bayesian bootstrap.
+    jackknife.
 
     Parameters
     ----------
@@ -97,25 +97,14 @@ class Correlations(IndexEstimator):
         values, error = design.measures(sample.weights, _ORDERS)
         correlation = design.correlation(design.raw, sample.weights)
         r2 = regression.r_squared(correlation, np.arange(len(correlation) - 1))
-        bounds = {}
-        if self.confidence is not None:
-            resampled = np.array(list(run_tasks(_resample, design, range(_RESAMPLES), self.n_jobs, threads=True)))
-            variance = resampled.var(axis=0, ddof=1)
-            variance[_COLUMNS.index("lmg")] += error**2
-            margins = normal_quantile(self.confidence) * np.sqrt(variance)
-            bounds = {name: (v - m, v + m) for name, v, m in zip(_COLUMNS, values, margins, strict=True)}
-            bounds |= {name: share_bounds(values[k], margins[k]) for k, name in enumerate(_COLUMNS) if name in _SHARES}
+        bounds = {} if self.confidence is None else _bounds(design, values, error, self.confidence, self.n_jobs)
         columns = dict(zip(_COLUMNS, values, strict=True))
         sample.doubts.extend([*map(DataWarning, dominating_row(sample)), *_doubts(sample, design, columns["src"], r2)])
         influential = design.needed(correlation, columns["johnson"], self.tolerance)
         return Estimate(columns, influential, bounds, {"r2": r2}, error)
 
     def _finish(self) -> None:
-        errors = {
-            name: pd.DataFrame({"sampling_error": estimate.state}, labels(self._players))
-            for name, estimate in self._fitted().items()
-        }
-        self.sampling_error_ = self._stack(errors)["sampling_error"]
+        self.sampling_error_ = self._by_player("sampling_error", lambda estimate: estimate.state)
 
 
 class _Design:
@@ -187,10 +176,50 @@ class _Design:
         return kept
 
 
-def _resample(design: _Design, k: int) -> Floats:
+def _without(shared: tuple[_Design, Ints], k: int) -> Floats:
+    design, group = shared
+    weights = design.sample.weights * (group != k)
+    return design.measures(weights / weights.sum(), _JACKKNIFE_ORDERS)[0]
+
+
+def _bounds(
+    design: _Design, estimates: Floats, order_error: Floats, confidence: float, n_jobs: int | None
+) -> dict[str, tuple[Floats, Floats]]:
+    """Jackknife intervals. They stretch to allow for the bias of a fit with many coefficients."""
     sample = design.sample
-    weights = sample.weights * np.random.default_rng([sample.seed, k]).exponential(size=len(sample.y))
-    return design.measures(weights / weights.sum(), 4)[0]
+    if len(sample.draws[0]) == len(sample.y):  # Replicates are left out together; other sets of rows are not.
+        sample.doubts.extend(map(DataWarning, clustered_rows(sample)))
+    group = sample.draws[2] % REPLICATES
+    left_out = np.bincount(group, sample.weights)
+    without = np.stack(list(run_tasks(_without, (design, group), range(len(left_out)), n_jobs, threads=True)), -1)
+    values = design.measures(sample.weights, _JACKKNIFE_ORDERS)[0]
+    bias, terms = jackknife(values, without, left_out)
+    below, above = student_margins(terms, confidence)
+    square_bias = np.maximum(jackknife(values**2, without**2, left_out)[0], 0)
+    bounds = {}
+    for k, name in enumerate(_COLUMNS):
+        value, margins = estimates[k], (below[k], above[k])
+        if name in _SHARES:
+            extra = normal_quantile(confidence) * order_error * (name == "lmg")
+            low, high = (share_bounds(value, np.hypot(margin, extra))[side] for side, margin in enumerate(margins))
+        else:
+            low, high = value - below[k], value + above[k]
+        # A measure with no sign is the root of a sum of squares, to which every coefficient adds its own noise.
+        unsigned = ~np.array(design.signed) & (name not in _SHARES)
+        root = np.sqrt(np.maximum(np.maximum(low, 0) ** 2 - square_bias[k], 0))
+        bounds[name] = np.where(unsigned, root, low - np.maximum(bias[k], 0)), high + np.maximum(-bias[k], 0)
+    if lost := [
+        name
+        for name, value, bound in zip(_COLUMNS, values, below, strict=True)
+        if (np.isnan(bound) > np.isnan(value)).any()
+    ]:
+        sample.doubts.append(
+            DataWarning(
+                f"Some intervals of {listing(lost)} for '{sample.output.name}' are NaN: without a few of the rows, "
+                "the measure is undefined."
+            )
+        )
+    return bounds
 
 
 def _doubts(sample: Sample, design: _Design, src: Floats, r2: float) -> list[DataWarning | ModelWarning]:

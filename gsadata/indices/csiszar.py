@@ -98,6 +98,7 @@ class CsiszarIndices(IndexEstimator):
     """
 
     _scores = ("hellinger",)
+    _counts_rows = True
     _plotted = ("tv", "hellinger")
     _takes_labels = True
     #: The most columns that a group may hold.

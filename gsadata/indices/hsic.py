@@ -8,19 +8,20 @@ from typing import Any, cast
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, kolmogorov, stdtrit
+from scipy.special import chdtrc, stdtrit
 
 from gsadata._options import check_choice, check_fraction, check_integer
 from gsadata._parallel import run_tasks
-from gsadata._warnings import DataWarning, DependenceWarning, listing
+from gsadata._warnings import DataWarning, listing
 from gsadata.indices.base import Estimate, IndexEstimator
 from gsadata.indices.hsic_parts.anova import Anova
+from gsadata.indices.hsic_parts.doubts import not_uniform, weak_indices
 from gsadata.indices.hsic_parts.first_order import Measures, NullMethod, U, V, measure
 from gsadata.indices.hsic_parts.problem import Problem, choose_inputs, choose_output
 from gsadata.numerics.arrays import Bools, Floats
 from gsadata.numerics.independence import adjust
 from gsadata.numerics.kernels import KINDS
-from gsadata.numerics.ranks import uniform_scores
+from gsadata.numerics.replicates import share_bounds
 from gsadata.tables.events import Event
 from gsadata.tables.labels import labels, stack_outputs
 from gsadata.tables.sample import Sample
@@ -28,8 +29,8 @@ from gsadata.tables.screening import FEW_EVENTS, dependence_doubts
 
 #: ``anova="auto"`` stops at this many rows² × columns: 100,000 rows by 10.
 AUTO_ANOVA_WORK = 1e11
-#: The random halves of the rows behind an interval.
-HALVES = 40
+#: How many times the rows are split in two for an interval.
+_SPLITS = 30
 #: The U-statistic compares four distinct rows.
 _LEAST_ROWS = 4
 
@@ -98,6 +99,7 @@ class HSIC(IndexEstimator):
     """
 
     _scores = ("r2",)
+    _counts_rows = True
     _takes_labels = True
 
     def __init__(
@@ -185,7 +187,7 @@ class HSIC(IndexEstimator):
         problem = self._problem(sample, whole)
         testing, shifted = self._testing(problem, sample), self._anova_plan(sample)
         columns, measures, anova = _indices(problem, testing, shifted, self.n_jobs)
-        sample.doubts.extend(_doubts(sample, measures, anova))
+        sample.doubts.extend(weak_indices(sample, measures, anova))
 
         adjusted = adjust(measures.p_values)
         bounds = {} if self.confidence is None else self._intervals(whole, columns, shifted)
@@ -261,17 +263,19 @@ class HSIC(IndexEstimator):
         remedy = "first and total are then not shares of the whole: use groups='auto', or read r2"
         sample.doubts.extend(dependence_doubts(sample, "HSIC-ANOVA", remedy))
         if not self.to_uniform:
-            sample.doubts.extend(_not_uniform(sample))
+            sample.doubts.extend(not_uniform(sample))
         return np.array([sample.links[np.ix_(held, held)].any() for held in sample.players.values()])
 
     def _intervals(
         self, whole: Sample, columns: dict[str, Floats], shifted: Bools | None
     ) -> dict[str, tuple[Floats, Floats]]:
-        """Half of the rows stray from all of them as far as all of them stray from the truth."""
+        """Two halves of the rows differ twice as much as all of them stray from the truth."""
         assert self.confidence is not None
-        halves = np.array(list(run_tasks(_half, (self, whole, shifted), range(HALVES), self.n_jobs, threads=True)))
+        halves = np.array(list(run_tasks(_halves, (self, whole, shifted), range(_SPLITS), self.n_jobs, threads=True)))
         estimates = np.array(list(columns.values()))
-        margins = stdtrit(HALVES, (1 + self.confidence) / 2) * np.sqrt(np.mean((halves - estimates) ** 2, axis=0))
+        margins = (
+            stdtrit(_SPLITS, (1 + self.confidence) / 2) * np.sqrt(np.mean(np.diff(halves, axis=1) ** 2, (0, 1))) / 2
+        )
         if lost := [name for name, margin in zip(columns, margins, strict=True) if np.isnan(margin).any()]:
             whole.doubts.append(
                 DataWarning(
@@ -279,7 +283,12 @@ class HSIC(IndexEstimator):
                     "on half of the rows, which are too few or show too little influence."
                 )
             )
-        return {name: (v - m, v + m) for (name, v), m in zip(columns.items(), margins, strict=True)}
+        low, high = share_bounds(estimates, margins)
+        low[0] = estimates[0] - margins[0]  # hsic is no share, so nothing holds it below 1.
+        if self.statistic == "v":  # Its bias doubles on half of the rows.
+            bias = halves.mean(axis=(0, 1)) - estimates
+            low, high = low - np.maximum(bias, 0), high - np.minimum(bias, 0)
+        return dict(zip(columns, zip(low, high, strict=True), strict=True))
 
     def _anovas(self, name: str) -> dict[Any, Anova]:
         anovas = {output: estimate.state["anova"] for output, estimate in self._fitted().items()}
@@ -344,60 +353,17 @@ def _indices(
     return columns, measures, anova
 
 
-def _half(shared: tuple[HSIC, Sample, Bools | None], k: int) -> Floats:
-    """The indices of a random half of the rows, with its own ranks, bandwidths and quantiles."""
+def _halves(shared: tuple[HSIC, Sample, Bools | None], k: int) -> list[Floats]:
     estimator, whole, shifted = shared
-    n = len(whole.y)
-    half = replace(whole.take(np.random.default_rng([whole.seed, 1, k]).permutation(n)[: n // 2]), doubts=[])
+    order = np.random.default_rng([whole.seed, 1, k]).permutation(len(whole.y))
+    return [_of_half(estimator, replace(whole.take(rows), doubts=[]), shifted) for rows in np.array_split(order, 2)]
+
+
+def _of_half(estimator: HSIC, half: Sample, shifted: Bools | None) -> Floats:
+    """The indices of some of the rows, with their own ranks, bandwidths and quantiles."""
     if estimator.event is not None:
         half = replace(half, event=Event.parse(estimator.event).resolve(half.y, half.weights))
     sample = estimator._rows_given(half)
     if _is_blank(sample):
-        return np.full((2 if shifted is None else 4, len(whole.players)), np.nan)
+        return np.full((2 if shifted is None else 4, len(half.players)), np.nan)
     return np.array(list(_indices(estimator._problem(sample, half), NullMethod(), shifted, 1)[0].values()))
-
-
-def _not_uniform(sample: Sample) -> list[DependenceWarning]:
-    """Name the raw columns that are clearly not uniform on 0..1, under which alone the kernel has mean 1."""
-    numeric = np.flatnonzero(~sample.categorical & ~sample.constant)
-    gaps = [np.abs(uniform_scores(sample.X[:, j], sample.weights) - sample.X[:, j]).max() for j in numeric]
-    doubtful = numeric[kolmogorov(np.sqrt(sample.effective_rows) * np.array(gaps)) * len(numeric) < 1e-3]
-    if not len(doubtful):
-        return []
-    names = listing(sample.names[j] for j in doubtful)
-    return [DependenceWarning(f"HSIC-ANOVA assumes inputs uniform on 0..1, unlike {names}; use to_uniform=True.")]
-
-
-def _doubts(sample: Sample, measures: Measures, anova: Anova | None) -> list[DataWarning]:
-    """Say where an index is undefined or mostly noise."""
-    name, messages = sample.output.name, []
-    rare = [
-        sample.names[j]
-        for j in np.flatnonzero(sample.categorical)
-        if np.sum(np.bincount(sample.X[:, j].astype(np.intp)) == 1) > len(sample.y) / 10
-    ]
-    if rare:
-        messages.append(
-            f"Many labels of {listing(rare)} occur once, and HSIC can learn nothing from those; merge rare labels, "
-            "or leave an identifier out."
-        )
-    if np.isnan(measures.r2[:, U]).any():
-        messages.append(
-            f"'{name}' or an input differs in a single row, or from row to row by labels alone, so no two rows "
-            "can confirm an influence; its unbiased r2 is NaN."
-        )
-    if anova is not None:
-        first = measures.hsic[:, U if anova.problem.is_unbiased else V]
-        # The V-statistic's own bias is no sign of influence.
-        signal = anova.whole if anova.problem.is_unbiased else min(anova.whole, 2 * measures.hsic[:, U].sum())
-        if signal <= 3 * anova.noise:
-            messages.append(
-                f"The HSIC of '{name}' with all inputs together cannot be told from 0 with {len(sample.y):,} rows, so "
-                "its shares, first and total, are noise or NaN; read r2 and the p-values instead."
-            )
-        elif min(anova.shares(first).min(), anova.shares(anova.totals).min()) < -0.01:
-            messages.append(
-                f"Some shares of '{name}' are negative. A true share is never below 0: this is the sampling error "
-                f"of {len(sample.y):,} rows, shown as it is; read such a value as 'about 0'."
-            )
-    return [DataWarning(message) for message in messages]

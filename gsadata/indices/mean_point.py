@@ -58,6 +58,7 @@ class MeanPoint(IndexEstimator):
     """
 
     _scores = ("importance",)
+    _counts_rows = True
 
     def __init__(
         self,

@@ -49,6 +49,7 @@ class RankTest(IndexEstimator):
     """
 
     _scores = ("p_value",)
+    _counts_rows = True
     _plotted = ("statistic",)
 
     def __init__(

@@ -2,13 +2,10 @@
 
 from typing import Any
 
-import pandas as pd
-
 from gsadata._options import check_choice, check_integer
 from gsadata.indices.base import Estimate
 from gsadata.indices.closed.aggregation import allocate
 from gsadata.indices.variance import VarianceEstimator
-from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
 
 
@@ -121,8 +118,4 @@ tolerance, nan_policy, n_jobs, random_state, progress
 
     def _finish(self) -> None:
         super()._finish()
-        errors = {
-            name: pd.DataFrame({"sampling_error": estimate.state["error"]}, labels(self._players))
-            for name, estimate in self._fitted().items()
-        }
-        self.sampling_error_ = self._stack(errors)["sampling_error"]
+        self.sampling_error_ = self._by_player("sampling_error", lambda estimate: estimate.state["error"])

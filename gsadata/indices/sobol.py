@@ -174,7 +174,7 @@ tolerance, nan_policy, n_jobs, random_state, progress
     def _from_design(self, sample: Sample) -> Estimate:
         game: DesignGame
         if self.method in ESTIMATORS:
-            game = PickFreezeGame(sample, self.method)
+            game = PickFreezeGame(sample, self.method, self.confidence is not None)
         else:
             game = FastGame(sample) if self.method == "fast" else McKayGame(sample)
         sample.doubts.extend(map(DataWarning, dominating_row(sample)))

@@ -7,7 +7,7 @@ delete-a-group jackknife; no row is ever duplicated.
 """
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtrit
 
 from gsadata.numerics.arrays import Floats, Ints
 
@@ -43,6 +43,29 @@ def standard_error(estimates: Floats) -> Floats:
 def normal_quantile(confidence: float) -> float:
     """The half-width, in standard errors, of a two-sided interval."""
     return float(ndtri((1 + confidence) / 2))
+
+
+def student_margins(terms: Floats, confidence: float) -> tuple[Floats, Floats]:
+    """How far an interval reaches below and above an estimate whose error is the sum of `terms`, on the last axis.
+
+    Where a few terms make most of the error, Student's law has fewer degrees of freedom, and one side is longer.
+    """
+    error = np.linalg.norm(terms, axis=-1)
+    terms = terms / np.where(error > 0, error, 1)[..., None]
+    freedom = 2 / np.maximum(np.sum(terms**4, axis=-1), 1e-9)  # Satterthwaite's, from the kurtosis.
+    quantile = stdtrit(freedom, (1 + confidence) / 2)
+    skew = np.sum(terms**3, axis=-1) * (2 * quantile**2 + 1) / 6  # The first term of Edgeworth's expansion.
+    return error * (quantile + np.maximum(-skew, 0)), error * (quantile + np.maximum(skew, 0))
+
+
+def jackknife(value: Floats, without: Floats, left_out: Floats) -> tuple[Floats, Floats]:
+    """The bias of `value` and the terms of its error, from its values without each group of rows, on the last axis.
+
+    `left_out` is each group's share of the weight.
+    """
+    changes = (value[..., None] - without) * (1 - left_out)
+    bias = -changes.sum(axis=-1)
+    return bias, (changes + bias[..., None] * left_out) / np.sqrt(1 - left_out)
 
 
 def share_bounds(shares: Floats, margins: Floats) -> tuple[Floats, Floats]:

@@ -16,6 +16,8 @@ from gsadata.tables.events import Event
 
 #: Dependence between inputs is tested on at most this many rows.
 _DEPENDENCE_ROWS = 30_000
+#: So few distinct rows of inputs, each repeated, are taken for all that there are.
+_FEW_CELLS = 60
 
 
 @dataclass(frozen=True)
@@ -97,21 +99,46 @@ class Sample:
         return effective_size(self.weights)
 
     @cached_property
-    def units(self) -> Ints:
-        """A number for each row; rows with identical inputs share one, and stay together in every split."""
+    def cells(self) -> Ints:
+        """A number for each row; rows with identical inputs share one."""
         return row_codes(self.X)
 
     @cached_property
-    def draws(self) -> tuple[Floats, Floats, Ints]:
-        """The independent draws of the inputs, their weights, and the draw behind each row.
+    def _levels(self) -> Ints:
+        first = np.unique(self.cells, return_index=True)[1]
+        return np.array([len(np.unique(x)) for x in self.X[first].T])
 
-        Where some input is continuous, rows with identical inputs are replicates of one draw. Where all take
-        a few values, rows coincide by chance, and each is a draw.
+    @cached_property
+    def _has_replicates(self) -> bool:
+        """Whether rows coincide although some input is continuous. Where all take a few values, they must."""
+        count = self.cells.max(initial=-1) + 1
+        return bool(count < len(self.y) and self._levels[~self.categorical].max(initial=0) >= max(count / 2, 20))
+
+    @cached_property
+    def units(self) -> Ints:
+        """A number for each row; rows that share one stay together in every split.
+
+        Rows with identical inputs do, lest a model be scored on points that it knows by heart. But where the
+        cells are the whole population, as in a factorial design, a model must have seen each of them.
         """
-        first = np.unique(self.units, return_index=True)[1]
-        if len(first) == len(self.y) or max(len(np.unique(x)) for x in self.X[first].T) < max(len(first) / 2, 20):
+        count, n = self.cells.max(initial=-1) + 1, len(self.y)
+        if count == n or self._has_replicates:
+            return self.cells
+        fills_grid = np.log(2 * count) >= np.log(self._levels).sum()
+        is_scatter = np.sum(self._levels[~self.categorical] > max(count / 2, 4)) >= 2
+        if not fills_grid and (is_scatter or count > min(_FEW_CELLS, n / 3)):
+            return self.cells
+        runs = row_codes(np.column_stack([self.cells, self.y]))
+        are_copies = max(n / 5, _FEW_CELLS) < runs.max() < 2 * len(np.unique(self.y))
+        return runs if are_copies else np.arange(n)
+
+    @cached_property
+    def draws(self) -> tuple[Floats, Floats, Ints]:
+        """The independent draws of the inputs, their weights, and the draw behind each row; replicates share one."""
+        if not self._has_replicates:
             return self.X, self.weights, np.arange(len(self.y))
-        return self.X[first], np.bincount(self.units, self.weights), self.units
+        first = np.unique(self.cells, return_index=True)[1]
+        return self.X[first], np.bincount(self.cells, self.weights), self.cells
 
     @cached_property
     def links(self) -> Floats:

@@ -3,14 +3,13 @@
 from abc import abstractmethod
 
 import numpy as np
-from scipy.special import stdtrit
 
 from gsadata._warnings import listing
 from gsadata.indices.closed.game import Game
 from gsadata.numerics.arrays import Bools, Floats
 from gsadata.numerics.blocks import moving_together
 from gsadata.numerics.independence import blocks_of
-from gsadata.numerics.replicates import standard_error
+from gsadata.numerics.replicates import REPLICATES, student_margins
 from gsadata.tables.groups import Members, groups_from_blocks
 from gsadata.tables.sample import Sample
 
@@ -40,15 +39,9 @@ class DesignGame(Game):
         return ~self.active | (np.cumsum(costs[order]) <= tolerance)[np.argsort(order)]
 
     def interval(self, estimates: Floats, confidence: float, variance: Floats | float = 0.0) -> tuple[Floats, Floats]:
-        """Student bounds, with fewer degrees of freedom and a longer side where a few rows make most of the error."""
-        values, error = estimates[..., 0], standard_error(estimates)
-        terms = estimates[..., 1:] - estimates[..., :1]
-        size = np.linalg.norm(terms, axis=-1, keepdims=True)
-        terms = terms / np.where(size > 0, size, 1)
-        freedom = 2 / np.maximum(np.sum(terms**4, axis=-1), 1e-9)  # Satterthwaite's, from the kurtosis.
-        quantile = stdtrit(freedom, (1 + confidence) / 2)
-        skew = np.sum(terms**3, axis=-1) * (2 * quantile**2 + 1) / 6  # The first term of Edgeworth's expansion.
-        below, above = (error * (quantile + np.maximum(side * skew, 0)) for side in (-1, 1))
+        """Student bounds, no narrower than `resolution`."""
+        values = estimates[..., 0]
+        below, above = student_margins((estimates[..., 1:] - estimates[..., :1]) / np.sqrt(REPLICATES), confidence)
         floor = self.resolution * (values != 0)
         return values - np.maximum(below, floor), values + np.maximum(above, self.resolution)
 

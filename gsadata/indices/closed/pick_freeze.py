@@ -11,7 +11,7 @@ from gsadata.indices.closed.game import Part
 from gsadata.numerics.arrays import Bools, Floats, Ints, standardise
 from gsadata.numerics.blocks import MIN_BLOCKS, Blocks, find_blocks, value_codes
 from gsadata.numerics.replicates import exact, from_influence
-from gsadata.numerics.stratification import balanced_basis, unbalanced_part
+from gsadata.numerics.stratification import Balance
 from gsadata.tables.sample import Sample
 
 #: With fewer blocks than this, the intervals have not been shown to hold.
@@ -77,7 +77,7 @@ class PickFreezeGame(DesignGame):
     Errors are those of a jackknife over the blocks, less what stratified points remove.
     """
 
-    def __init__(self, sample: Sample, method: str) -> None:
+    def __init__(self, sample: Sample, method: str, needs_errors: bool) -> None:
         super().__init__(sample)
         if (found := recognise(sample, sample.membership)) is None:
             raise refusal(sample, method, "a pick-freeze design (see designs.pick_freeze)", _what_is_amiss(sample))
@@ -94,7 +94,8 @@ class PickFreezeGame(DesignGame):
         self.outputs = dict(zip(self.blocks.corners, centred.T, strict=True))
         self.resolution = (1 if sample.event is None else 1.5 / sample.target_variance) / len(y)
         A, B, is_symmetric = sample.X[rows[:, 0]], sample.X[rows[:, 1]], len(self.flips) > 1
-        self.basis = balanced_basis(A, B, is_symmetric) if rows.size == len(sample.y) else np.empty((len(y), 0))
+        is_balanced = needs_errors and rows.size == len(sample.y)
+        self.balance = Balance(A, B, sample.membership.argmax(axis=0), is_symmetric) if is_balanced else None
         sample.doubts.extend(_doubts(sample, rows))
         sample.doubts.extend(_dependence(sample, A, B, len(self.flips)))
 
@@ -104,7 +105,9 @@ class PickFreezeGame(DesignGame):
         b = b if b in self.outputs else a  # Only a total index, which does not read B, is asked of such a corner.
         roles = (np.column_stack([self.outputs[corner ^ flip] for flip in self.flips]) for corner in (a, b, e))
         value, without = np.split(formula(*roles), [1])
-        influence = unbalanced_part(without.mean() - without, self.basis)
+        influence = without.mean() - without
+        if self.balance is not None:
+            influence = self.balance.unbalanced_part(influence)
         return from_influence(value[0], influence, np.arange(len(without)))
 
     def _each(self, formula: Formula) -> Floats:
@@ -159,7 +162,7 @@ def _doubts(sample: Sample, rows: Ints) -> list[DataWarning]:
         )
     if len(rows) < _FEW_BLOCKS:
         messages.append(f"The design has only {len(rows)} blocks, so the indices and their intervals are rough.")
-    first_copy = np.unique(sample.units, return_index=True)[1][sample.units]
+    first_copy = np.unique(sample.cells, return_index=True)[1][sample.cells]
     if np.abs(sample.y - sample.y[first_copy]).max() > 1e-3 * np.std(sample.y):
         messages.append(
             f"Rows with the same inputs differ in '{name}', so it is noisy, and every total index of a pick-freeze "

@@ -45,7 +45,7 @@ def respecting_design(sample: Sample) -> Sample:
     The rows of a pick-freeze block share all their values. Split across folds they would flatter the model, and
     counted as independent they would narrow the intervals and feign dependence between the inputs.
     """
-    units, links = sample.units, np.zeros((len(sample.columns),) * 2)
+    units, links = sample.cells, np.zeros((len(sample.columns),) * 2)
     if (blocks := _blocks(sample)) is not None:
         units = units + len(blocks)
         units[blocks] = np.arange(len(blocks))[:, None]
