@@ -1,13 +1,16 @@
 """Every way of scoring inputs, behind one call, for the tests that concern them all."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import gsadata as gsa
+from benchmarks.cases import frame
 
 
 @dataclass
@@ -38,6 +41,7 @@ VARIANCE_METHODS = ["Correlations", "SobolIndices", "ShapleyEffects", "Ancova", 
 SELECTORS = {name: method.make for name, method in METHODS.items() if isinstance(method.make, type)}
 
 each_method = pytest.mark.parametrize("method", METHODS)
+each_variance_method = pytest.mark.parametrize("method", VARIANCE_METHODS)
 each_selector = pytest.mark.parametrize("make", SELECTORS.values(), ids=list(SELECTORS))
 
 
@@ -55,3 +59,16 @@ def fit(method, X, y, sample_weight=None, **options):
     else:
         table = METHODS[method].make(**options).fit(X, y, sample_weight).indices_.sort_index()
     return Result(table, table[METHODS[method].column])
+
+
+def said(method, X, y, **options):
+    """The result, and everything that the user is warned of."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = fit(method, X, y, **options)
+    assert all(issubclass(w.category, gsa.GsaWarning) for w in caught), [str(w.message) for w in caught]
+    return result, "\n".join(str(w.message) for w in caught)
+
+
+def uniform(n=2000, d=3, seed=0):
+    return frame(np.random.default_rng(seed).random((n, d)))

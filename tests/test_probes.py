@@ -1,35 +1,20 @@
 """Ordinary tables that trip up sensitivity methods, run through every estimator and through `analyze`."""
 
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import gsadata as gsa
-from benchmarks.cases import TRIANGLE, LinearGaussian, frame, triangle
-from tests.methods import METHODS, VARIANCE_METHODS, each_method, fit
+from benchmarks.cases import TRIANGLE, LinearGaussian, triangle
+from tests.methods import METHODS, VARIANCE_METHODS, each_method, each_variance_method, fit, said, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
-each_variance_method = pytest.mark.parametrize("method", VARIANCE_METHODS)
-
-
-def uniform(n=2000, d=3, seed=0):
-    return frame(np.random.default_rng(seed).random((n, d)))
 
 
 def noise(n=2000):
     return np.random.default_rng(1).normal(size=n)
-
-
-def said(method, X, y, **options):
-    """The result, and everything that the user is warned of."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        result = fit(method, X, y, **options)
-    assert all(issubclass(w.category, gsa.GsaWarning) for w in caught), [str(w.message) for w in caught]
-    return result, "\n".join(str(w.message) for w in caught)
 
 
 def near_zero(method):

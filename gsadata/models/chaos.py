@@ -18,7 +18,7 @@ from gsadata.models.learners import ChaosLearner
 from gsadata.models.search import MAX_ROWS, Truncation
 from gsadata.models.surrogate import cross_fit
 from gsadata.numerics.arrays import Floats
-from gsadata.tables.columns import as_frame, check_names, without_r
+from gsadata.tables.columns import as_frame, check_names, check_positions, without_r
 from gsadata.tables.labels import by_output, stack_outputs
 from gsadata.tables.sample import Sample
 from gsadata.tables.screening import dependence_doubts
@@ -131,6 +131,7 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
         if isinstance(X, pd.DataFrame) and len(self._names) < len(self._samples[0].columns):
             X = frame = frame.drop(columns=[n for n in self._samples[0].names if n not in self._names], errors="ignore")
         validate_data(self, X, reset=False, skip_check_array=True)
+        check_positions(X, self._names)
         frame = frame.set_axis(self._names, axis=1)
         predictions = [_predict(e, s, frame) for e, s in zip(self._expansions, self._samples, strict=True)]
         return np.column_stack(predictions) if self._is_multiple else predictions[0]

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gsadata.models.choice import fit_surrogate, paired_difference
+from gsadata.models.oversights import find_oversights
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Bools, Floats
 
@@ -70,7 +71,7 @@ def fit_event_model(surrogate: Surrogate, n_jobs: int | None, may_replace: bool 
 
     If `may_replace`, two rivals are tried. The logarithm of a positive output defines the same event, and is
     often far smoother. A model of the indicator itself helps where additive residuals are wrong, for example
-    where the output sticks at the threshold.
+    where the output sticks at the threshold, or an input changes the shape of the noise.
     """
     sample, event = surrogate.sample, surrogate.sample.event
     assert event is not None
@@ -85,7 +86,8 @@ def fit_event_model(surrogate: Surrogate, n_jobs: int | None, may_replace: bool 
     # Where the probabilities are right, the squared errors average p(1 − p).
     gap, error = paired_difference(losses, chance * (1 - chance), sample.weights)
     is_atom = np.mean(sample.y == event.threshold) > 0.01
-    if may_replace and (is_atom or abs(gap) > max(3 * error, 0.01 * np.var(sample.target))):
+    is_off = abs(gap) > max(3 * error, 0.01 * np.var(sample.target))
+    if may_replace and (is_atom or is_off or any(o.cause == "event" for o in find_oversights(sample, chance))):
         direct = EventModel(fit_surrogate(sample.with_output(sample.target), n_jobs=n_jobs), is_direct=True)
         gain, error = paired_difference(losses, (sample.target - direct.held_out()) ** 2, sample.weights)
         model = direct if gain > error else model

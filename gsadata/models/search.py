@@ -23,8 +23,9 @@ from gsadata.models.expansion import (
     highest_degrees,
     quadrature,
 )
-from gsadata.numerics.arrays import Bools, Floats, Ints, centre, effective_size
+from gsadata.numerics.arrays import Bools, Floats, Ints, centre, effective_size, standardise
 from gsadata.numerics.lars import sparse_fit
+from gsadata.numerics.linear import EXACT, NEARLY_COLLINEAR
 from gsadata.numerics.polynomials import Contrasts
 
 MAX_BASIS = 200_000
@@ -105,6 +106,8 @@ def fit_expansion(
             break
     # Raw polynomials improve for longer when they are the right ones, so a warp must lead clearly.
     search = min(searches, key=lambda s: s.error * (0.9 if s is searches[0] else 1)).run(_ROUNDS)
+    if search.add_close_inputs():
+        search.run(_ROUNDS)
     held = {j: search.factors[j] for j in highest_degrees(search.terms)}
     intercept, error = mean + search.intercept * spread, search.error * spread**2
     return Expansion(held, search.terms, search.coefficients * spread, intercept, error)
@@ -122,6 +125,8 @@ class _Search:
         self.labels = {j for j, factor in factors.items() if isinstance(factor.functions, Contrasts)}
         self.values: dict[int, Floats] = {}
         self.terms: list[Term] = []
+        #: Terms that head every pool, as they help only together.
+        self.together: list[Term] = []
         self.coefficients, self.intercept, self.residuals, self.error = np.zeros(0), 0.0, y, np.inf
         self.is_done = False
         self.basis = None if truncation.degree is None or truncation.q is None else list(self._extend((), 0))
@@ -143,15 +148,30 @@ class _Search:
             self.is_done = gain < 0.02 or self.error < _GOOD_ENOUGH
         return self
 
+    def add_close_inputs(self) -> bool:
+        """Take in nearly collinear inputs whose difference matters, which no search of one term at a time finds."""
+        linear: list[Term] = [((j, 1),) for j in self.factors if j not in self.labels]
+        if self.error < 1e-3 or not 2 <= len(linear) < min(self.rows / 2, 500):
+            return False
+        columns = standardise(self._design(linear).T, self.weights) * np.sqrt(self.weights)[:, None]
+        inverse = np.linalg.pinv(columns.T @ columns, rtol=EXACT, hermitian=True)
+        slopes = inverse @ (np.sqrt(self.weights) * self.residuals @ columns)
+        inflation = np.diag(inverse)
+        is_clear = self.rows * slopes**2 > (12 + 2 * log(len(linear))) * inflation * self.error
+        self.together = [linear[k] for k in np.flatnonzero(is_clear & (inflation > NEARLY_COLLINEAR))]
+        self.is_done = len(self.together) < 2 or self._choose_among(self.terms, 0) <= 0
+        return not self.is_done
+
     def _choose_among(self, pool: list[Term], strong: int) -> float:
         """Hold the best subset of `pool` if it lowers the error, and return the share by which it does."""
+        pool = list(dict.fromkeys([*self.together, *pool]))
         position = {j: k for k, j in enumerate(self.factors)}
         uses = np.zeros((len(pool), len(position)), dtype=bool)
         for row, term in zip(uses, pool, strict=True):
             row[[position[j] for j, _ in term]] = True
         most = min(len(pool), MAX_TERMS, max(int(self.rows * 0.6), 1), len(self.terms) * 3 // 2 + strong + 20)
         cost = np.array([self._cost(term) for term in pool])
-        fit = sparse_fit(self._design(pool), self.y, self.weights, cost, uses, most)
+        fit = sparse_fit(self._design(pool), self.y, self.weights, cost, uses, most, len(self.together))
         gain = 1 - fit.error / self.error
         if gain > 0:
             self.terms, self.coefficients = [pool[k] for k in fit.chosen], fit.coefficients

@@ -26,11 +26,14 @@ class SparseFit:
     error: float
 
 
-def sparse_fit(design: Floats, y: Floats, weights: Floats, cost: Floats, uses: Bools, most: int) -> SparseFit:
+def sparse_fit(
+    design: Floats, y: Floats, weights: Floats, cost: Floats, uses: Bools, most: int, first: int = 0
+) -> SparseFit:
     """Choose at most `most` of the functions in `design`, of shape (functions, rows), for a standardised `y`.
 
     A function stays only if its squared t statistic exceeds its `cost`. `uses` (functions, inputs) says
     which inputs each involves: an input must also earn its place against the number of inputs searched.
+    The `first` functions enter together, before LARS orders the others.
     """
     root = np.sqrt(weights)
     means = design @ weights
@@ -44,10 +47,11 @@ def sparse_fit(design: Floats, y: Floats, weights: Floats, cost: Floats, uses: B
     gram[np.diag_indices_from(gram)] = 1 + _RIDGE
     products = columns @ target
 
-    path = lars_path_gram(products * _MAGNIFY, gram, n_samples=1, max_iter=most, return_path=False)
-    order = np.array(path[1], dtype=np.intp)
+    left = products - gram[:, :first] @ np.linalg.solve(gram[:first, :first], products[:first])
+    path = lars_path_gram(left * _MAGNIFY, gram, n_samples=1, max_iter=most, return_path=False)
+    order = np.array([*range(first), *(k for k in path[1] if k >= first)], dtype=np.intp)
     order = order[np.diag(cholesky(gram[np.ix_(order, order)], lower=True)) > 1e-4]
-    errors = _prefix_errors(columns[order], gram[np.ix_(order, order)], target, weights)
+    errors = _prefix_errors(columns[order], gram[np.ix_(order, order)], target, weights, order < first)
     # Pruning can free a longer prefix of its passengers, so it starts from the longest near the minimum.
     order = order[: np.flatnonzero(errors <= 1.05 * errors.min())[-1]]
     # A function that lives on a few extreme rows fits their noise easily, and explodes on the next such row.
@@ -57,16 +61,17 @@ def sparse_fit(design: Floats, y: Floats, weights: Floats, cost: Floats, uses: B
     order = order[_prune(gram[np.ix_(order, order)], products[order], noise, rows, cost[order], uses[order])]
 
     inner = gram[np.ix_(order, order)]
-    error = _prefix_errors(columns[order], inner, target, weights)[-1]
+    error = _prefix_errors(columns[order], inner, target, weights, order < first)[-1]
     coefficients = np.linalg.solve(inner - _RIDGE * np.eye(len(order)), products[order]) / norms[order]
     intercept = float(weights @ y - coefficients @ means[order])
     return SparseFit(order, intercept, coefficients, y - intercept - coefficients @ design[order], error)
 
 
-def _prefix_errors(columns: Floats, gram: Floats, target: Floats, weights: Floats) -> Floats:
+def _prefix_errors(columns: Floats, gram: Floats, target: Floats, weights: Floats, together: Bools) -> Floats:
     """The corrected leave-one-out error of the first 0, 1, ... columns, from one QR factorisation.
 
-    The correction is Chapelle's: n / (n − k) × (1 + trace(Gram⁻¹) / n).
+    The correction is Chapelle's: n / (n − k) × (1 + trace(Gram⁻¹) / n). Columns that enter `together` are
+    meant to be nearly collinear, and count in the trace as if they were orthogonal.
     """
     inverse = solve_triangular(cholesky(gram, lower=True), np.eye(len(gram)), lower=True)
     basis = inverse @ columns
@@ -79,7 +84,7 @@ def _prefix_errors(columns: Floats, gram: Floats, target: Floats, weights: Float
         left_out = residuals / np.maximum(slack, 1e-9)
         errors[k] = left_out @ left_out
     n, terms = len(weights), np.arange(1, len(errors) + 1)
-    traces = 1 + np.concatenate([[0], np.cumsum(np.sum(inverse**2, axis=1))])
+    traces = 1 + np.concatenate([[0], np.cumsum(np.where(together, 1, np.sum(inverse**2, axis=1)))])
     return errors * n / np.maximum(n - terms, 1e-9) * (1 + traces / n)
 
 

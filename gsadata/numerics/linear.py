@@ -6,6 +6,8 @@ from gsadata.numerics.arrays import Floats, Ints
 
 #: A column is a combination of others when they leave less than this share of its variance.
 EXACT = 1e-11
+#: A column is nearly one when its variance is this many times what they leave.
+NEARLY_COLLINEAR = 20
 
 
 def exact_relations(correlation: Floats) -> list[tuple[int, Ints, Floats]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from gsadata._warnings import DataWarning, GsaWarning, warn
 from gsadata.indices.closed.repeats import respecting_design
 from gsadata.indices.dependence import dependence_table
 from gsadata.study import inspection
+from gsadata.study.identifiers import find_identifiers, repeated_dates
 from gsadata.study.output import MAX_ROWS, STEPS, OutputResult, Plan, analyze_output
 from gsadata.study.result import Findings, Study
 from gsadata.tables.columns import as_frame, as_names, check_names
@@ -80,7 +82,7 @@ def analyze(
         X, y, sample_weight=sample_weight, groups=groups, categorical=categorical, event=event, law=law,
         sampling_law=sampling_law, nan_policy=nan_policy, seed=seed,
     )  # fmt: skip
-    plan = Plan(table, inspection.identifiers(table), tolerance, confidence, n_jobs)
+    plan = Plan(table, find_identifiers(table), tolerance, confidence, n_jobs)
     outputs = range(len(table.outputs))
     with (
         single_threaded(),
@@ -88,11 +90,13 @@ def analyze(
     ):
         advance("checking the table")
         codes = [
-            DataWarning(note) for note in (*inspection.copies_of_outputs(table), *inspection.missing_value_codes(table))
+            DataWarning(note)
+            for note in (*inspection.copies_of_outputs(table, plan.identifiers), *inspection.missing_value_codes(table))
         ]
         inputs = respecting_design(table.sample(None)).take(slice(MAX_ROWS))
         inputs = inputs.without(np.array([name in plan.identifiers for name in inputs.names]))
         notes += [inspection.dependence_note(inputs), *inspection.linear_relations(inputs)]
+        notes += repeated_dates(table, plan.identifiers)
         dependence = dependence_table(inputs)
         del inputs
         if len(outputs) == 1:
@@ -115,7 +119,9 @@ def _split(data: Any, y: Any, sample_weight: Any) -> tuple[Any, Any, Any, list[s
     for argument, value in arguments.items():
         is_list = isinstance(value, list | tuple | pd.Index) and len(value) != len(frame)
         is_list |= isinstance(value, list | tuple) and all(isinstance(v, str) and v in frame.columns for v in value)
-        if value is not None and (np.isscalar(value) or (is_list and argument == "y")):
+        is_name = isinstance(value, tuple | date | pd.Period) and value in list(frame.columns)
+        is_list &= not is_name
+        if value is not None and (is_name or np.isscalar(value) or (is_list and argument == "y")):
             names = list(value) if is_list else [value]
             check_names(names, frame.columns, argument)
             arguments[argument] = frame[names] if is_list else frame[value]

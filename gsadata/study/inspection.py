@@ -1,6 +1,6 @@
 """What a careful reader would notice in a table before modelling it."""
 
-from collections.abc import Hashable
+from collections.abc import Container, Hashable
 
 import numpy as np
 
@@ -13,35 +13,38 @@ from gsadata.tables.table import Table
 _FEWEST_ROWS = 20
 
 
-def identifiers(table: Table) -> dict[Hashable, str]:
-    """The columns that name rows instead of describing them, each with what it looks like."""
-    found: dict[Hashable, str] = {}
-    for column, values in zip(table.columns, table.X.T, strict=True):
-        x = values[np.isfinite(values)]
-        is_whole = column.levels is None and np.all(x[:100] == np.round(x[:100]))
-        if table.law is not None or len(x) < _FEWEST_ROWS or not (column.categorical or column.is_time or is_whole):
-            continue
-        counts = np.unique(x, return_counts=True)[1]
-        if column.categorical:
-            if len(counts) > len(x) / 2 and counts.max() < max(len(x) / 20, 3):
-                found[column.name] = "a label"
-        elif column.is_time:
-            if len(counts) > len(x) / 2 and column.dtype.kind == "M":
-                found[column.name] = "a time stamp"
-        elif len(counts) == len(x) and np.all(x == np.round(x)) and np.ptp(x) < 3 * len(x):
-            found[column.name] = "a run number"
-    return found
+def copies_of_outputs(table: Table, identifiers: Container[Hashable]) -> list[str]:
+    """Point at an input that is the output itself, as it stands or in other units."""
+    notes = []
+    for output, y in zip(table.outputs, table.Y.T, strict=True):
+        for column, x in zip(table.columns, table.X.T, strict=True):
+            if column.name in identifiers or not (_same_order(x[:50], y[:50]) and _same_order(x, y)):
+                continue
+            if np.array_equal(x, y, equal_nan=True) and np.ptp(x) != 0:
+                notes.append(
+                    f"Input '{column.name}' has the same values as the output, so it explains everything and hides the "
+                    f"other inputs. If it is the output, give y by name (y={column.name!r}) or leave that column out."
+                )
+            elif len(table.columns) > 1 and _has_many_values(x, y):
+                notes.append(
+                    f"Input '{column.name}' ranks the rows exactly as '{output.name}' does, so it hides the other "
+                    "inputs. If it is computed from the output, leave it out."
+                )
+    return notes
 
 
-def copies_of_outputs(table: Table) -> list[str]:
-    """Point at an input that is the output itself, as when `y` is given as values and left in the table."""
-    return [
-        f"Input '{column.name}' has the same values as the output, so it explains everything and hides the other "
-        f"inputs. If it is the output, give y by name (y={column.name!r}) or leave that column out."
-        for y in table.Y.T
-        for column, x in zip(table.columns, table.X.T, strict=True)
-        if np.array_equal(x[:50], y[:50], equal_nan=True) and np.array_equal(x, y, equal_nan=True) and np.ptp(x) != 0
-    ]
+def _same_order(x: Floats, y: Floats) -> bool:
+    """Whether `x` never falls as `y` grows, or never rises."""
+    both = np.isfinite(x) & np.isfinite(y)
+    x, y = x[both], y[both]
+    return any(bool((np.diff(signed[np.lexsort((signed, y))]) >= 0).all()) for signed in (x, -x))
+
+
+def _has_many_values(x: Floats, y: Floats) -> bool:
+    """Whether `x` is fine enough for its order to be no accident: as fine as `y`, or with many values."""
+    both = np.isfinite(x) & np.isfinite(y)
+    of_x, of_y = len(np.unique(x[both])), len(np.unique(y[both]))
+    return bool(both.sum() >= _FEWEST_ROWS and (of_x == of_y > 1 or min(of_x, of_y) >= _FEWEST_ROWS))
 
 
 def missing_value_codes(table: Table) -> list[str]:
@@ -70,7 +73,7 @@ def linear_relations(sample: Sample) -> list[str]:
     numeric = [sample.names.index(name) for name in reversed(sample.given_order)]
     numeric = [j for j in numeric if not sample.categorical[j] and not sample.constant[j]]
     X = sample.X[:20_000, numeric]
-    if len(numeric) < 2 or len(np.unique(sample.units[:20_000])) <= len(numeric) + 1:
+    if len(numeric) < 2 or len(np.unique(sample.cells[:20_000])) <= len(numeric) + 1:
         return []
     weights = np.full(len(X), 1 / len(X))
     scaled = standardise(X, weights)

@@ -13,6 +13,7 @@ from gsadata.indices.rank_test import RankTest
 from gsadata.numerics import rank_tests
 from gsadata.numerics.arrays import Bools, Floats
 from gsadata.numerics.independence import adjust
+from gsadata.tables.clusters import clustered_rows
 from gsadata.tables.sample import Sample
 
 MEASURES = ("spearman", "hsic", "hellinger", "p_adjusted")
@@ -32,6 +33,7 @@ def model_free_measures(sample: Sample, notes: list[str]) -> dict[str, Floats]:
     everyone = np.ones(len(sample.players), dtype=bool)
     measures["hsic"], p_values = dependence_tests(sample, everyone)
     measures["hellinger"], measures["p_adjusted"] = hellinger(sample, everyone), adjust(p_values)
+    notes.extend(clustered_rows(sample))
     if large := [name for name, held in sample.players.items() if len(held) > LARGEST_GROUP]:
         notes.append(f"hellinger is left empty for {listing(large)}: it takes at most {LARGEST_GROUP} columns.")
     return measures

@@ -7,24 +7,23 @@ import numpy as np
 import pandas as pd
 
 from gsadata._progress import Advance
-from gsadata._warnings import DataWarning, GsaWarning, ModelWarning
+from gsadata._warnings import GsaWarning, ModelWarning, listing
 from gsadata.indices.closed.aggregation import allocate, first_and_total
 from gsadata.indices.closed.choice import ModelledGame, Settings, make_game
 from gsadata.indices.closed.repeats import respecting_design
 from gsadata.indices.variance import note_negative_estimates
-from gsadata.models.choice import fit_surrogate
 from gsadata.models.learners import BoostingLearner
 from gsadata.models.surrogate import Surrogate, cross_fit
-from gsadata.numerics import rank_tests
 from gsadata.numerics.arrays import Floats, Ints
 from gsadata.numerics.replicates import standard_error
+from gsadata.study.identifiers import model_without_identifiers
 from gsadata.study.measures import MEASURES, model_free_measures
 from gsadata.study.ranking import ranking_note
 from gsadata.study.result import OutputFindings
 from gsadata.study.verdict import Verdict, decide, promise
 from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
-from gsadata.tables.screening import repeated_configurations
+from gsadata.tables.screening import has_units, repeated_configurations
 from gsadata.tables.table import Table
 
 #: Beyond this many rows, the analysis runs on a seeded sample of them.
@@ -72,7 +71,7 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Out
         )
 
     advance(f"{name}: choosing a model")
-    surrogate, set_aside = _model_without_identifiers(sample, plan, notes)
+    surrogate, set_aside = model_without_identifiers(sample, plan.identifiers, plan.tolerance, plan.n_jobs, notes)
     shown, sample = sample, surrogate.sample
     modelled = make_game(sample, Settings(all_subsets=True, n_jobs=plan.n_jobs), surrogate)
     game, names = modelled.game, list(sample.players)
@@ -96,9 +95,16 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Out
         verdict = decide(sample, modelled, total, shares.shapley, plan.tolerance, settings)
         extra = shares.sampling_error**2 + game.fit_variance * np.abs(shares.shapley[:, 0])
         notes += promise(sample, verdict, plan.tolerance)
+        unmeasured = [n for n, share in zip(names, game.overlooked, strict=True) if share > plan.tolerance]
+        unmeasured += [n for n in set_aside if has_units(sample.columns[sample.names.index(n)], len(sample.y))]
         is_settled, ranking = ranking_note(
             name, names, shares.shapley, extra, len(sample.y), plan.tolerance, plan.confidence or 0.95
         )
+        if unmeasured:
+            is_settled = False
+            ranking = (
+                f"The ranking for '{name}' is not settled: the model does not measure {listing(unmeasured)} in full."
+            )
         notes.append(ranking)
         if settings is not None:
             notes.append(_configuration_note(surrogate, swept, settings))
@@ -119,53 +125,13 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Out
                 high * (sample.membership @ ~sample.constant),
             )
     table = pd.DataFrame(columns | measures | {"note": verdict.reasons}, labels(names))
+    for player, (decision, _) in set_aside.items():
+        if decision == "unsure":  # Its zeros say that it was left out, not that it is idle.
+            table.loc[[player], [c for c in table if c.endswith("_high") or c in MEASURES]] = np.nan
     table = table.reindex(labels(plan.table.members)).sort_values("shapley", ascending=False, kind="stable")
     method = _method(modelled)
     findings = _findings(shown, modelled, table, is_explained, method, plan.confidence or 0.95, len(whole.y))
     return OutputResult(replace(findings, is_settled=is_settled), alarms, [method, *notes], sample.doubts)
-
-
-def _model_without_identifiers(
-    sample: Sample, plan: Plan, notes: list[str]
-) -> tuple[Surrogate, dict[Hashable, tuple[str, str]]]:
-    """Fit without the identifiers, and again with any run number or time stamp that predicts the residuals.
-
-    Returns the model, and the decision on each identifier left out that is a player of its own.
-    """
-    aside = np.array([name in plan.identifiers for name in sample.names])
-    surrogate = fit_surrogate(sample.without(aside), n_jobs=plan.n_jobs)
-    decisions, restored = {}, False
-    for j in np.flatnonzero(aside):
-        name, x, output = sample.names[j], sample.X[:, j], sample.output.name
-        kind = plan.identifiers[name]
-        steps = np.diff(sample.y[np.argsort(x)])
-        decision = "drop", f"It looks like {kind}, and was left out."
-        if sample.categorical[j]:
-            notes.append(
-                f"'{name}' has a different label in most rows, like an identifier, and was left out: "
-                "unique labels explain nothing."
-            )
-        elif (steps >= 0).all() or (steps <= 0).all():
-            notes.append(
-                f"'{name}' looks like {kind} and follows the order of '{output}', as if the table had been "
-                "sorted; it was left out."
-            )
-            decision = "unsure", f"It looks like {kind} given after sorting by the output, and was left out."
-        elif (
-            surrogate.q2 < 1 - plan.tolerance and rank_tests.omnibus(x, surrogate.residuals, sample.weights)[1] < 0.001
-        ):
-            message = (
-                f"'{name}' looks like {kind}, yet it predicts what the other inputs leave of '{output}', so it was "
-                "kept as an input. Look for a drift or a missing input, or leave it out (--ignore)."
-            )
-            sample.doubts.append(DataWarning(message))
-            aside[j], restored = False, True
-            continue
-        else:
-            notes.append(f"'{name}' looks like {kind}, and was left out: it adds nothing to the other inputs.")
-        if name in sample.players and len(sample.players[name]) == 1:
-            decisions[name] = decision
-    return fit_surrogate(sample.without(aside), n_jobs=plan.n_jobs) if restored else surrogate, decisions
 
 
 def _method(modelled: ModelledGame) -> str:

@@ -25,6 +25,7 @@ _CLEAR = 0.1
 _CLEAR_DIVERGENCE = 0.01
 _SHUFFLES = 6
 _MOST_ROWS = 10_000
+_MOST_PAIRED = 500
 
 
 def _features(sample: Sample, player: int) -> Floats:
@@ -64,8 +65,9 @@ def missed_signal(sample: Sample, modelled: ModelledGame, shapley: Floats, asked
         bound = cost(unit * max(most if np.isfinite(most) else statistic, 6.0))
         excess[player], freedoms[player] = statistic - freedom, freedom
         if bound > 2 * _CAPTURED * tolerance or (not restore and cost(unit * excess[player]) > tolerance):
+            amount = f"{bound:.1%}" if bound < 0.5 else "much"
             reasons[player] = (
-                f"The rows are too few or too noisy to rule out that it explains {bound:.1%} of the variance."
+                f"The rows are too few or too noisy to rule out that it explains {amount} of the variance."
             )
 
     # Many effects, each too weak to be seen, can still add up.
@@ -123,6 +125,10 @@ def spread_drivers(sample: Sample, surrogate: Surrogate, dropped: Bools) -> Iter
             kept[player] = True
             yield player, "spread" if p_values[0] < threshold else "tails"
 
+    for player in _in_pairs(sample, shapes[:, 0], ~kept):
+        kept[player] = True
+        yield player, "spread"
+
     # HSIC and Hellinger's divergence see any other change of law, but cannot condition on the players that stay.
     alone = ~kept & ~(sample.membership @ sample.links[kept @ sample.membership].any(axis=0))
     if alone.any() and np.ptp(residuals) > 0:
@@ -131,6 +137,20 @@ def spread_drivers(sample: Sample, surrogate: Surrogate, dropped: Bools) -> Iter
         if clear.any():
             p_values = np.fmin(hellinger(leftover, clear, "p_value"), dependence_tests(leftover, clear)[1])
             yield from ((player, "shape") for player in np.flatnonzero(p_values < threshold).tolist())
+
+
+def _in_pairs(sample: Sample, size: Floats, dropped: Bools) -> list[int]:
+    """The dropped players that set the residuals' standardised `size` only together with another, independent one."""
+    free = np.flatnonzero(~sample.constant & ~sample.categorical & (sample.links.max(axis=1) < _CLEAR))[:_MOST_PAIRED]
+    if len(free) < 2:
+        return []
+    weights = sample.weights
+    ranks = standardise(np.column_stack([uniform_scores(sample.X[:, j], weights) for j in free]), weights)
+    weighted = ranks * (weights * size)[:, None]
+    means, noise = weighted.T @ ranks, weighted.T**2 @ ranks**2
+    p_values = chdtrc(1, means**2 / np.maximum(noise, 1e-300)) + np.eye(len(free))
+    found = ((p_values * len(free) ** 2 / 2 < _SPREAD_LEVEL) & (np.abs(means) > _CLEAR)).any(axis=1)
+    return np.flatnonzero(dropped & sample.membership[:, free[found]].any(axis=1)).tolist()
 
 
 def _covariance_test(shapes: Floats, features: Floats, weights: Floats) -> Floats:

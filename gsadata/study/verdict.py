@@ -15,7 +15,7 @@ from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.numerics.replicates import standard_error
 from gsadata.study.residuals import missed_signal, spread_drivers
 from gsadata.tables.sample import Sample
-from gsadata.tables.screening import FEW_EVENTS
+from gsadata.tables.screening import FEW_EVENTS, is_one_at_a_time
 
 #: One-sided bounds on a cost lie this many standard errors from it.
 _ERRORS = 2.1
@@ -69,6 +69,8 @@ def decide(
             verdict.set(player, "drop", "It is constant.")
         elif is_needed[player]:
             verdict.set(player, "keep", f"Without it, {total[player, 0]:.1%} of the variance goes unexplained.")
+        elif (overlooked := modelled.game.overlooked[player]) > tolerance:
+            verdict.set(player, "unsure", f"It explains about {min(overlooked, 1):.0%} more than the model can learn.")
         elif hidden[player]:
             verdict.set(player, "unsure", hidden[player])
         elif not used[player]:
@@ -88,6 +90,9 @@ def decide(
             verdict.set(
                 player, "keep", f"It barely moves the output's mean, but it changes the {what} of its distribution."
             )
+    if is_one_at_a_time(sample):
+        for player in np.flatnonzero(verdict.dropped & (sample.membership @ ~sample.constant)).tolist():
+            verdict.set(player, "unsure", "It does little alone, but was never varied together with another input.")
     return verdict
 
 

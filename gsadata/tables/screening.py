@@ -1,17 +1,22 @@
 """Sentences about what is doubtful in a table, whatever the method."""
 
+import re
 from collections.abc import Hashable
 
 import numpy as np
 
 from gsadata._warnings import DependenceWarning, listing
-from gsadata.numerics.arrays import Floats, Ints, effective_size, row_codes, standardise
+from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, row_codes, standardise
 from gsadata.numerics.independence import LEVEL, pairwise_dependence
 from gsadata.tables.columns import Column
 from gsadata.tables.sample import Sample
 
 #: With fewer rows than this on either side of an event, its indices are rough.
 FEW_EVENTS = 30
+#: Shares of a variance are unstable if at most this many rows make half of it.
+_FEW_EXTREMES = 10
+_NUMBER = re.compile(r"[-+−]?\d[\d,]*(\.\d+)?")
+_WITH_UNIT = re.compile(r"[$€£¥] ?0|0 ?[^\d\s]\S{0,7}")
 
 
 def lost_rows(columns: list[Column], values: list[Floats], has_output: bool, seed: int) -> list[str]:
@@ -30,6 +35,8 @@ def lost_rows(columns: list[Column], values: list[Floats], has_output: bool, see
         message += f" Leave out the column '{counts[0][1]}' to get its rows back."
     messages = [message]
 
+    if has_output:
+        messages += _telling_gaps(columns, gaps, values[-1], seed)
     if has_output and gaps[-1].sum() >= 5:
         rows = np.flatnonzero(~np.logical_or.reduce(gaps[:-1]))
         rows = np.random.default_rng(seed).permutation(rows)[:50_000]
@@ -42,6 +49,24 @@ def lost_rows(columns: list[Column], values: list[Floats], has_output: bool, see
                 "describe only the runs that succeeded, and may understate that influence."
             )
     return messages
+
+
+def _telling_gaps(columns: list[Column], gaps: list[Bools], y: Floats, seed: int) -> list[str]:
+    """Say if the output differs where an input is missing."""
+    rows = np.random.default_rng(seed).permutation(np.flatnonzero(~gaps[-1]))[:50_000]
+    holed = [j for j, gap in enumerate(gaps[:-1]) if 5 <= gap[rows].sum() < len(rows)]
+    if not holed:
+        return []
+    both = np.column_stack([*(gaps[j][rows] for j in holed), y[rows]])
+    kinds = np.array([False] * len(holed) + [columns[-1].categorical])
+    p_values = pairwise_dependence(both, np.full(len(rows), 1 / len(rows)), kinds)[1][-1, :-1]
+    names = [columns[j].name for j, p_value in zip(holed, p_values, strict=True) if p_value * len(holed) < LEVEL / 10]
+    if not names:
+        return []
+    return [
+        f"'{columns[-1].name}' differs in the rows that lack {listing(names)}, and the results leave that effect out. "
+        "If a gap has a meaning, such as 'none', give it a label or a column of its own."
+    ]
 
 
 def why_degenerate(sample: Sample) -> str:
@@ -64,6 +89,17 @@ def doubts_about(sample: Sample) -> list[str]:
     if sample.constant.any():
         names = listing(np.array(sample.names, dtype=object)[sample.constant])
         messages.append(f"An input that is constant has no influence in this table: {names}.")
+    if is_one_at_a_time(sample):
+        messages.append(
+            "The rows vary one input at a time around a base case. They cannot show interactions, so the results "
+            "hold only along those lines, and not over the inputs' ranges."
+        )
+    messages += [
+        f"'{column.name}' holds numbers with a unit, such as {column.levels[0]!r}, and was read as unordered labels; "
+        "remove the unit to have it read as a number."
+        for column in sample.columns
+        if column.levels is not None and has_units(column, len(sample.y))
+    ]
     weights, where = sample.mass, ""
     if sample.event is not None:
         inside = sample.target > 0
@@ -81,6 +117,29 @@ def doubts_about(sample: Sample) -> list[str]:
             "size), so the results are rough."
         )
     return messages + _misfit_to_law(sample)
+
+
+def has_units(column: Column, rows: int) -> bool:
+    """Whether a column's many labels are measurements such as "12.3 mm", "45%" or "$1,200"."""
+    if not column.categorical or column.levels is None or len(column.levels) <= max(20, rows / 10):
+        return False
+    shapes = {_NUMBER.sub("0", str(label), count=1).strip() for label in column.levels[:200]}
+    return len(shapes) == 1 and _WITH_UNIT.fullmatch(shapes.pop()) is not None
+
+
+def is_one_at_a_time(sample: Sample) -> bool:
+    """Whether every row differs from one base case in at most one input. Dummies of a category do not count."""
+    X = sample.X[:2000, ~sample.constant]
+    if X.shape[1] < 2 or not len(X):
+        return False
+    changes, most_levels = np.zeros(len(X)), 0
+    for x in X.T:
+        values, counts = np.unique(x, return_counts=True)
+        changes += x != values[np.argmax(counts)]
+        most_levels = max(most_levels, len(values))
+        if changes.max() > 1:
+            return False
+    return most_levels > 2
 
 
 def _misfit_to_law(sample: Sample) -> list[str]:
@@ -104,11 +163,20 @@ def _misfit_to_law(sample: Sample) -> list[str]:
 
 
 def dominating_row(sample: Sample) -> list[str]:
-    """Say if one row makes most of the output's variance, which misleads every variance-based method."""
+    """Say if one row or a few make most of the output's variance, which misleads every variance-based method."""
     shares = sample.weights * standardise(sample.target, sample.weights) ** 2
     row = int(np.argmax(shares))
-    if sample.event is not None or shares[row] < max(0.3, 20 / len(shares)):
+    if sample.event is not None:
         return []
+    if shares[row] < max(0.3, 20 / len(shares)):
+        count = int(np.searchsorted(np.cumsum(-np.sort(-shares)), 0.5)) + 1
+        if count > min(_FEW_EXTREMES, len(shares) / 100):
+            return []
+        return [
+            f"{count} rows make half of the variance of '{sample.output.name}', with values as far out as "
+            f"{sample.y[row]:.6g}, so shares of it are unstable. Check those values, or use its logarithm, an event or "
+            "a rank method."
+        ]
     return [
         f"One row dominates the variance of '{sample.output.name}': the outlier {sample.y[row]:.6g}, at position "
         f"{sample.rows[row]} (from 0), makes {shares[row]:.0%} of it. Check that value, or use a rank method."
@@ -138,6 +206,6 @@ def repeated_configurations(sample: Sample) -> tuple[Hashable, Ints | None]:
     count = settings[swept].max() + 1
     # Settings that merely fill a small grid repeat by necessity, and identify nothing.
     fills_grid = count > np.prod(np.delete(levels, swept), dtype=float) / 2
-    if not 10 <= count <= (sample.units.max() + 1) / 2 or fills_grid:
+    if not 10 <= count <= (sample.cells.max() + 1) / 2 or fills_grid:
         return None, None
     return names[swept], settings[swept]

@@ -113,9 +113,10 @@ def removable(game: Game, ranking: Floats, tolerance: float) -> Bools:
     explained = game.explained
     if explained[0] <= max(tolerance, 2 * standard_error(explained)):
         return np.zeros_like(game.active)
-    kept = game.active.copy()
+    is_overlooked = game.overlooked > tolerance
+    kept = game.active | is_overlooked
     for player in np.argsort(ranking, kind="stable"):
-        if kept[player]:
+        if kept[player] and not is_overlooked[player]:
             kept[player] = False
             everyone_else = np.arange(len(kept)) != player
             alone_too_costly = explained[0] - game.value(everyone_else)[0] > tolerance

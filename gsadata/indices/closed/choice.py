@@ -12,6 +12,7 @@ from gsadata.indices.closed.sampled import ImportanceGame, LossGame, Predict, Ta
 from gsadata.models.choice import as_learner, default_chaos, fit_surrogate
 from gsadata.models.events import EventModel, fit_event_model
 from gsadata.models.learners import ChaosLearner
+from gsadata.models.oversights import find_oversights
 from gsadata.models.quality import predictable_residual, quality_doubts
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, variance
@@ -77,6 +78,11 @@ def make_game(sample: Sample, settings: Settings, surrogate: Surrogate | None = 
     undetected = (6 + 2 * np.log(len(sample.columns))) * max(1 - basis.q2, 0) / sample.effective_rows
     missed = basis.instability() + avoidable + undetected
     missed = missed if event_model is None else event_model.cost(missed, sample.mass)
+    predictions = surrogate.predictions if event_model is None else event_model.held_out()
+    for oversight in find_oversights(sample, predictions):
+        sample.doubts.append(oversight.warning(sample))
+        game.overlooked += oversight.share * sample.membership[:, oversight.columns].any(axis=1)
+    missed += 1.5 * game.overlooked.max()  # That share is itself an estimate.
     game.slack = min(missed, max(1 - game.explained[0], 0)) + 1 / sample.effective_rows
     return ModelledGame(game, surrogate, event_model, how)
 

@@ -28,6 +28,8 @@ class Game(ABC):
         self.active = active
         #: What the true values may exceed the estimates by, because the model misses part of the signal.
         self.slack = 0.0
+        #: For each player, the share that it is seen to explain beyond the model.
+        self.overlooked = np.zeros(len(active))
         #: The variance, per unit of an index, that the replicates leave out.
         self.fit_variance = 0.0
         self._known: dict[tuple[Hashable, Part], Floats] = {}

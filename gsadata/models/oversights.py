@@ -1,0 +1,113 @@
+"""Effects that a model's held-out residuals still show, and that its kind of model is blind to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc
+
+from gsadata._warnings import ModelWarning, listing
+from gsadata.numerics.arrays import Floats, Ints, centre, standardise
+from gsadata.numerics.independence import rank_features
+from gsadata.numerics.linear import NEARLY_COLLINEAR
+from gsadata.tables.clusters import clustered_rows
+from gsadata.tables.sample import Sample
+
+#: The chance that any effect is reported where there is none.
+_LEVEL = 0.001
+#: Smaller shares of the variance are not reported.
+_LEAST_SHARE = 0.01
+_MOST_ROWS = 20_000
+
+_CAUSES = {
+    "event": "changes the chance of the event in a way that the model misses",
+    "labels": "has too many labels, or too few rows for each, for the model to learn them; merge labels",
+    "values": "acts through its exact values, with no smooth trend; list it in `categorical`",
+    "difference": "are nearly collinear, and what tells them apart matters; add their difference as a column",
+}
+
+
+@dataclass(frozen=True)
+class Oversight:
+    """A share of the variance that some columns explain beyond the model."""
+
+    columns: list[int]
+    share: float
+    #: A key of `_CAUSES`.
+    cause: str
+
+    def warning(self, sample: Sample) -> ModelWarning:
+        """Tell the user."""
+        names = listing(sample.names[j] for j in self.columns)
+        return ModelWarning(
+            f"The indices of {names} for '{sample.output.name}' are too low, as they leave out about "
+            f"{min(self.share, 1):.0%} of the variance: {names} {_CAUSES[self.cause]}."
+        )
+
+
+def find_oversights(whole: Sample, predictions: Floats) -> list[Oversight]:
+    """Test what held-out `predictions` leave of ``whole.target`` against each input."""
+    sample, rows = whole.thinned(_MOST_ROWS)
+    weights = sample.mass / sample.mass.sum()
+    residuals = centre(sample.target - predictions[rows], weights) / np.sqrt(whole.target_variance)
+    if weights @ residuals**2 < _LEAST_SHARE:
+        return []
+    terms, units = weights * residuals, sample.units
+    is_linked, is_clustered = whole.links.max(axis=1) > 0, bool(clustered_rows(sample))
+    tests: list[tuple[str, int, float, float]] = []
+    for j in np.flatnonzero(~sample.constant).tolist():
+        x, is_label = sample.X[:, j], bool(sample.categorical[j])
+        if sample.event is not None:
+            tests.append(("event", j, *_along(rank_features(x, weights, is_label), terms, units)))
+        # The value of a number that goes with others may only identify a configuration.
+        if is_label or not (is_linked[j] or is_clustered):
+            tests.append(("labels" if is_label else "values", j, *_within_ties(x, terms, weights, units)))
+    for j, own in _own_parts(sample, np.flatnonzero(is_linked & ~sample.categorical & ~sample.constant)):
+        tests.append(("difference", j, *_along(rank_features(own, weights, False), terms, units)))
+
+    clear = [(cause, j, share) for cause, j, share, p in tests if p * len(tests) < _LEVEL and share > _LEAST_SHARE]
+    found = {j: Oversight([j], share, cause) for cause, j, share in reversed(clear) if cause != "difference"}
+    close = {j: share for cause, j, share in clear if cause == "difference"}
+    return [*found.values(), *([Oversight(list(close), max(close.values()), "difference")] if len(close) > 1 else [])]
+
+
+def _along(features: Floats, terms: Floats, units: Ints) -> tuple[float, float]:
+    """The variance of the residuals that orthonormal `features` explain, and its p-value."""
+    if not len(features):
+        return 0.0, 1.0
+    parts = np.array([np.bincount(units, feature * terms) for feature in features])
+    squares, noise = parts.sum(axis=1) ** 2, np.sum(parts**2, axis=1)
+    statistic = np.sum(squares / np.maximum(noise, 1e-300))
+    return float(np.sum(squares - noise)), float(chdtrc(len(features), statistic))
+
+
+def _within_ties(x: Floats, terms: Floats, weights: Floats, units: Ints) -> tuple[float, float]:
+    """The same for the means at each value of `x`, from the products of different units that share a value."""
+    values, level = np.unique(x, return_inverse=True)
+    if len(values) == len(x):
+        return 0.0, 1.0
+    pairs, part = np.unique(level * (units.max() + 1) + units, return_inverse=True)
+    level, terms, weights = pairs // (units.max() + 1), np.bincount(part, terms), np.bincount(part, weights)
+    shared = np.bincount(level) > 1
+
+    def products(factors: Floats) -> Floats:
+        return (np.bincount(level, factors) ** 2 - np.bincount(level, factors**2))[shared]
+
+    scale = np.bincount(level, weights)[shared] / np.maximum(products(weights), 1e-300)
+    share, spreads = float(scale @ products(terms)), scale * np.sqrt(np.abs(products(terms**2)))
+    if not spreads.any():
+        return 0.0, 1.0
+    unit = spreads @ spreads / spreads.sum()  # Under no effect, the share is about `unit` times a centred χ².
+    freedom = spreads.sum() / unit
+    return share, float(chdtrc(freedom, max(freedom + share / unit, 0)))
+
+
+def _own_parts(sample: Sample, columns: Ints) -> list[tuple[int, Floats]]:
+    """What a linear fit on the other `columns` leaves of each one that it all but determines."""
+    if not 2 <= len(columns) < min(len(sample.y) / 2, 500):
+        return []
+    scaled = standardise(sample.X[:, columns], sample.weights) / np.sqrt(len(sample.y))
+    left, sizes, right = np.linalg.svd(scaled, full_matrices=False)
+    solid = sizes > 1e-10
+    inverse = right[solid] / sizes[solid, None]
+    close = np.flatnonzero(np.sum(inverse**2, axis=0) > NEARLY_COLLINEAR)
+    return list(zip(columns[close].tolist(), (left[:, solid] @ inverse[:, close]).T, strict=True))
