@@ -1,6 +1,7 @@
 """Exceedance, FORM, SORM and Taylor against closed forms and OpenTURNS."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -35,9 +36,9 @@ def test_plain_rows_get_the_exact_binomial_interval(count):
         ("ratios, 1.5 times the shift", 3e-6),
     ],
 )
-@pytest.mark.filterwarnings("ignore:A few likelihood ratios")
 def test_weighted_intervals_hold(kind, p):
     rng = np.random.default_rng(0)
+    warnings.filterwarnings("ignore", "A few likelihood ratios")
     found = pd.concat(gsa.exceedance(*reliability.draw_exceedance(kind, 500, p, rng)) for _ in range(200))
     assert ((found.probability_low <= p) & (p <= found.probability_high)).mean() >= 0.9
     assert found.probability.mean() == pytest.approx(p, rel=0.15)
@@ -46,7 +47,8 @@ def test_weighted_intervals_hold(kind, p):
 def test_rows_that_are_light_in_the_event_give_a_narrow_interval_in_any_order_and_units():
     y, event, weights = reliability.draw_exceedance("weights tied to y", 2000, 0.001, np.random.default_rng(0))
     found = gsa.exceedance(y, event, weights)
-    assert found.probability_high.item() < 2 * found.probability.item()
+    without_trend = gsa.exceedance(y > float(event[1:]), "> 0.5", weights)
+    assert found.probability_high.item() < without_trend.probability_high.item() / 1.5
     mirrored = gsa.exceedance(np.exp(-y)[::-1], f"< {np.exp(-float(event[1:]))}", weights[::-1])
     pd.testing.assert_frame_equal(mirrored, found)
 
