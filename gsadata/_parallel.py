@@ -1,8 +1,10 @@
 """Independent tasks through joblib, with results that do not depend on the number of workers."""
 
+import signal
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
+from multiprocessing import resource_tracker
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -24,6 +26,20 @@ def _controller() -> ThreadpoolController:
 def single_threaded() -> AbstractContextManager[Any]:
     """Limit BLAS and OpenMP to one thread: their sums depend on the count, and small problems run faster."""
     return _controller().limit(limits=1)
+
+
+@contextmanager
+def _workers_deaf_to_ctrl_c() -> Iterator[None]:
+    """Processes started in here never see Ctrl-C, and so print no traceback; joblib stops them when the caller does."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # It would lift the mask as it starts.
+    previous = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
 def _call(function: Callable[..., T], parcel: Parcel, item: Any) -> T:
@@ -52,4 +68,6 @@ def run_tasks(
         else:
             pool = Parallel(n_jobs=n_jobs, prefer="threads" if threads else None, return_as="generator")
             parcel = share(shared)
-            yield from pool(delayed(_call)(function, parcel, item) for item in items)
+            with nullcontext() if threads else _workers_deaf_to_ctrl_c():
+                results = pool(delayed(_call)(function, parcel, item) for item in items)
+            yield from results

@@ -222,7 +222,8 @@ def main(args: Sequence[str] | None = None) -> NoReturn:
         else:
             raise
     finally:
-        signal.signal(signal.SIGINT, previous)
+        # Once the process has only to stop its workers, Ctrl-C could add nothing but a traceback.
+        signal.signal(signal.SIGINT, signal.SIG_IGN if args is None else previous)
     if code == 130:
         print("gsadata: Stopped.", file=sys.stderr)
     sys.exit(code)

@@ -79,3 +79,24 @@ def test_what_analyze_refuses_is_one_line(capsys, flags, message):
     code, out, err = run(capsys, *flags)
     assert (code, out, err.count("\n")) == (2, "", 1)
     assert message in err
+
+
+def test_ctrl_c_while_the_workers_start_leaves_one_line_and_no_file():
+    code = """
+import os, signal, threading, time, multiprocessing, gsadata.cli
+
+def press():
+    while not multiprocessing.active_children():
+        time.sleep(0.01)
+    time.sleep(0.15)
+    os.killpg(0, signal.SIGINT)
+
+threading.Thread(target=press, daemon=True).start()
+gsadata.cli.main()
+"""
+    arguments = ["analyze", "runs.csv", "-y", "lift,c", "--n-jobs", "2", "--report", "out.html"]
+    done = subprocess.run(
+        [sys.executable, "-c", code, *arguments], capture_output=True, text=True, start_new_session=True
+    )
+    assert (done.returncode, done.stderr) == (130, "gsadata: Stopped.\n")
+    assert os.listdir() == ["runs.csv"]
