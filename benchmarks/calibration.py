@@ -28,6 +28,8 @@ VARIANCE_CASES = {
     "Ishigami, 1 unused": (partial(cases.ishigami, d=4), lambda noise: cases.ISHIGAMI.padded(4, 1 - noise)),
     "Gaussian, ρ = −0.3": (GAUSSIAN_3, GAUSSIAN_3.known),
     "Triangle": (triangle, lambda noise: cases.TRIANGLE.padded(3, 1 - noise)),
+    "Parabola": (cases.parabola, lambda noise: cases.PARABOLA.padded(3, 1 - noise)),
+    "A column that is a product": (cases.derived, lambda noise: cases.DERIVED.padded(3, 1 - noise)),
 }
 
 

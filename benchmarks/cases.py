@@ -166,6 +166,26 @@ def triangle(n, seed):
 TRIANGLE = _with_third((4 / 18, 6.25 / 18, 7 / 18), 1 / 12)
 
 
+def parabola(n, seed, noise=0.0):
+    """x2 is x1² plus a normal error, which makes a ninth of its variance; y = x2 + x3."""
+    X = frame(np.random.default_rng(seed).normal(size=(n, 3)))
+    X["x2"] = X.x1**2 + X.x2 / 2
+    return X, with_noise(X.x2 + X.x3, 3.25, noise, seed)
+
+
+PARABOLA = _with_third((2, 2.25, 2.25), 1)
+
+
+def derived(n, seed, noise=0.0):
+    """x3 = x1 x2, so that any two inputs give the third, by a ratio that no polynomial follows; y = x1 + x3."""
+    X = frame(np.random.default_rng(seed).normal(size=(n, 3)))
+    X["x3"] = X.x1 * X.x2
+    return X, with_noise(X.x1 + X.x3, 2, noise, seed)
+
+
+DERIVED = Known.from_closed(lambda u: 1.0 if len(u) > 1 else 0.5 * (u != [1]), 3)
+
+
 def shares(n, seed):
     """Four shares that sum to 1, uniformly; y = 3 x1 + x2."""
     X = frame(np.random.default_rng(seed).dirichlet(np.ones(4), n))

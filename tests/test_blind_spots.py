@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 import gsadata as gsa
+from benchmarks import cases
 from tests.methods import each_method, each_selector, each_variance_method, fit, said, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
@@ -45,6 +46,90 @@ def test_copied_rows_of_a_grid_do_not_let_a_model_learn_noise(method):
     X = pd.DataFrame(list(product(range(6), repeat=3))).add_prefix("x")
     y = np.tile(X.x0 / X.x0.std() + noise(216), 3)
     assert fit(method, pd.concat([X] * 3, ignore_index=True), y).score[["x1", "x2"]].max() < 0.03
+
+
+L9 = pd.DataFrame([[a, b, (a + b) % 3, (2 * a + b) % 3] for a in range(3) for b in range(3)], columns=list("ABCD"))
+
+
+@pytest.mark.parametrize("method", WITH_MODEL)
+@pytest.mark.parametrize("copies", [3, 10])
+def test_an_orthogonal_array_is_read_by_main_effects_and_called_aliased(method, copies):
+    X = pd.concat([L9] * copies, ignore_index=True)
+    result, warned = said(method, X, 2 * X.A + 2 * (X.B - 1) ** 2 + X.C + noise(len(X)) / 10)
+    np.testing.assert_allclose(result.score, np.array([24, 8, 6, 0]) / 38, atol=0.03)
+    assert "fraction of a factorial" in warned
+
+
+@pytest.mark.parametrize(("factors", "is_aliased"), [(4, True), (5, False)])
+def test_half_a_factorial_is_aliased_only_below_five_factors(factors, is_aliased):
+    X = pd.DataFrame(list(product([-1, 1], repeat=factors - 1))).add_prefix("x")
+    assert ("fraction of a factorial" in said("RankTest", X.assign(last=X.prod(axis=1)), X.x0 + X.x1)[1]) == is_aliased
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_eight_runs_of_an_exact_factorial_are_enough(seed):
+    X = pd.DataFrame(list(product([-1, 1], repeat=3)), columns=list("abc"))
+    found = fit("SobolIndices", X, X @ [3, 2, 1], random_state=seed).score
+    np.testing.assert_allclose(found, np.array([9, 4, 1]) / 14, atol=1e-6)
+
+
+@pytest.mark.parametrize("rows", [256, 1000])
+def test_sobol_points_do_not_make_an_idle_input_significant(rows):
+    X = cases.frame(stats.qmc.Sobol(8, rng=0).random_base2(10)[:rows])
+    y = np.sin(6 * X.x1) + 2 * X.x2 * X.x3
+    assert gsa.RankTest().fit(X, y).get_feature_names_out().tolist() == ["x1", "x2", "x3"]
+    assert "low-discrepancy" in said("rank", X, y)[1]
+    assert "low-discrepancy" in said("RankTest", X, y, test="chatterjee")[1]
+    assert "low-discrepancy" not in said("rank", cases.frame(stats.qmc.LatinHypercube(8, rng=0).random(rows)), y)[1]
+
+
+def test_inputs_that_depend_on_each_other_along_a_curve():
+    found = gsa.SobolIndices().fit(*cases.parabola(2000, 0)).indices_
+    np.testing.assert_allclose(found["total"], cases.PARABOLA.total, atol=0.03)
+    assert found.loc["x2", "total"] == pytest.approx(cases.PARABOLA.total[1], abs=0.012)
+
+
+def test_intervals_allow_for_the_distance_to_the_neighbours():
+    tables = [gsa.SobolIndices(confidence=0.95).fit(*cases.derived(1000, seed)).indices_ for seed in range(5)]
+    assert np.median([table.loc["x1", "total_low"] for table in tables]) <= 0
+    assert max(table.loc["x3", "total"] for table in tables) < 0.002
+
+
+def test_specimens_under_two_sweeps_are_held_out_whole():
+    grid = pd.DataFrame(list(product(range(5), repeat=2)), columns=["heat", "speed"])
+    X = uniform(15).merge(grid, how="cross")
+    assert any("repeat 15 configurations" in note for note in gsa.analyze(X, X.heat + X.speed + X.x1).notes)
+
+
+@pytest.mark.parametrize("day", [pd.date_range("2024-01-01", periods=500), np.arange(500)], ids=["date", "number"])
+def test_a_weekly_cycle_keeps_its_date(day):
+    X = uniform(500).assign(day=day)
+    study = gsa.analyze(X, X.x1 + 0.8 * (np.arange(500) % 7 > 4))
+    assert "day" in study.keep
+    assert any("cycle" in note for note in study.notes)
+
+
+@each_method
+def test_the_switch_of_a_conditional_input_is_not_called_idle(method):
+    X = uniform(400)
+    X = X.assign(x2=X.x2.mask(X.x3 > 0.5), x3=X.x3 > 0.5)
+    result, warned = said(method, X, X.x1 + X.x3)
+    assert "single value of 'x3'" in warned
+    assert result.table.get("verdict", {}).get("x3") != "drop"
+
+
+def test_a_law_that_reaches_beyond_the_rows_is_named():
+    X, drawn = uniform(200), dict.fromkeys(["x1", "x2", "x3"], stats.uniform())
+    options = {"law": drawn | {"x1": stats.uniform(0, 2)}, "sampling_law": drawn}
+    assert "50% of the law of 'x1'" in said("SobolIndices", X, X.x1 + X.x2, **options)[1]
+
+
+def test_counts_as_weights_and_many_labels_get_a_word():
+    X = uniform(200)
+    assert any("repeat the rows" in note for note in gsa.analyze(X, X.x1 + X.x2, sample_weight=[5] * 200).notes)
+    assert (
+        "by chance" in said("Correlations", X.assign(x3=(40 * X.x3 // 1).astype("category")), X.x1 + noise(200) / 4)[1]
+    )
 
 
 def replicates():

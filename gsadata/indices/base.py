@@ -16,9 +16,9 @@ from gsadata._parallel import run_tasks
 from gsadata._progress import progress_bar
 from gsadata._warnings import DataWarning, GsaWarning, warn
 from gsadata.numerics.arrays import Bools, Floats
-from gsadata.tables.clusters import clustered_rows
 from gsadata.tables.columns import as_frame, as_names, check_names, check_positions, without_r
 from gsadata.tables.labels import by_output, labels, stack_outputs
+from gsadata.tables.layouts import clustered_rows
 from gsadata.tables.sample import Sample
 from gsadata.tables.table import Table, prepare
 
@@ -233,4 +233,7 @@ def _fit_output(shared: tuple[IndexEstimator, Table], k: int) -> tuple[Estimate 
         return None, sample.doubts
     if estimator._counts_rows:
         sample.doubts.extend(map(DataWarning, clustered_rows(sample)))
-    return estimator._estimate(sample), sample.doubts
+    estimate: Estimate | None = estimator._estimate(sample)
+    if estimate is not None:
+        estimate.influential = estimate.influential | (sample.membership @ table.fixed_by_gaps(sample))
+    return estimate, sample.doubts

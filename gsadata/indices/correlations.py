@@ -15,7 +15,7 @@ from gsadata.numerics.arrays import Bools, Floats, Ints, standardise
 from gsadata.numerics.coalitions import shapley_values
 from gsadata.numerics.independence import rank_features
 from gsadata.numerics.replicates import REPLICATES, jackknife, normal_quantile, share_bounds, student_margins
-from gsadata.tables.clusters import clustered_rows
+from gsadata.tables.layouts import clustered_rows
 from gsadata.tables.sample import Sample
 from gsadata.tables.screening import dominating_row
 
@@ -233,6 +233,16 @@ def _doubts(sample: Sample, design: _Design, src: Floats, r2: float) -> list[Dat
     doubts: list[DataWarning | ModelWarning] = []
     if collinear := [name for name, value in zip(sample.players, src, strict=True) if np.isnan(value)]:
         doubts.append(DataWarning(f"{listing(collinear)} are exactly collinear, so their src and pcc are NaN."))
+    by_chance = np.array([len(held) for held in design.players]) * (1 - r2) / sample.effective_rows
+    if inflated := [
+        n for n, share, sign in zip(sample.players, by_chance, design.signed, strict=True) if share > 0.02 and not sign
+    ]:
+        doubts.append(
+            DataWarning(
+                f"With so many coefficients for the rows, {listing(inflated)} would get a share of "
+                f"{by_chance.max():.2f} by chance; read the intervals (confidence=0.95), or use ShapleyEffects."
+            )
+        )
     if r2 < POOR_Q2:
         doubts.append(
             ModelWarning(

@@ -1,14 +1,17 @@
 """Rank tests of independence between each input and the output."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from gsadata._options import check_choice, check_fraction
+from gsadata._warnings import DataWarning
 from gsadata.indices.base import Estimate, IndexEstimator
 from gsadata.numerics import rank_tests
 from gsadata.numerics.arrays import is_uniform
 from gsadata.numerics.independence import adjust
+from gsadata.tables.layouts import neighbours_mislead
 from gsadata.tables.sample import Sample
 
 _TESTS = {
@@ -29,7 +32,8 @@ class RankTest(IndexEstimator):
     ----------
     test : {"auto", "spearman", "kendall", "chatterjee"}
         "auto" combines Spearman's test with tests for bends, for changes of spread and, by Chatterjee's
-        coefficient, for oscillations. "spearman" and "kendall" see monotone effects only.
+        coefficient, for oscillations (but not on Sobol' points, which mislead it). "spearman" and "kendall" see
+        monotone effects only.
     alpha : float
         ``keep="auto"`` keeps the inputs whose adjusted p-value is at most this.
     groups, event, categorical, keep, rank_by, nan_policy, n_jobs, random_state, progress
@@ -89,9 +93,14 @@ class RankTest(IndexEstimator):
     def _estimate(self, sample: Sample) -> Estimate:
         if self.test in ("kendall", "chatterjee") and not is_uniform(sample.weights):
             raise ValueError(f"test={self.test!r} cannot honour sample_weight; use 'auto' or 'spearman'.")
+        for_numbers: Any = _TESTS[self.test]
+        if self.test == "auto":
+            for_numbers = partial(for_numbers, oscillations=not sample.is_low_discrepancy)
+        elif self.test == "chatterjee":
+            sample.doubts.extend(map(DataWarning, neighbours_mislead(sample, "test='auto'")))
         results = np.tile([0.0, 1.0], (len(sample.columns), 1))
         for j in np.flatnonzero(~sample.constant):
-            test = rank_tests.kruskal_wallis if sample.categorical[j] else _TESTS[self.test]
+            test = rank_tests.kruskal_wallis if sample.categorical[j] else for_numbers
             results[j] = test(sample.X[:, j], sample.target, sample.weights)
         best = [held[np.lexsort((-np.abs(results[held, 0]), results[held, 1]))[0]] for held in sample.players.values()]
         p_values = np.minimum(results[best, 1] * sample.membership.sum(axis=1), 1)

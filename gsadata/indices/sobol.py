@@ -22,6 +22,7 @@ from gsadata.indices.variance import VarianceEstimator
 from gsadata.numerics.arrays import Floats, is_uniform
 from gsadata.tables.columns import as_frame
 from gsadata.tables.labels import labels
+from gsadata.tables.layouts import neighbours_mislead
 from gsadata.tables.sample import Sample
 from gsadata.tables.screening import dominating_row
 from gsadata.tables.table import prepare_inputs, read_weights, row_index
@@ -160,7 +161,7 @@ tolerance, nan_policy, n_jobs, random_state, progress
         if self.method in _FOR_DESIGNS:
             return self._from_design(sample)
         if self.method == "rank":
-            sample.doubts.extend(map(DataWarning, dominating_row(sample)))
+            sample.doubts.extend(map(DataWarning, dominating_row(sample) + neighbours_mislead(sample, "method='auto'")))
             game, steps = RankGame(sample), []
         else:
             game, steps = self._game(sample, "double_mc", all_subsets=False)

@@ -15,8 +15,9 @@ from gsadata.indices.closed.repeats import respecting_design
 from gsadata.indices.closed.textbook import NeighborGame
 from gsadata.numerics.arrays import Floats
 from gsadata.tables.labels import stack_outputs
+from gsadata.tables.layouts import neighbours_mislead, repeated_configurations
 from gsadata.tables.sample import Sample
-from gsadata.tables.screening import dominating_row, repeated_configurations
+from gsadata.tables.screening import dominating_row
 
 
 class VarianceEstimator(IndexEstimator):
@@ -51,16 +52,17 @@ class VarianceEstimator(IndexEstimator):
     def _game(self, sample: Sample, estimator: str, all_subsets: bool) -> tuple[Game, list[tuple[str, float]]]:
         """The game that the arguments ask for, and the Q² of each model tried."""
         if self.method == "neighbors":
-            sample.doubts.extend(map(DataWarning, dominating_row(sample)))
+            sample.doubts.extend(map(DataWarning, dominating_row(sample) + neighbours_mislead(sample, "method='auto'")))
             return NeighborGame(sample, self.n_neighbors or 3, self.scale, estimator), []
         settings = Settings(self.method, self.model, estimator, self.n_neighbors, all_subsets, self.n_jobs)
         sample = respecting_design(sample)
         modelled = make_game(sample, settings)
-        swept, configurations = repeated_configurations(sample) if sample.law is None else (None, None)
+        swept, configurations = repeated_configurations(sample) if sample.law is None else ([], None)
         if configurations is not None and sample.links.any():
+            varies = "varies" if len(swept) == 1 else "vary"
             message = (
-                f"The rows repeat {configurations.max() + 1:,} configurations while '{swept}' varies. An input whose "
-                "exact value identifies a configuration can look more influential than it is."
+                f"The rows repeat {configurations.max() + 1:,} configurations while {listing(swept)} {varies}. "
+                "An input whose exact value identifies a configuration can look more influential than it is."
             )
             sample.doubts.append(DataWarning(message))
         return modelled.game, modelled.surrogate.steps

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, ndtr
 
 from gsadata._warnings import ModelWarning, listing
 from gsadata.numerics.arrays import Floats, Ints, centre, standardise
 from gsadata.numerics.independence import rank_features
 from gsadata.numerics.linear import NEARLY_COLLINEAR
-from gsadata.tables.clusters import clustered_rows
+from gsadata.tables.layouts import clustered_rows
 from gsadata.tables.sample import Sample
 
 #: The chance that any effect is reported where there is none.
@@ -22,6 +22,7 @@ _CAUSES = {
     "event": "changes the chance of the event in a way that the model misses",
     "labels": "has too many labels, or too few rows for each, for the model to learn them; merge labels",
     "values": "acts through its exact values, with no smooth trend; list it in `categorical`",
+    "cycle": "acts on a finer scale than the model can follow; if by a cycle, such as a weekday, add that as a column",
     "difference": "are nearly collinear, and what tells them apart matters; add their difference as a column",
 }
 
@@ -39,7 +40,7 @@ class Oversight:
         """Tell the user."""
         names = listing(sample.names[j] for j in self.columns)
         return ModelWarning(
-            f"The indices of {names} for '{sample.output.name}' are too low, as they leave out about "
+            f"The indices of {names} for '{sample.output.name}' are too low, as they leave out some "
             f"{min(self.share, 1):.0%} of the variance: {names} {_CAUSES[self.cause]}."
         )
 
@@ -61,6 +62,8 @@ def find_oversights(whole: Sample, predictions: Floats) -> list[Oversight]:
         # The value of a number that goes with others may only identify a configuration.
         if is_label or not (is_linked[j] or is_clustered):
             tests.append(("labels" if is_label else "values", j, *_within_ties(x, terms, weights, units)))
+            if not is_label and not whole.is_low_discrepancy:
+                tests.append(("cycle", j, *_between_neighbours(x, terms, weights, units)))
     for j, own in _own_parts(sample, np.flatnonzero(is_linked & ~sample.categorical & ~sample.constant)):
         tests.append(("difference", j, *_along(rank_features(own, weights, False), terms, units)))
 
@@ -99,6 +102,17 @@ def _within_ties(x: Floats, terms: Floats, weights: Floats, units: Ints) -> tupl
     unit = spreads @ spreads / spreads.sum()  # Under no effect, the share is about `unit` times a centred χ².
     freedom = spreads.sum() / unit
     return share, float(chdtrc(freedom, max(freedom + share / unit, 0)))
+
+
+def _between_neighbours(x: Floats, terms: Floats, weights: Floats, units: Ints) -> tuple[float, float]:
+    """The same for any function of `x` that changes little from a row to the next, from their products."""
+    order = np.argsort(x, kind="stable")
+    a, b = order[:-1], order[1:]
+    apart = units[a] != units[b]
+    products, mass = (terms[a] * terms[b])[apart], (weights[a] * weights[b])[apart]
+    if not products.any():
+        return 0.0, 1.0
+    return float(products.sum() / mass.sum()), float(ndtr(-products.sum() / np.linalg.norm(products)))
 
 
 def _own_parts(sample: Sample, columns: Ints) -> list[tuple[int, Floats]]:

@@ -8,10 +8,12 @@ and otherwise grow around the terms already held, so that the basis is never enu
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations, islice
+from functools import cached_property
+from itertools import combinations, compress, islice
 from math import factorial, log, perm, prod
 
 import numpy as np
+from scipy.linalg import orth
 
 from gsadata.laws.joint import JointLaw
 from gsadata.models.expansion import (
@@ -23,10 +25,11 @@ from gsadata.models.expansion import (
     highest_degrees,
     quadrature,
 )
-from gsadata.numerics.arrays import Bools, Floats, Ints, centre, effective_size, standardise
+from gsadata.numerics.arrays import Bools, Floats, Ints, centre, effective_size, row_codes, standardise
 from gsadata.numerics.lars import sparse_fit
 from gsadata.numerics.linear import EXACT, NEARLY_COLLINEAR
 from gsadata.numerics.polynomials import Contrasts
+from gsadata.tables.layouts import FACTOR_LEVELS
 
 MAX_BASIS = 200_000
 MAX_TERMS = 600
@@ -215,10 +218,30 @@ class _Search:
             scores.update(zip(some, ((self._design(some) @ weighted) ** 2).tolist(), strict=True))
         for term in terms:
             scores.pop(term, None)
-        best = sorted(scores, key=scores.__getitem__, reverse=True)[: 2 * MAX_TERMS]
+        best = self._without_aliases(sorted(scores, key=scores.__getitem__, reverse=True)[: 2 * MAX_TERMS])
         margins = {term: scores[term] - self._cost(term) for term in best}
         strong = min(sum(margin > 10 for margin in margins.values()), MAX_TERMS // 2)
         return sorted(best, key=margins.__getitem__, reverse=True)[: strong + 40 + len(terms) // 2], strong
+
+    @cached_property
+    def _own_effects(self) -> tuple[set[int], Floats]:
+        """The inputs of few levels, and an orthonormal basis of their separate effects, if the rows can tell those."""
+        few = {j for j, size in self.sizes.items() if len(np.unique(self.X[:200, j])) <= min(size + 1, FACTOR_LEVELS)}
+        singles: list[Term] = [((j, degree),) for j in sorted(few) for degree in range(1, self.sizes[j] + 1)]
+        if len(few) < 3 or len(singles) > min(row_codes(self.X[:, sorted(few)]).max(), 300):
+            return set(), np.empty((len(self.y), 0))
+        return few, orth(np.vstack([np.ones(len(self.y)), self._design(singles)]).T, 1e-8)
+
+    def _without_aliases(self, terms: list[Term]) -> list[Term]:
+        """Leave out each interaction that separate effects mimic on these rows, as in a fractional design."""
+        few, basis = self._own_effects
+        suspects = [term for term in terms if len(term) > 1 and all(j in few for j, _ in term)]
+        if not suspects:
+            return terms
+        values = self._design(suspects)
+        is_alias = np.sum((values @ basis) ** 2, axis=1) > (1 - 1e-8) * np.sum(values**2, axis=1)
+        aliases = set(compress(suspects, is_alias))
+        return [term for term in terms if term not in aliases]
 
     def _products(self, parents: list[Term], weighted: Floats) -> dict[Term, float]:
         """Score every single function, alone and times each parent, and low-degree pairs, by matrix products."""

@@ -10,6 +10,8 @@ from gsadata.models.learners import Learner, Model
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
 from gsadata.tables.sample import Sample
 
+_ROWS_LEFT_OUT_SINGLY = 32
+
 
 @dataclass(eq=False)
 class Surrogate:
@@ -86,7 +88,9 @@ class Surrogate:
 
 
 def assign_folds(units: Ints) -> Ints:
-    """Deal out rows in random order, keeping each unit whole. A large table needs fewer folds."""
+    """Deal out rows in random order, keeping each unit whole. A large table needs fewer folds, a tiny one more."""
+    if len(units) <= _ROWS_LEFT_OUT_SINGLY:
+        return units
     return units % (5 if len(units) < 5_000 else 3 if len(units) < 30_000 else 2)
 
 

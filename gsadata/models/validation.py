@@ -1,6 +1,7 @@
 """Is a simplified model good enough to stand for the real one?"""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -155,7 +156,8 @@ def _residual_tests(surrogate: Surrogate) -> tuple[pd.DataFrame, pd.DataFrame]:
         jarque_bera = sample.effective_rows * float(moments[0] ** 2 + (moments[1] - 3) ** 2 / 4) / 6
         general["normality"] = jarque_bera, stats.chi2.sf(jarque_bera, 2)
         for j in np.flatnonzero(~sample.constant):
-            test = rank_tests.kruskal_wallis if sample.categorical[j] else rank_tests.omnibus
+            omnibus = partial(rank_tests.omnibus, oscillations=not sample.is_low_discrepancy)
+            test: Any = rank_tests.kruskal_wallis if sample.categorical[j] else omnibus
             by_input[sample.names[j]] = test(sample.X[:, j], residuals, sample.weights)
     return _test_table(general, "test"), _test_table(by_input, "input")
 

@@ -44,17 +44,18 @@ def kruskal_wallis(codes: Floats, y: Floats, weights: Floats) -> tuple[float, fl
     return float(np.sqrt(max(beyond_chance, 0))), float(chdtrc(freedom, rows * between))
 
 
-def omnibus(x: Floats, y: Floats, weights: Floats) -> tuple[float, float]:
+def omnibus(x: Floats, y: Floats, weights: Floats, oscillations: bool = True) -> tuple[float, float]:
     """Combine tests that are asymptotically independent when the columns are: trend, shape and oscillation.
 
     The shape test correlates polynomials of the ranks: up to degree 4 in `x`, and degree 2 in `y`, which sees
     changes of spread. The statistic is the largest multiple correlation, or √ξ if that is larger and significant.
+    Testing for `oscillations` needs rows that are near in `x` to be random in all else.
     """
     squares = ((rank_features(y, weights, False, 2) * weights) @ rank_features(x, weights, False, 4).T) ** 2
     strength, p_values = squares.sum(axis=1).max(), [spearman(x, y, weights)[1]]
     if squares.size > 1:
         p_values.append(chdtrc(squares.size - 1, (effective_size(weights) - 1) * squares.ravel()[1:].sum()))
-    if len(np.unique(x)) > 5:
+    if oscillations and len(np.unique(x)) > 5:
         # Which rows are near in x does not depend on the weights, so unequal ones leave this test valid.
         xi, p_value = chatterjee(x, y, weights)
         if is_uniform(weights) or effective_size(weights) > len(x) / 4:

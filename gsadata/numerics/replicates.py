@@ -19,6 +19,11 @@ def exact(value: float) -> Floats:
     return np.full(1 + REPLICATES, value)
 
 
+def unknown_error(size: float) -> Floats:
+    """An estimate of 0 with this standard error, which no row causes. All such errors move together."""
+    return np.concatenate([[0], size * (-1.0) ** np.arange(REPLICATES)])
+
+
 def from_influence(value: float, influence: Floats, units: Ints) -> Floats:
     """The estimate whose error is the sum of `influence` over the rows.
 

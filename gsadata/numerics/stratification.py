@@ -25,6 +25,20 @@ def stratified_columns(values: Floats) -> Bools:
     return stratified
 
 
+def is_low_discrepancy(X: Floats) -> bool:
+    """Whether neighbours in one evenly spaced column are far apart in another: Sobol' points, not a Latin hypercube."""
+    head = X[:2000, :100]
+    continuous = np.flatnonzero([len(np.unique(x)) > 0.9 * len(x) for x in head.T])[:12]
+    if len(continuous) < 2 or not stratified_columns(X[:, continuous[:2]]).all():
+        return False
+    ranks = standardise(rankdata(X[:, continuous], axis=0), np.full(len(X), 1 / len(X)))
+    for order in np.argsort(ranks, axis=0).T:
+        serial = np.mean(ranks[order[1:]] * ranks[order[:-1]], axis=0)
+        if serial.min() * np.sqrt(len(X)) < -4.5:
+            return True
+    return False
+
+
 class Balance:
     """The functions of the rows of two samples whose means their stratification makes all but exact.
 

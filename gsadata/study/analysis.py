@@ -96,7 +96,7 @@ def analyze(
         inputs = respecting_design(table.sample(None)).take(slice(MAX_ROWS))
         inputs = inputs.without(np.array([name in plan.identifiers for name in inputs.names]))
         notes += [inspection.dependence_note(inputs), *inspection.linear_relations(inputs)]
-        notes += repeated_dates(table, plan.identifiers)
+        notes += [*repeated_dates(table, plan.identifiers), *inspection.counted_runs(table)]
         dependence = dependence_table(inputs)
         del inputs
         if len(outputs) == 1:

@@ -52,7 +52,8 @@ def model_without_identifiers(
 ) -> tuple[Surrogate, dict[Hashable, tuple[str, str]]]:
     """Fit without the identifiers, and again with any run number or time stamp that predicts the residuals.
 
-    Returns the model, and the decision on each identifier left out that is a player of its own.
+    Returns the model, and the decision on each identifier that is a player of its own. A "restored" one is judged
+    as any input is, except that it cannot be dropped.
     """
     aside = np.array([name in identifiers for name in sample.names])
     surrogate = fit_surrogate(sample.without(aside), n_jobs=n_jobs)
@@ -87,7 +88,7 @@ def model_without_identifiers(
             )
             sample.doubts.append(DataWarning(message))
             aside[j], restored = False, True
-            continue
+            decision = "restored", "It predicts what the other inputs leave, in a way that the model cannot learn."
         else:
             notes.append(f"'{name}' looks like {kind}, and was left out: it adds nothing to the other inputs.")
         if name in sample.players and len(sample.players[name]) == 1:

@@ -5,7 +5,7 @@ from collections.abc import Container, Hashable
 import numpy as np
 
 from gsadata._warnings import listing
-from gsadata.numerics.arrays import Floats, standardise
+from gsadata.numerics.arrays import Floats, effective_size, standardise
 from gsadata.numerics.linear import exact_relations
 from gsadata.tables.sample import Sample
 from gsadata.tables.table import Table
@@ -45,6 +45,17 @@ def _has_many_values(x: Floats, y: Floats) -> bool:
     both = np.isfinite(x) & np.isfinite(y)
     of_x, of_y = len(np.unique(x[both])), len(np.unique(y[both]))
     return bool(both.sum() >= _FEWEST_ROWS and (of_x == of_y > 1 or min(of_x, of_y) >= _FEWEST_ROWS))
+
+
+def counted_runs(table: Table) -> list[str]:
+    """Say that whole weights do not count as that many runs."""
+    weights = table.weights[table.weights > 0]
+    if weights.sum() < 2 * len(weights) or weights.sum() > 1e9 or (weights % 1).any():
+        return []
+    return [
+        f"The weights are whole numbers that sum to {weights.sum():,.0f}, but count as {effective_size(weights):,.0f} "
+        "rows. If each counts separate runs that gave the same row, repeat the rows instead, for surer results."
+    ]
 
 
 def missing_value_codes(table: Table) -> list[str]:

@@ -13,7 +13,7 @@ from gsadata.indices.rank_test import RankTest
 from gsadata.numerics import rank_tests
 from gsadata.numerics.arrays import Bools, Floats
 from gsadata.numerics.independence import adjust
-from gsadata.tables.clusters import clustered_rows
+from gsadata.tables.layouts import clustered_rows
 from gsadata.tables.sample import Sample
 
 MEASURES = ("spearman", "hsic", "hellinger", "p_adjusted")

@@ -22,8 +22,9 @@ from gsadata.study.ranking import ranking_note
 from gsadata.study.result import OutputFindings
 from gsadata.study.verdict import Verdict, decide, promise
 from gsadata.tables.labels import labels
+from gsadata.tables.layouts import repeated_configurations
 from gsadata.tables.sample import Sample
-from gsadata.tables.screening import has_units, repeated_configurations
+from gsadata.tables.screening import has_units
 from gsadata.tables.table import Table
 
 #: Beyond this many rows, the analysis runs on a seeded sample of them.
@@ -72,6 +73,9 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Out
 
     advance(f"{name}: choosing a model")
     surrogate, set_aside = model_without_identifiers(sample, plan.identifiers, plan.tolerance, plan.n_jobs, notes)
+    for player, is_hidden in zip(sample.players, sample.membership @ plan.table.fixed_by_gaps(whole), strict=True):
+        if is_hidden and sample.constant[sample.players[player]].all():
+            set_aside[player] = "unsure", "It varies only in rows that were left out for their gaps."
     shown, sample = sample, surrogate.sample
     modelled = make_game(sample, Settings(all_subsets=True, n_jobs=plan.n_jobs), surrogate)
     game, names = modelled.game, list(sample.players)
@@ -94,9 +98,12 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Out
         swept, settings = repeated_configurations(sample)
         verdict = decide(sample, modelled, total, shares.shapley, plan.tolerance, settings)
         extra = shares.sampling_error**2 + game.fit_variance * np.abs(shares.shapley[:, 0])
+        for player, (decision, reason) in set_aside.items():
+            if decision != "restored" or verdict.dropped[names.index(player)]:
+                verdict.set(names.index(player), "unsure" if decision == "restored" else decision, reason)
         notes += promise(sample, verdict, plan.tolerance)
         unmeasured = [n for n, share in zip(names, game.overlooked, strict=True) if share > plan.tolerance]
-        unmeasured += [n for n in set_aside if has_units(sample.columns[sample.names.index(n)], len(sample.y))]
+        unmeasured += [n for n in set_aside if has_units(sample.columns[sample.players[n][0]], len(sample.y))]
         is_settled, ranking = ranking_note(
             name, names, shares.shapley, extra, len(sample.y), plan.tolerance, plan.confidence or 0.95
         )
@@ -108,8 +115,6 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Out
         notes.append(ranking)
         if settings is not None:
             notes.append(_configuration_note(surrogate, swept, settings))
-        for player, reason in set_aside.items():
-            verdict.set(names.index(player), *reason)
     else:
         is_settled, verdict = False, _all_unsure(measures["p_adjusted"])
         alarms.append(_unexplained_alarm(sample, explained[0]))
@@ -150,15 +155,17 @@ def _method(modelled: ModelledGame) -> str:
     )
 
 
-def _configuration_note(surrogate: Surrogate, swept: Hashable, settings: Ints) -> str:
+def _configuration_note(surrogate: Surrogate, swept: list[Hashable], settings: Ints) -> str:
     sample = surrogate.sample
     unseen = cross_fit(sample, surrogate.learner, surrogate.columns, settings).q2
     if unseen < surrogate.q2 - 0.2:  # A polynomial can explode between configurations, where trees do not.
         unseen = max(unseen, cross_fit(sample, BoostingLearner(), surrogate.columns, settings).q2)
+    varies = "varies" if len(swept) == 1 else "vary"
     return (
-        f"The rows repeat {settings.max() + 1:,} configurations of the other inputs while '{swept}' varies. On unseen "
-        f"configurations a model explains {unseen:.2f} of '{sample.output.name}', against {surrogate.q2:.2f} on "
-        "unseen rows. An input whose exact value identifies a configuration can look more influential than it is."
+        f"The rows repeat {settings.max() + 1:,} configurations of the other inputs while {listing(swept)} {varies}. "
+        f"On unseen configurations a model explains {unseen:.2f} of '{sample.output.name}', against "
+        f"{surrogate.q2:.2f} on unseen rows. An input whose exact value identifies a configuration can look more "
+        "influential than it is."
     )
 
 

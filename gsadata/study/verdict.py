@@ -14,8 +14,9 @@ from gsadata.models.surrogate import Surrogate, cross_fit
 from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.numerics.replicates import standard_error
 from gsadata.study.residuals import missed_signal, spread_drivers
+from gsadata.tables.layouts import is_one_at_a_time
 from gsadata.tables.sample import Sample
-from gsadata.tables.screening import FEW_EVENTS, is_one_at_a_time
+from gsadata.tables.screening import FEW_EVENTS
 
 #: One-sided bounds on a cost lie this many standard errors from it.
 _ERRORS = 2.1

@@ -11,6 +11,7 @@ from gsadata._warnings import GsaWarning
 from gsadata.laws.joint import JointLaw
 from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, row_codes, variance
 from gsadata.numerics.independence import dependent_pairs, suspected_pairs
+from gsadata.numerics.stratification import is_low_discrepancy
 from gsadata.tables.columns import Column, decode
 from gsadata.tables.events import Event
 
@@ -146,6 +147,11 @@ class Sample:
         X, weights = (values[:_DEPENDENCE_ROWS] for values in self.draws[:2])
         links = dependent_pairs(X, weights / weights.sum(), self.categorical)
         return links if self.suspected_links is None else np.maximum(links, self.suspected_links)
+
+    @cached_property
+    def is_low_discrepancy(self) -> bool:
+        """Whether the rows are spread so evenly that neighbours in one input are no random rows in the others."""
+        return is_low_discrepancy(self.X)
 
     def wary_of(self, columns: Bools) -> "Sample":
         """The same sample, with `links` also between these columns where few rows only hint at a dependence."""

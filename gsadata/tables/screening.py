@@ -1,14 +1,15 @@
 """Sentences about what is doubtful in a table, whatever the method."""
 
 import re
-from collections.abc import Hashable
+from itertools import compress
 
 import numpy as np
 
 from gsadata._warnings import DependenceWarning, listing
-from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, row_codes, standardise
+from gsadata.numerics.arrays import Bools, Floats, effective_size, standardise
 from gsadata.numerics.independence import LEVEL, pairwise_dependence
 from gsadata.tables.columns import Column
+from gsadata.tables.layouts import limits_of_design
 from gsadata.tables.sample import Sample
 
 #: With fewer rows than this on either side of an event, its indices are rough.
@@ -83,17 +84,17 @@ def why_degenerate(sample: Sample) -> str:
     )
 
 
-def doubts_about(sample: Sample) -> list[str]:
+def doubts_about(sample: Sample, fixed_by_gaps: Bools) -> list[str]:
     """Name constant inputs, an event with few rows, dominating weights and rows that do not fit the law."""
     messages = []
-    if sample.constant.any():
-        names = listing(np.array(sample.names, dtype=object)[sample.constant])
-        messages.append(f"An input that is constant has no influence in this table: {names}.")
-    if is_one_at_a_time(sample):
+    if names := list(compress(sample.names, sample.constant & ~fixed_by_gaps)):
+        messages.append(f"An input that is constant has no influence in this table: {listing(names)}.")
+    if names := list(compress(sample.names, fixed_by_gaps)):
         messages.append(
-            "The rows vary one input at a time around a base case. They cannot show interactions, so the results "
-            "hold only along those lines, and not over the inputs' ranges."
+            f"The complete rows hold a single value of {listing(names)}, whose influence is therefore unknown, not 0. "
+            "If another column applies to that value only, fill its gaps with any constant."
         )
+    messages += limits_of_design(sample)
     messages += [
         f"'{column.name}' holds numbers with a unit, such as {column.levels[0]!r}, and was read as unordered labels; "
         "remove the unit to have it read as a number."
@@ -116,7 +117,7 @@ def doubts_about(sample: Sample) -> list[str]:
             f"A few weights dominate: the {len(weights):,} rows{where} count as {size:.0f} (the effective sample "
             "size), so the results are rough."
         )
-    return messages + _misfit_to_law(sample)
+    return messages + _misfit_to_law(sample) + _beyond_the_rows(sample)
 
 
 def has_units(column: Column, rows: int) -> bool:
@@ -125,21 +126,6 @@ def has_units(column: Column, rows: int) -> bool:
         return False
     shapes = {_NUMBER.sub("0", str(label), count=1).strip() for label in column.levels[:200]}
     return len(shapes) == 1 and _WITH_UNIT.fullmatch(shapes.pop()) is not None
-
-
-def is_one_at_a_time(sample: Sample) -> bool:
-    """Whether every row differs from one base case in at most one input. Dummies of a category do not count."""
-    X = sample.X[:2000, ~sample.constant]
-    if X.shape[1] < 2 or not len(X):
-        return False
-    changes, most_levels = np.zeros(len(X)), 0
-    for x in X.T:
-        values, counts = np.unique(x, return_counts=True)
-        changes += x != values[np.argmax(counts)]
-        most_levels = max(most_levels, len(values))
-        if changes.max() > 1:
-            return False
-    return most_levels > 2
 
 
 def _misfit_to_law(sample: Sample) -> list[str]:
@@ -160,6 +146,22 @@ def _misfit_to_law(sample: Sample) -> list[str]:
         return []
     remedy = "; if they were drawn from another law, pass it as sampling_law" if argument == "law" else ""
     return [f"The rows do not follow {argument} in {listing(np.array(sample.names, dtype=object)[doubtful])}{remedy}."]
+
+
+def _beyond_the_rows(sample: Sample) -> list[str]:
+    """Name the inputs whose law has weight where the sampling law has none."""
+    if sample.law is None or sample.sampling_law is None:
+        return []
+    messages = []
+    for name, marginal in sample.law.marginals.items():
+        low, high = sample.sampling_law.marginals[name].ppf([0, 1])
+        outside = float(marginal.cdf(low) + 1 - marginal.cdf(high))
+        if outside > 0.01:
+            messages.append(
+                f"{outside:.0%} of the law of '{name}' lies where sampling_law puts no row. The results extrapolate "
+                "there, and their intervals do not allow for that."
+            )
+    return messages
 
 
 def dominating_row(sample: Sample) -> list[str]:
@@ -192,20 +194,3 @@ def dependence_doubts(sample: Sample, method: str, remedy: str) -> list[Dependen
     pair = listing(sample.names[j] for j in np.unravel_index(np.argmax(links), links.shape))
     others = f" (and {count - 1} other pairs)" if (count := np.count_nonzero(links)) > 1 else ""
     return [DependenceWarning(f"{method} assumes independent inputs, but {pair}{others} are dependent; {remedy}.")]
-
-
-def repeated_configurations(sample: Sample) -> tuple[Hashable, Ints | None]:
-    """If the rows repeat a few settings while one input is swept, that input and each row's setting."""
-    X, n = sample.X[:, ~sample.constant], len(sample.y)
-    names = [name for name, constant in zip(sample.names, sample.constant, strict=True) if not constant]
-    levels = np.array([len(np.unique(x)) for x in X.T])
-    if not 3 <= X.shape[1] <= 50 or np.sum(levels > n / 2) > 1:
-        return None, None
-    settings = [row_codes(np.delete(X, j, axis=1)) for j in range(X.shape[1])]
-    swept = int(np.argmin([codes.max() for codes in settings]))
-    count = settings[swept].max() + 1
-    # Settings that merely fill a small grid repeat by necessity, and identify nothing.
-    fills_grid = count > np.prod(np.delete(levels, swept), dtype=float) / 2
-    if not 10 <= count <= (sample.cells.max() + 1) / 2 or fills_grid:
-        return None, None
-    return names[swept], settings[swept]

@@ -88,6 +88,14 @@ class Table:
         sample.doubts.extend(self._doubts(sample, k))
         return sample
 
+    def fixed_by_gaps(self, sample: Sample) -> Bools:
+        """The columns that are constant in `sample` only because the rows in which they differ are incomplete."""
+        fixed = sample.constant.copy()
+        for j in np.flatnonzero(fixed):
+            x = self.X[self.weights > 0, j]
+            fixed[j] = np.ptp(x[np.isfinite(x)]) > 0
+        return fixed
+
     def _doubts(self, sample: Sample, k: int | None) -> list[DataWarning]:
         weighed = self.weights > 0
         columns, values = list(self.columns), list(self.X.T)
@@ -101,7 +109,7 @@ class Table:
                 raise ValueError(f"{screening.why_degenerate(sample)}.")
             messages.append(f"{screening.why_degenerate(sample)}; its results are NaN.")
         else:
-            messages += screening.doubts_about(sample)
+            messages += screening.doubts_about(sample, self.fixed_by_gaps(sample))
         return [DataWarning(message) for message in messages]
 
 

@@ -12,6 +12,7 @@ from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, is_unif
 from gsadata.numerics.independence import blocks_of, has_gaussian_copula
 from gsadata.numerics.neighbors import nearest, spread_over_pool
 from gsadata.numerics.ranks import normal_scores, pool_rare_levels
+from gsadata.numerics.trends import MOST_COLUMNS, curved_trend
 
 _CACHED_NUMBERS = 20_000_000
 _MOST_DIMENSIONS = 8
@@ -31,6 +32,10 @@ class Sampler(ABC):
     def draws_for(self, known: Bools) -> int:
         """How many variants each point gets when these columns are known."""
         return self.draws
+
+    def is_approximate(self, known: Bools) -> bool:
+        """Whether the draws come from neighbours, nearest first, and so are biased by their distance."""
+        return False
 
     def draw(self, known: Bools, outer: Ints) -> tuple[Floats, Ints]:
         """Variants of the `outer` points, in which only the used columns are filled, and how many are distinct.
@@ -59,6 +64,7 @@ class NeighborSampler(Sampler):
     For a block of which nothing is known, any row is a donor. Otherwise the donors are neighbours in the
     known columns' normal scores, and their values are shifted by the linear regression on those scores, which
     makes up for the distance. Under a Gaussian copula that shift is exact, so again any row is a donor.
+    Where the dependence is clearly curved, a polynomial of the columns themselves gives the shift.
     """
 
     def __init__(
@@ -93,11 +99,16 @@ class NeighborSampler(Sampler):
             starts = np.cumsum([0, *map(len, self.scores.values())])
             self._first_score = dict(zip(self.scores, starts.tolist(), strict=False))
         self.links, self._ratios = links, dict[int, Floats]()
+        self._straight: set[Hashable] = set()
         self._cache: dict[Hashable, tuple[Ints, Ints]] = {}
 
     def draws_for(self, known: Bools) -> int:
         """Neighbours share no draws between coalitions, so the noisiest, those that know least, get more."""
         return self.most_draws if self.informative(known).sum() <= 1 else self.draws
+
+    def is_approximate(self, known: Bools) -> bool:
+        numbers = known & ~self.categorical
+        return bool(set(self.blocks[numbers]) & set(self.blocks[self.used & ~known]) - self.gaussian)
 
     def _relevance(self, j: int, wanted: Ints) -> float:
         """How far the wanted columns move, in their own conditional spread, per unit of column `j`."""
@@ -148,10 +159,24 @@ class NeighborSampler(Sampler):
                 values[k] = self.X[:, j][donors]
                 continue
             trend = trends[np.searchsorted(missing, self._first_score[j])]
-            shifted = (self.scores[j][0] - trend)[donors] + trend[self.outer[outer], None]
-            edges, levels = self.steps[j]
+            (edges, levels), rows = self.steps[j], self.outer[outer][:, None]
+            if (curve := self._curve(given, j, trend)) is None:
+                shifted = (self.scores[j][0] - trend)[donors] + trend[rows]
+            else:
+                shifted, edges = (self.X[:, j] - curve[0])[donors] + curve[1][rows], (levels[1:] + levels[:-1]) / 2
             values[k] = levels[np.searchsorted(edges, shifted)]
         return values, distinct
+
+    def _curve(self, given: Ints, j: int, trend: Floats) -> tuple[Floats, Floats] | None:
+        """A curve along the `given` columns, if it predicts column `j` far better than the scores' `trend` does."""
+        numbers, key = given[~self.categorical[given]], (given.tobytes(), j)
+        if self.blocks[j] in self.gaussian or not 0 < len(numbers) <= MOST_COLUMNS or key in self._straight:
+            return None
+        edges, levels = self.steps[j]
+        curve = curved_trend(self.X[:, numbers], self.X[:, j], self.weights, levels[np.searchsorted(edges, trend)])
+        if curve is None:
+            self._straight.add(key)
+        return curve
 
     def _neighbours(
         self, given: Ints, wanted: Ints, scores: Floats, trends: Floats, outer: Ints, draws: int

@@ -9,7 +9,7 @@ from gsadata.indices.closed.game import WHOLE, Game, Part
 from gsadata.laws.joint import likelihood_ratio
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
 from gsadata.numerics.neighbors import mean_product_of_distinct
-from gsadata.numerics.replicates import exact, ratio
+from gsadata.numerics.replicates import exact, ratio, standard_error, unknown_error
 from gsadata.tables.sample import Sample
 
 #: Evaluates, at some points, the model that did not see a fold.
@@ -40,13 +40,25 @@ class SampledGame(Game):
         return self.sampler.informative(coalition @ self.membership).tobytes()
 
     def _closed(self, coalition: Bools, part: Part) -> Floats:
-        known, gains = coalition @ self.membership, np.zeros(len(self.units))
+        known, (gains, nearer) = coalition @ self.membership, np.zeros((2, len(self.units)))
         if self.sampler.informative(known).any():
             outer = np.flatnonzero(self.units % part[1] == part[0]) if part != WHOLE else np.arange(len(gains))
-            gains[outer] = part[1] * self._gains(known, outer)
-        return ratio(gains, self.denominators, self.units) * self.scale
+            values, distinct = self._at_draws(known, outer)
+            gains[outer] = part[1] * self._gains(known, outer, values, distinct)
+            if self.sampler.is_approximate(known):
+                half = np.maximum(distinct // 2, 2)
+                columns = np.arange(max(values.shape[1] // 2, 2)) % half[:, None]
+                closest = np.take_along_axis(values, columns, axis=1)
+                nearer[outer] = part[1] * self._gains(known, outer, closest, np.minimum(half, distinct)) - gains[outer]
+        estimate = ratio(gains, self.denominators, self.units)
+        if nearer.any():
+            # What the nearer half of the donors gains over all of them is about half of the bias of their distance.
+            gap = ratio(nearer, self.denominators, self.units)
+            estimate += unknown_error(2 * np.sqrt(max(max(gap[0], 0) ** 2 - standard_error(gap) ** 2, 0)))
+        return estimate * self.scale
 
-    def _gains(self, known: Bools, outer: Ints) -> Floats:
+    def _gains(self, known: Bools, outer: Ints, values: Floats, distinct: Ints) -> Floats:
+        """Each outer point's gain, from the model's `values` at its draws, of which `distinct` differ."""
         raise NotImplementedError
 
     def _at_draws(self, known: Bools, outer: Ints) -> tuple[Floats, Ints]:
@@ -84,21 +96,21 @@ class LossGame(SampledGame):
         self.mean = y[0] - centre(y, self.weights)[0]
         self.denominators = self.weights * (y - self.mean) ** 2
         # Measured against the same draws with nothing known, most of their noise cancels.
-        self.baseline = self._losses(np.zeros(membership.shape[1], dtype=bool), np.arange(len(y)))
+        nothing, outer = np.zeros(membership.shape[1], dtype=bool), np.arange(len(y))
+        self.baseline = self._losses(nothing, outer, *self._at_draws(nothing, outer))
         if estimator == "double_mc":
             self.denominators = self.weights * self.baseline
 
-    def _losses(self, known: Bools, outer: Ints) -> Floats:
-        values, distinct = self._at_draws(known, outer)
+    def _losses(self, known: Bools, outer: Ints, values: Floats, distinct: Ints) -> Floats:
         y = self.y[outer, None]
         if self.estimator == "double_mc" or known[self.sampler.used].all():
             losses = mean_product_of_distinct(y - values, distinct)
             return losses if self.estimator == "double_mc" else losses - (y[:, 0] - self.mean) ** 2
         return -np.mean((y - self.mean) * (values - self.mean), axis=1)
 
-    def _gains(self, known: Bools, outer: Ints) -> Floats:
+    def _gains(self, known: Bools, outer: Ints, values: Floats, distinct: Ints) -> Floats:
         baseline = self.baseline[outer] if self.estimator == "double_mc" else 0
-        return self.weights[outer] * (baseline - self._losses(known, outer))
+        return self.weights[outer] * (baseline - self._losses(known, outer, values, distinct))
 
 
 class TailGame(SampledGame):
@@ -114,8 +126,8 @@ class TailGame(SampledGame):
         self.weights, self.probability = weights, float(weights.sum())
         self.denominators = weights * (1 - self.probability)
 
-    def _gains(self, known: Bools, outer: Ints) -> Floats:
-        return self.weights[outer] * (self._at_draws(known, outer)[0].mean(axis=1) - self.probability)
+    def _gains(self, known: Bools, outer: Ints, values: Floats, distinct: Ints) -> Floats:
+        return self.weights[outer] * (values.mean(axis=1) - self.probability)
 
 
 class ImportanceGame(SampledGame):
@@ -139,8 +151,8 @@ class ImportanceGame(SampledGame):
         values[values > 0] *= likelihood_ratio(*self.laws, points[values > 0])
         return values
 
-    def _gains(self, known: Bools, outer: Ints) -> Floats:
-        squares = mean_product_of_distinct(*self._at_draws(known, outer))
+    def _gains(self, known: Bools, outer: Ints, values: Floats, distinct: Ints) -> Floats:
+        squares = mean_product_of_distinct(values, distinct)
         marginal = likelihood_ratio(*self.laws, self.outer.X[outer], known)
         terms = np.divide(squares, marginal, out=np.zeros(len(outer)), where=marginal > 0)
         return self.outer.weights[outer] * (terms - self.probability**2)
