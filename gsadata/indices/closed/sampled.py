@@ -53,8 +53,9 @@ class SampledGame(Game):
         estimate = ratio(gains, self.denominators, self.units)
         if nearer.any():
             # What the nearer half of the donors gains over all of them is about half of the bias of their distance.
+            # That gain is noisy itself, so it is taken one standard error up.
             gap = ratio(nearer, self.denominators, self.units)
-            estimate += unknown_error(2 * np.sqrt(max(max(gap[0], 0) ** 2 - standard_error(gap) ** 2, 0)))
+            estimate += unknown_error(2 * max(gap[0] + standard_error(gap), 0))
         return estimate * self.scale
 
     def _gains(self, known: Bools, outer: Ints, values: Floats, distinct: Ints) -> Floats:
