@@ -290,6 +290,17 @@ def test_numbers_with_a_unit_are_never_dropped_as_an_identifier(form):
     assert np.isnan(result.table.loc["x1", "total_high"])
 
 
+def test_reports_hold_an_input_that_has_no_upper_bound(tmp_path):
+    X = uniform(200)
+    study = gsa.analyze(X.assign(x1=(100 * X.x1).map("{:.1f} mm".format)), X.x1 + 2 * X.x2)
+    study.to_html(tmp_path / "study.html")
+    study.to_excel(tmp_path / "study.xlsx")
+    assert "with a unit" in (tmp_path / "study.html").read_text(encoding="utf-8")
+    study.to_json(tmp_path / "study.json")
+    assert "NaN" not in (tmp_path / "study.json").read_text(encoding="utf-8")
+    assert "unsure" in str(study)
+
+
 def test_a_sweep_over_whole_numbers_is_no_run_number():
     X = uniform(200).assign(heat=np.arange(20, 220))
     assert gsa.analyze(X, np.exp(X.heat / 80) + X.x1 / 1000).keep == ["heat"]

@@ -1,6 +1,7 @@
 """Columns that name the rows instead of describing them."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,8 +18,18 @@ from gsadata.tables.table import Table
 _FEWEST_ROWS = 20
 
 
+@dataclass(frozen=True)
+class LeftOut:
+    """The verdict on a column that the model never saw."""
+
+    decision: str
+    reason: str
+    #: Whether it may hold a share that would change the ranking.
+    may_matter: bool = False
+
+
 def find_identifiers(table: Table) -> dict[Hashable, str]:
-    """Each such column, with what it looks like."""
+    """Each column that names the rows, with what it looks like."""
     found: dict[Hashable, str] = {}
     for column, values in zip(table.columns, table.X.T, strict=True):
         x = values[np.isfinite(values)]
@@ -49,11 +60,10 @@ def repeated_dates(table: Table, identifiers: Mapping[Hashable, str]) -> list[st
 
 def model_without_identifiers(
     sample: Sample, identifiers: Mapping[Hashable, str], tolerance: float, n_jobs: int | None, notes: list[str]
-) -> tuple[Surrogate, dict[Hashable, tuple[str, str]]]:
+) -> tuple[Surrogate, dict[Hashable, LeftOut]]:
     """Fit without the identifiers, and again with any run number or time stamp that predicts the residuals.
 
-    Returns the model, and the decision on each identifier that is a player of its own. A "restored" one is judged
-    as any input is, except that it cannot be dropped.
+    Returns the model, and the decision on each identifier left out that is a player of its own.
     """
     aside = np.array([name in identifiers for name in sample.names])
     surrogate = fit_surrogate(sample.without(aside), n_jobs=n_jobs)
@@ -65,22 +75,22 @@ def model_without_identifiers(
     for j in np.flatnonzero(aside):
         name, x, output = sample.names[j], sample.X[:, j], sample.output.name
         kind = identifiers[name]
-        decision = "drop", f"It looks like {kind}, and was left out."
+        decision = LeftOut("drop", f"It looks like {kind}, and was left out.")
         if sample.categorical[j]:
             notes.append(
                 f"'{name}' has a different label in most rows, like an identifier, and was left out: "
                 "unique labels explain nothing."
             )
             if has_units(sample.columns[j], len(x)):
-                decision = "unsure", "It holds numbers as text, with a unit, and was left out."
+                decision = LeftOut("unsure", "It holds numbers as text, with a unit, and was left out.", True)
             elif j in overlooked:
-                decision = "unsure", "It was left out as a label, yet the few rows that share one are alike."
+                decision = LeftOut("unsure", "It was left out as a label, yet rows that share one are alike.", True)
         elif _looks_sorted(sample.y[np.argsort(x)]):
             notes.append(
                 f"'{name}' looks like {kind} and follows the order of '{output}', as if the table had been "
                 "sorted; it was left out. If it is a real input, give it as numbers that are not all whole."
             )
-            decision = "unsure", f"It looks like {kind} given after sorting by the output, and was left out."
+            decision = LeftOut("unsure", f"It looks like {kind} given after sorting by the output, and was left out.")
         elif has_room and (j in overlooked or rank_tests.omnibus(x, surrogate.residuals, sample.weights)[1] < 0.001):
             message = (
                 f"'{name}' looks like {kind}, yet it predicts what the other inputs leave of '{output}', so it was "
@@ -88,7 +98,7 @@ def model_without_identifiers(
             )
             sample.doubts.append(DataWarning(message))
             aside[j], restored = False, True
-            decision = "restored", "It predicts what the other inputs leave, in a way that the model cannot learn."
+            continue
         else:
             notes.append(f"'{name}' looks like {kind}, and was left out: it adds nothing to the other inputs.")
         if name in sample.players and len(sample.players[name]) == 1:

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from gsadata.models.learners import BoostingLearner
 from gsadata.models.surrogate import Surrogate, cross_fit
 from gsadata.numerics.arrays import Floats, Ints
 from gsadata.numerics.replicates import standard_error
-from gsadata.study.identifiers import model_without_identifiers
+from gsadata.study.identifiers import LeftOut, model_without_identifiers
 from gsadata.study.measures import MEASURES, model_free_measures
 from gsadata.study.ranking import ranking_note
 from gsadata.study.result import OutputFindings
@@ -24,7 +25,6 @@ from gsadata.study.verdict import Verdict, decide, promise
 from gsadata.tables.labels import labels
 from gsadata.tables.layouts import repeated_configurations
 from gsadata.tables.sample import Sample
-from gsadata.tables.screening import has_units
 from gsadata.tables.table import Table
 
 #: Beyond this many rows, the analysis runs on a seeded sample of them.
@@ -72,10 +72,8 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Out
         )
 
     advance(f"{name}: choosing a model")
-    surrogate, set_aside = model_without_identifiers(sample, plan.identifiers, plan.tolerance, plan.n_jobs, notes)
-    for player, is_hidden in zip(sample.players, sample.membership @ plan.table.fixed_by_gaps(whole), strict=True):
-        if is_hidden and sample.constant[sample.players[player]].all():
-            set_aside[player] = "unsure", "It varies only in rows that were left out for their gaps."
+    surrogate, left_out = model_without_identifiers(sample, plan.identifiers, plan.tolerance, plan.n_jobs, notes)
+    left_out |= _fixed_by_gaps(plan.table, whole)
     shown, sample = sample, surrogate.sample
     modelled = make_game(sample, Settings(all_subsets=True, n_jobs=plan.n_jobs), surrogate)
     game, names = modelled.game, list(sample.players)
@@ -98,20 +96,13 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Out
         swept, settings = repeated_configurations(sample)
         verdict = decide(sample, modelled, total, shares.shapley, plan.tolerance, settings)
         extra = shares.sampling_error**2 + game.fit_variance * np.abs(shares.shapley[:, 0])
-        for player, (decision, reason) in set_aside.items():
-            if decision != "restored" or verdict.dropped[names.index(player)]:
-                verdict.set(names.index(player), "unsure" if decision == "restored" else decision, reason)
+        _rule_on_identifiers(verdict, names, plan.identifiers, left_out)
         notes += promise(sample, verdict, plan.tolerance)
         unmeasured = [n for n, share in zip(names, game.overlooked, strict=True) if share > plan.tolerance]
-        unmeasured += [n for n in set_aside if has_units(sample.columns[sample.players[n][0]], len(sample.y))]
+        unmeasured += [n for n, ruling in left_out.items() if ruling.may_matter]
         is_settled, ranking = ranking_note(
-            name, names, shares.shapley, extra, len(sample.y), plan.tolerance, plan.confidence or 0.95
+            name, names, shares.shapley, extra, len(sample.y), plan.tolerance, plan.confidence or 0.95, unmeasured
         )
-        if unmeasured:
-            is_settled = False
-            ranking = (
-                f"The ranking for '{name}' is not settled: the model does not measure {listing(unmeasured)} in full."
-            )
         notes.append(ranking)
         if settings is not None:
             notes.append(_configuration_note(surrogate, swept, settings))
@@ -130,13 +121,30 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Out
                 high * (sample.membership @ ~sample.constant),
             )
     table = pd.DataFrame(columns | measures | {"note": verdict.reasons}, labels(names))
-    for player, (decision, _) in set_aside.items():
-        if decision == "unsure":  # Its zeros say that it was left out, not that it is idle.
+    for player, ruling in left_out.items():
+        if ruling.decision == "unsure":  # Its zeros say that it was left out, not that it is idle.
             table.loc[[player], [c for c in table if c.endswith("_high") or c in MEASURES]] = np.nan
     table = table.reindex(labels(plan.table.members)).sort_values("shapley", ascending=False, kind="stable")
     method = _method(modelled)
     findings = _findings(shown, modelled, table, is_explained, method, plan.confidence or 0.95, len(whole.y))
     return OutputResult(replace(findings, is_settled=is_settled), alarms, [method, *notes], sample.doubts)
+
+
+def _fixed_by_gaps(table: Table, sample: Sample) -> dict[Hashable, LeftOut]:
+    fixed = (sample.membership @ table.fixed_by_gaps(sample)) & ~(sample.membership @ ~sample.constant)
+    ruling = LeftOut("unsure", "It varies only in rows that were left out for their gaps.", True)
+    return dict.fromkeys(compress(sample.players, fixed), ruling)
+
+
+def _rule_on_identifiers(
+    verdict: Verdict, names: list[Hashable], identifiers: dict[Hashable, str], left_out: dict[Hashable, LeftOut]
+) -> None:
+    """Record why a column was left out. An identifier that was taken back cannot be dropped."""
+    for player, name in enumerate(names):
+        if name in left_out:
+            verdict.set(player, left_out[name].decision, left_out[name].reason)
+        elif name in identifiers and verdict.decisions[player] == "drop":
+            verdict.set(player, "unsure", "It predicts what the others leave, in a way that the model cannot learn.")
 
 
 def _method(modelled: ModelledGame) -> str:

@@ -5,19 +5,22 @@ from itertools import pairwise
 
 import numpy as np
 
+from gsadata._warnings import listing
 from gsadata.numerics.arrays import Floats
 from gsadata.numerics.replicates import normal_quantile, standard_error
 
 
 def ranking_note(
     output: Hashable, names: list[Hashable], shapley: Floats, extra_variance: Floats, rows: int,
-    tolerance: float, confidence: float,
+    tolerance: float, confidence: float, unmeasured: list[Hashable],
 ) -> tuple[bool, str]:  # fmt: skip
     """Whether the order of the Shapley effects is settled, and a note that says how many rows would settle it.
 
     Two neighbours in the order are settled when their gap exceeds its margin of error, or when that margin is
     within `tolerance`, which makes them a tie. Inputs below `tolerance` are not ranked among themselves.
     """
+    if unmeasured:
+        return False, f"The ranking for '{output}' is not settled: {listing(unmeasured)} may matter more."
     worst, doubtful, tied = 1.0, None, None
     for upper, lower in pairwise(np.argsort(-shapley[:, 0], kind="stable").tolist()):
         if shapley[upper, 0] <= tolerance:
