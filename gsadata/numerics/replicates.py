@@ -19,9 +19,10 @@ def exact(value: float) -> Floats:
     return np.full(1 + REPLICATES, value)
 
 
-def unknown_error(size: float) -> Floats:
-    """An estimate of 0 with this standard error, which no row causes. All such errors move together."""
-    return np.concatenate([[0], size * (-1.0) ** np.arange(REPLICATES)])
+def unknown_error(size: float, source: list[int]) -> Floats:
+    """An estimate of 0 with this standard error, which no row causes. Errors of one `source` move together."""
+    signs = np.random.default_rng([len(source), *source]).choice([-1.0, 1.0], REPLICATES)
+    return np.concatenate([[0], size * signs])
 
 
 def from_influence(value: float, influence: Floats, units: Ints) -> Floats:

@@ -52,10 +52,7 @@ class SampledGame(Game):
                 nearer[outer] = part[1] * self._gains(known, outer, closest, np.minimum(half, distinct)) - gains[outer]
         estimate = ratio(gains, self.denominators, self.units)
         if nearer.any():
-            # What the nearer half of the donors gains over all of them is about half of the bias of their distance.
-            # That gain is noisy itself, so it is taken one standard error up.
-            gap = ratio(nearer, self.denominators, self.units)
-            estimate += unknown_error(2 * max(gap[0] + standard_error(gap), 0))
+            estimate += _distance_error(ratio(nearer, self.denominators, self.units), self.sampler.informative(known))
         return estimate * self.scale
 
     def _gains(self, known: Bools, outer: Ints, values: Floats, distinct: Ints) -> Floats:
@@ -79,6 +76,16 @@ class SampledGame(Game):
                     points[:, j] = variants[:, j][rows]
                 values[start + held] = self.predict(points, fold).reshape(len(held), -1)
         return values, counts
+
+
+def _distance_error(gap: Floats, known: Bools) -> Floats:
+    """The error that the neighbours' distance leaves, from the `gap` that the nearer half gains over all of them.
+
+    The bias is about twice the gap, which is noisy and so is taken one standard error up. The gap itself is a bias
+    in every coalition at once, and may cancel in their differences; the allowance for its noise may not.
+    """
+    seen, most = max(gap[0], 0), max(gap[0] + standard_error(gap), 0)
+    return 2 * (unknown_error(seen, []) + unknown_error(np.sqrt(most**2 - seen**2), np.flatnonzero(known).tolist()))
 
 
 class LossGame(SampledGame):
