@@ -1,6 +1,6 @@
 """How often 95% intervals hold the true value, and how often the verdict errs.
 
-``python -m benchmarks.calibration [samples] [estimator ...]``; 200 samples take about half an hour on two cores.
+``python -m benchmarks.calibration [samples] [estimator ...]``; 200 samples take about an hour on two cores.
 """
 
 import sys

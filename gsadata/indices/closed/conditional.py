@@ -17,6 +17,8 @@ from gsadata.numerics.trends import MOST_COLUMNS, curved_trend
 _CACHED_NUMBERS = 20_000_000
 _MOST_DIMENSIONS = 8
 _DRAWS_FOR_ONE_INPUT = 20
+#: Known columns form a grid if this many rows share their values, on average.
+_ROWS_A_CELL = 5
 
 
 class Sampler(ABC):
@@ -33,9 +35,9 @@ class Sampler(ABC):
         """How many variants each point gets when these columns are known."""
         return self.draws
 
-    def is_approximate(self, known: Bools) -> bool:
-        """Whether the draws come from neighbours, nearest first, and so are biased by their distance."""
-        return False
+    def is_approximate(self, known: Bools, outer: Ints) -> Bools:
+        """Which `outer` points get their draws from neighbours, nearest first, whose distance biases them."""
+        return np.zeros(len(outer), dtype=bool)
 
     def draw(self, known: Bools, outer: Ints) -> tuple[Floats, Ints]:
         """Variants of the `outer` points, in which only the used columns are filled, and how many are distinct.
@@ -106,9 +108,15 @@ class NeighborSampler(Sampler):
         """Neighbours share no draws between coalitions, so the noisiest, those that know least, get more."""
         return self.most_draws if self.informative(known).sum() <= 1 else self.draws
 
-    def is_approximate(self, known: Bools) -> bool:
-        numbers = known & ~self.categorical
-        return bool(set(self.blocks[numbers]) & set(self.blocks[self.used & ~known]) - self.gaussian)
+    def is_approximate(self, known: Bools, outer: Ints) -> Bools:
+        approximate = np.zeros(len(outer), dtype=bool)
+        for block in (
+            set(self.blocks[known & ~self.categorical]) & set(self.blocks[self.used & ~known])
+        ) - self.gaussian:
+            cells = row_codes(self.X[:, known & (self.blocks == block)])
+            is_grid = cells.max() < len(cells) / _ROWS_A_CELL
+            approximate |= ~(is_grid & (np.bincount(cells)[cells[self.outer[outer]]] > 2))
+        return approximate
 
     def _relevance(self, j: int, wanted: Ints) -> float:
         """How far the wanted columns move, in their own conditional spread, per unit of column `j`."""
@@ -202,7 +210,7 @@ class NeighborSampler(Sampler):
         )
         # On a grid, or within a category, rows that tie exactly are the only true neighbours.
         cells = row_codes(space)
-        if cells.max() >= n / 5:
+        if cells.max() >= n / _ROWS_A_CELL:
             cells = row_codes(np.column_stack(strata)) if strata else np.zeros(n, dtype=np.intp)
         ties = np.bincount(cells)[cells[rows]] - 1
         sizes = np.where(ties >= 2, np.minimum(ties, pool), pool)

@@ -45,11 +45,12 @@ class SampledGame(Game):
             outer = np.flatnonzero(self.units % part[1] == part[0]) if part != WHOLE else np.arange(len(gains))
             values, distinct = self._at_draws(known, outer)
             gains[outer] = part[1] * self._gains(known, outer, values, distinct)
-            if self.sampler.is_approximate(known):
+            if (approximate := self.sampler.is_approximate(known, outer)).any():
                 half = np.maximum(distinct // 2, 2)
                 columns = np.arange(max(values.shape[1] // 2, 2)) % half[:, None]
                 closest = np.take_along_axis(values, columns, axis=1)
                 nearer[outer] = part[1] * self._gains(known, outer, closest, np.minimum(half, distinct)) - gains[outer]
+                nearer[outer] *= approximate
         estimate = ratio(gains, self.denominators, self.units)
         if nearer.any():
             estimate += _distance_error(ratio(nearer, self.denominators, self.units), self.sampler.informative(known))
