@@ -1,6 +1,6 @@
 """Are there enough rows to trust the order of the inputs?"""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +12,7 @@ from gsadata.numerics.replicates import normal_quantile, standard_error
 
 def ranking_note(
     output: Hashable, names: list[Hashable], shapley: Floats, extra_variance: Floats, rows: int,
-    tolerance: float, confidence: float, unmeasured: list[Hashable],
+    tolerance: float, confidence: float, unmeasured: Sequence[Hashable] = (),
 ) -> tuple[bool, str]:  # fmt: skip
     """Whether the order of the Shapley effects is settled, and a note that says how many rows would settle it.
 
