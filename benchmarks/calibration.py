@@ -29,6 +29,7 @@ VARIANCE_CASES = {
     "Gaussian, ρ = −0.3": (GAUSSIAN_3, GAUSSIAN_3.known),
     "Triangle": (triangle, lambda noise: cases.TRIANGLE.padded(3, 1 - noise)),
     "Parabola": (cases.parabola, lambda noise: cases.PARABOLA.padded(3, 1 - noise)),
+    "Wave": (cases.wave, lambda noise: cases.WAVE.padded(3, 1 - noise)),
     "A column that is a product": (cases.derived, lambda noise: cases.DERIVED.padded(3, 1 - noise)),
 }
 

@@ -176,6 +176,17 @@ def parabola(n, seed, noise=0.0):
 PARABOLA = _with_third((2, 2.25, 2.25), 1)
 
 
+def wave(n, seed, noise=0.0):
+    """x2 goes through three cycles along x1, with a normal error that makes a fifth of its variance; y = x2 + x3."""
+    rng = np.random.default_rng(seed)
+    X = frame(np.column_stack([rng.random(n), rng.normal(size=(n, 2))]))
+    X["x2"] = np.sqrt(2) * np.sin(6 * np.pi * X.x1) + X.x2 / 2
+    return X, with_noise(X.x2 + X.x3, 2.25, noise, seed)
+
+
+WAVE = _with_third((1, 1.25, 1.25), 1)
+
+
 def derived(n, seed, noise=0.0):
     """x3 = x1 x2, so that any two inputs give the third, by a ratio that no polynomial follows; y = x1 + x3."""
     X = frame(np.random.default_rng(seed).normal(size=(n, 3)))

@@ -19,7 +19,7 @@ from benchmarks import designs as benchmark
 from benchmarks.cases import GAUSSIAN_3, LinearGaussian, frame, ishigami, ishigami_function
 from benchmarks.designs import EXACT, LAW, METHODS, PROBLEM, indices
 from gsadata import designs
-from gsadata.indices.closed.repeats import respecting_design
+from gsadata.tables.designs import respecting_design
 from gsadata.tables.table import prepare
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:Some estimates for:gsadata.DataWarning")

@@ -11,7 +11,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from gsadata import DataWarning, read_table
-from gsadata.tables.files import delimited, unpacking
+from gsadata.tables.files import unpacking
 from gsadata.tables.reader import column_names
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -20,20 +20,6 @@ TABLE = pd.DataFrame({"speed": [1.5, 2.25, -3.0], "load": [1200, 35, 4], "lift":
 BODY = "1.5,1200,0.5\n2.25,35,1500.0\n-3.0,4,0.125\n"
 CSV = "speed,load,lift\n" + BODY
 SPACED = BODY.replace(",", "  ")
-
-
-@pytest.fixture(params=["by record", "in bulk"])
-def read(request, tmp_path, monkeypatch):
-    """Read some content through each of the two parsers, which must agree."""
-    if request.param == "in bulk":
-        monkeypatch.setattr(delimited, "_BULK_BYTES", 0)
-
-    def read(content, **options):
-        path = tmp_path / "runs.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, **options)
-
-    return read
 
 
 SAME_TABLE = {

@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from gsadata import DataWarning, read_table
-from gsadata.tables.files import delimited
+from gsadata import DataWarning
 from gsadata.tables.reader import column_names
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -15,18 +14,6 @@ TABLE = pd.DataFrame({"a": [1.5, 4.5, 7.5], "b": [-2.5, 5.25, -8.5], "c": [3.5, 
 UNNAMED = TABLE.set_axis(["x1", "x2", "x3"], axis=1)
 SPACED = "1.5 -2.5 3.5\n4.5 5.25 -6.5\n7.5 -8.5 9.75\n"
 COMMAS = SPACED.replace(" ", ",")
-
-
-@pytest.fixture(params=["by record", "in bulk"])
-def read(request, tmp_path, monkeypatch):
-    if request.param == "in bulk":
-        monkeypatch.setattr(delimited, "_BULK_BYTES", 0)
-
-    def read(content, **options):
-        (tmp_path / "runs.txt").write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(tmp_path / "runs.txt", **options)
-
-    return read
 
 
 def each_line(template, text=SPACED):
@@ -94,7 +81,7 @@ def test_numbers_that_share_a_cell_are_parted_aloud(read, tmp_path, template, fu
     with pytest.warns(DataWarning, match="line 1 .* several numbers in one cell.* split into 3"):
         table = read(each_line(template, body))
     assert_frame_equal(table, UNNAMED.assign(x4="cast iron") if further else UNNAMED)
-    assert column_names(tmp_path / "runs.txt") == list(table)
+    assert column_names(tmp_path / "runs.csv") == list(table)
 
 
 def test_whole_lines_in_quotes(read):

@@ -114,7 +114,7 @@ def test_the_answer_agrees_with_the_note_on_the_ranking(error, settled):
     is_settled, note = ranking_note("lift", list(study.summary.index), shares, np.full(4, error**2), 800, 0.01, 0.95)
     study._findings.outputs[0] = replace(study._findings.outputs[0], is_settled=is_settled)
     assert ("is settled" in note) == settled
-    assert ("could change" in answer(study)[0]) != settled
+    assert ("do not settle" in answer(study)[0]) != settled
 
 
 def test_tied_leaders_are_named_together():

@@ -6,12 +6,12 @@ import numpy as np
 
 from gsadata._options import check_fraction
 from gsadata.indices.base import Estimate, IndexEstimator
-from gsadata.indices.closed.repeats import respecting_design
 from gsadata.models.choice import as_learner, default_chaos, fit_surrogate
 from gsadata.models.learners import BoundedChaos, Model
 from gsadata.models.quality import predictable_residual, quality_doubts
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
 from gsadata.numerics.replicates import normal_quantile, ratio, standard_error
+from gsadata.tables.designs import respecting_design
 from gsadata.tables.sample import Sample
 
 _COLUMNS = ("ancova", "uncorrelated", "correlated")

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from gsadata._parallel import single_threaded
-from gsadata._warnings import warn
+from gsadata._warnings import DataWarning, warn
+from gsadata.numerics.arrays import Floats
 from gsadata.numerics.independence import adjust, pairwise_dependence
+from gsadata.tables.designs import DesignedSample, respecting_design
 from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
 from gsadata.tables.table import prepare_inputs
@@ -19,13 +21,16 @@ def input_dependence(
     """Test each pair of inputs for dependence, monotone or not.
 
     The test combines Spearman's with the correlations between polynomials of the ranks up to degree 3, so it
-    also sees a ring or a funnel. For categories it is the χ² test of the contingency table.
+    also sees a ring or a funnel, and with a comparison of thin slices, which sees a cycle. For categories it is
+    the χ² test of the contingency table. A pick-freeze design is tested on its two base samples. The stripes that
+    Sobol' points form in many dimensions do not count: their p-value is 1.
 
     Returns
     -------
     DataFrame
         One row per pair, indexed by (``input_1``, ``input_2``). ``statistic``, from 0 to 1, is the larger of
-        |Spearman's ρ| and Cramér's V over those polynomials. ``p_adjusted`` is by Holm's method.
+        |Spearman's ρ| and Cramér's V over those polynomials; for a cycle that they miss, it is the correlation
+        ratio of the ranks. ``p_adjusted`` is by Holm's method.
 
     Examples
     --------
@@ -38,12 +43,25 @@ def input_dependence(
     for doubt in sample.doubts:
         warn(doubt)
     with single_threaded():
+        sample = respecting_design(sample)
+        if isinstance(sample, DesignedSample) and sample.base is None:
+            warn(DataWarning("The rows follow the curves of a FAST design, so no test applies: the p-values are NaN."))
         return dependence_table(sample)
+
+
+def _tests(sample: Sample) -> tuple[Floats, Floats]:
+    if not isinstance(sample, DesignedSample):
+        return pairwise_dependence(*sample.draws[:2], sample.categorical)
+    if sample.base is None:
+        strength = pairwise_dependence(sample.X, sample.weights, sample.categorical)[0]
+        return strength, np.full_like(strength, np.nan)
+    base = sample.base.without(sample.constant)
+    return pairwise_dependence(base.X, base.weights, base.categorical)
 
 
 def dependence_table(sample: Sample) -> pd.DataFrame:
     """The table of `input_dependence`, for a validated sample."""
-    strength, p_values = pairwise_dependence(*sample.draws[:2], sample.categorical)
+    strength, p_values = _tests(sample)
     order = np.array([sample.names.index(name) for name in sample.given_order])
     a, b = (order[side] for side in np.triu_indices(len(order), 1))
     names = labels(sample.names)

@@ -12,7 +12,7 @@ from gsadata._options import check_choice
 from gsadata._warnings import DataWarning
 from gsadata.indices.base import Estimate
 from gsadata.indices.closed import aggregation
-from gsadata.indices.closed.design import DesignGame, design_groups
+from gsadata.indices.closed.design import DesignGame
 from gsadata.indices.closed.fast import FastGame
 from gsadata.indices.closed.game import Game
 from gsadata.indices.closed.mckay import McKayGame
@@ -21,6 +21,7 @@ from gsadata.indices.closed.ranks import RankGame
 from gsadata.indices.variance import VarianceEstimator
 from gsadata.numerics.arrays import Floats, is_uniform
 from gsadata.tables.columns import as_frame
+from gsadata.tables.designs import design_groups
 from gsadata.tables.labels import labels
 from gsadata.tables.layouts import neighbours_mislead
 from gsadata.tables.sample import Sample

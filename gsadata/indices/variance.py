@@ -11,9 +11,9 @@ from gsadata.indices.base import Estimate, IndexEstimator
 from gsadata.indices.closed.aggregation import removable
 from gsadata.indices.closed.choice import Settings, make_game
 from gsadata.indices.closed.game import Game
-from gsadata.indices.closed.repeats import respecting_design
 from gsadata.indices.closed.textbook import NeighborGame
 from gsadata.numerics.arrays import Floats
+from gsadata.tables.designs import respecting_design
 from gsadata.tables.labels import stack_outputs
 from gsadata.tables.layouts import neighbours_mislead, repeated_configurations
 from gsadata.tables.sample import Sample

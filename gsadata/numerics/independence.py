@@ -5,11 +5,15 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import chdtrc, stdtr
 
 from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, standardise
+from gsadata.numerics.cycles import cyclic_dependence
 from gsadata.numerics.polynomials import Contrasts, Polynomials
 from gsadata.numerics.ranks import normal_scores, pool_rare_levels, uniform_scores
+from gsadata.numerics.stripes import striped_pairs
 
 #: The chance of finding any dependence among inputs that have none.
 LEVEL = 0.01
+#: Cycles are rare, so their test gets this small a part of the chance of a false alarm.
+_PART_FOR_CYCLES = 0.01
 
 
 def rank_features(x: Floats, weights: Floats, categorical: bool, degree: int = 3, levels: int = 30) -> Floats:
@@ -35,8 +39,29 @@ def any_of(p_values: Floats) -> Floats:
 def pairwise_dependence(X: Floats, weights: Floats, categorical: Bools) -> tuple[Floats, Floats]:
     """The strength (0 to 1) and the p-value of the dependence within each pair of columns.
 
-    The strength is the larger of |Spearman's ρ| and Cramér's V over the functions of `rank_features`.
+    The strength is the larger of |Spearman's ρ| and Cramér's V over the functions of `rank_features`. Where these
+    miss most of a cycle, it is the cycle's. The stripes of Sobol' points get a p-value of 1. The rows must be in
+    random order.
     """
+    strength, p_values = _smooth_dependence(X, weights, categorical)
+    pairs = np.triu(np.outer(*[np.ptp(X, axis=0) > 0] * 2), 1)
+    is_designed = _are_too_balanced(p_values[pairs])
+    candidates = (p_values * pairs.sum() < 1) & np.outer(~categorical, ~categorical)
+    p_values[striped_pairs(X, strength, candidates)] = 1
+    if is_designed:  # Thin slices of a low-discrepancy sequence show stripes even where polynomials do not.
+        return strength, p_values
+    of_cycles, p_cycles = cyclic_dependence(X, categorical)
+    p_cycles /= _PART_FOR_CYCLES
+    is_missed = (p_cycles < LEVEL) & (of_cycles > 2 * strength)
+    return np.where(is_missed, of_cycles, strength), np.minimum(p_values, p_cycles)
+
+
+def _are_too_balanced(p_values: Floats) -> bool:
+    """Whether the pairs are closer to independence than draws would be, as in a design or a random part of one."""
+    return len(p_values) > 3 and bool(np.median(p_values) > min(0.5 + 1.5 / np.sqrt(len(p_values)), 0.9))
+
+
+def _smooth_dependence(X: Floats, weights: Floats, categorical: Bools) -> tuple[Floats, Floats]:
     features = [rank_features(x, weights, kind) for x, kind in zip(X.T, categorical, strict=True)]
     sizes = np.array([len(f) for f in features])
     owner = np.repeat(np.eye(len(sizes)), sizes, axis=1)
@@ -102,6 +127,10 @@ def has_gaussian_copula(X: Floats, weights: Floats) -> bool:
     scores = standardise(np.column_stack([normal_scores(x, weights) for x in X.T]), weights)
     values, vectors = np.linalg.eigh(scores.T @ (scores * weights[:, None]))
     if values[0] < 1e-8:
+        return False
+    # Whitening blurs a cycle along one column with the others, so cycles are sought before it.
+    of_cycles, p_cycles = cyclic_dependence(X, np.zeros(X.shape[1], dtype=bool))
+    if np.any((p_cycles * p_cycles.size < LEVEL) & (of_cycles**2 > np.corrcoef(scores.T) ** 2 + 0.15)):
         return False
     whitened = scores @ (vectors / np.sqrt(values)) @ vectors.T
     p_values = pairwise_dependence(whitened, weights, np.zeros(X.shape[1], dtype=bool))[1]

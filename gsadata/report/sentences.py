@@ -127,7 +127,7 @@ def _one_output(study: Study, output: OutputFindings) -> str:
     if others := ranked[len(leaders) : 3]:
         lead += ", followed by " + joined([f"{named(row['name'])} ({rough_percent(row['shapley'])})" for row in others])
     if not output.is_settled:
-        lead += "; more rows could change the ranking"
+        lead += "; these rows do not settle the ranking"
     return f"{start}{lead}. {together}{caveat}."
 
 

@@ -12,13 +12,13 @@ from gsadata._options import check_fraction, draw_seed
 from gsadata._parallel import run_tasks, single_threaded
 from gsadata._progress import progress_bar
 from gsadata._warnings import DataWarning, GsaWarning, warn
-from gsadata.indices.closed.repeats import respecting_design
 from gsadata.indices.dependence import dependence_table
 from gsadata.study import inspection
 from gsadata.study.identifiers import find_identifiers, repeated_dates
 from gsadata.study.output import MAX_ROWS, STEPS, OutputResult, Plan, analyze_output
 from gsadata.study.result import Findings, Study
 from gsadata.tables.columns import as_frame, as_names, check_names
+from gsadata.tables.designs import respecting_design
 from gsadata.tables.distributed import gather, is_distributed
 from gsadata.tables.labels import by_output, stack_outputs
 from gsadata.tables.table import prepare

@@ -11,7 +11,6 @@ from gsadata._progress import Advance
 from gsadata._warnings import GsaWarning, ModelWarning, listing
 from gsadata.indices.closed.aggregation import allocate, first_and_total
 from gsadata.indices.closed.choice import ModelledGame, Settings, make_game
-from gsadata.indices.closed.repeats import respecting_design
 from gsadata.indices.variance import note_negative_estimates
 from gsadata.models.learners import BoostingLearner
 from gsadata.models.surrogate import Surrogate, cross_fit
@@ -22,6 +21,7 @@ from gsadata.study.measures import MEASURES, model_free_measures
 from gsadata.study.ranking import ranking_note
 from gsadata.study.result import OutputFindings
 from gsadata.study.verdict import Verdict, decide, promise
+from gsadata.tables.designs import respecting_design
 from gsadata.tables.labels import labels
 from gsadata.tables.layouts import repeated_configurations
 from gsadata.tables.sample import Sample

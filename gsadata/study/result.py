@@ -40,7 +40,7 @@ class OutputFindings:
     in_event: NDArray[np.bool_] | None
     #: The number of rows used.
     n_rows: int
-    #: False when more rows could change the order of the inputs.
+    #: False when more rows, or an effect that the model misses, could change the order of the inputs.
     is_settled: bool = True
 
 

@@ -9,6 +9,7 @@ from gsadata._warnings import DependenceWarning, listing
 from gsadata.numerics.arrays import Bools, Floats, effective_size, standardise
 from gsadata.numerics.independence import LEVEL, pairwise_dependence
 from gsadata.tables.columns import Column
+from gsadata.tables.designs import respecting_design
 from gsadata.tables.layouts import limits_of_design
 from gsadata.tables.sample import Sample
 
@@ -187,7 +188,7 @@ def dominating_row(sample: Sample) -> list[str]:
 
 def dependence_doubts(sample: Sample, method: str, remedy: str) -> list[DependenceWarning]:
     """Name the strongest dependence between two players, for a `method` that assumes there is none."""
-    links = sample.links if sample.law is None else sample.law._links()
+    links = respecting_design(sample).links if sample.law is None else sample.law._links()
     links = np.triu(links * ~(sample.membership.T @ sample.membership))
     if not links.any():
         return []

@@ -16,6 +16,7 @@ from gsadata.numerics.independence import blocks_of
 from gsadata.numerics.ranks import canonical_order
 from gsadata.tables import screening
 from gsadata.tables.columns import Column, as_decimals, as_frame, as_names, check_names, describe, encode, without_r
+from gsadata.tables.designs import respecting_design
 from gsadata.tables.events import Event
 from gsadata.tables.groups import Members, groups_from_blocks, resolve_groups
 from gsadata.tables.sample import Sample
@@ -237,7 +238,7 @@ def prepare(
     _check_completeness(table, index, nan_policy)
     _check_units(table)
     if find_groups:
-        links = table.sample(None).links if table.law is None else table.law._links()
+        links = respecting_design(table.sample(None)).links if table.law is None else table.law._links()
         block = dict(zip([c.name for c in columns], blocks_of(links), strict=True))
         found = groups_from_blocks(names, np.array([block[name] for name in names]))
         table = replace(table, members=resolve_groups(found, names))

@@ -66,7 +66,7 @@ class NeighborSampler(Sampler):
     For a block of which nothing is known, any row is a donor. Otherwise the donors are neighbours in the
     known columns' normal scores, and their values are shifted by the linear regression on those scores, which
     makes up for the distance. Under a Gaussian copula that shift is exact, so again any row is a donor.
-    Where the dependence is clearly curved, a polynomial of the columns themselves gives the shift.
+    Where the dependence is clearly curved, a curve along the columns themselves gives the shift.
     """
 
     def __init__(

@@ -7,10 +7,8 @@ import numpy as np
 from gsadata._warnings import listing
 from gsadata.indices.closed.game import Game
 from gsadata.numerics.arrays import Bools, Floats
-from gsadata.numerics.blocks import moving_together
-from gsadata.numerics.independence import blocks_of
 from gsadata.numerics.replicates import REPLICATES, student_margins
-from gsadata.tables.groups import Members, groups_from_blocks
+from gsadata.tables.designs import design_groups
 from gsadata.tables.sample import Sample
 
 
@@ -44,12 +42,6 @@ class DesignGame(Game):
         below, above = student_margins((estimates[..., 1:] - estimates[..., :1]) / np.sqrt(REPLICATES), confidence)
         floor = self.resolution * (values != 0)
         return values - np.maximum(below, floor), values + np.maximum(above, self.resolution)
-
-
-def design_groups(sample: Sample) -> Members:
-    """The groups that a design was made with, as far as the values show them."""
-    block = dict(zip(sample.names, blocks_of(moving_together(sample.X)), strict=True))
-    return groups_from_blocks(sample.given_order, np.array([block[name] for name in sample.given_order]))
 
 
 def refusal(sample: Sample, method: str, design: str, detail: str) -> ValueError:

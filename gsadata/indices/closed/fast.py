@@ -5,33 +5,11 @@ import numpy as np
 from gsadata._warnings import DataWarning, listing
 from gsadata.indices.closed.design import DesignGame, refusal
 from gsadata.indices.closed.game import Part
-from gsadata.numerics.arrays import Bools, Floats, Ints, standardise
-from gsadata.numerics.fourier import fourier_shares, wave_frequencies
+from gsadata.numerics.arrays import Bools, Floats, standardise
+from gsadata.numerics.fourier import fourier_shares
 from gsadata.numerics.replicates import exact
+from gsadata.tables.designs import find_curves
 from gsadata.tables.sample import Sample
-
-_SHORTEST_CURVE = 17
-
-
-def find_curves(sample: Sample) -> tuple[Ints, Ints] | None:
-    """The rows of each varying input's curve, and the frequencies of all columns along each; or None."""
-    n, varies = len(sample.y), np.flatnonzero(~sample.constant)
-    if np.ptp(sample.rows) + 1 != n or len(varies) < 2:
-        return None
-    for count in sorted({len(varies), len(sample.columns)}):
-        if n % count or n // count < _SHORTEST_CURVE:
-            continue
-        curves: dict[int, tuple[int, Ints, Ints]] = {}
-        for rows in np.argsort(sample.rows).reshape(count, -1):
-            if (frequencies := wave_frequencies(sample.X[rows])) is None:
-                break
-            column, (second, highest) = int(frequencies.argmax()), np.sort(frequencies)[-2:]
-            if 4 * second <= highest < len(rows) / 4 and (column not in curves or highest > curves[column][0]):
-                curves[column] = highest, rows, frequencies
-        else:
-            if sorted(curves) == (columns := varies.tolist()):
-                return np.array([curves[j][1] for j in columns]), np.array([curves[j][2] for j in columns])
-    return None
 
 
 class FastGame(DesignGame):

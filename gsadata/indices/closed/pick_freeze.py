@@ -9,9 +9,10 @@ from gsadata._warnings import DataWarning, DependenceWarning, listing
 from gsadata.indices.closed.design import DesignGame, refusal
 from gsadata.indices.closed.game import Part
 from gsadata.numerics.arrays import Bools, Floats, Ints, standardise
-from gsadata.numerics.blocks import MIN_BLOCKS, Blocks, find_blocks, value_codes
+from gsadata.numerics.blocks import MIN_BLOCKS
 from gsadata.numerics.replicates import exact, from_influence
 from gsadata.numerics.stratification import Balance
+from gsadata.tables.designs import recognise
 from gsadata.tables.sample import Sample
 
 #: With fewer blocks than this, the intervals have not been shown to hold.
@@ -58,17 +59,6 @@ ESTIMATORS: dict[str, tuple[Formula, Formula]] = {
     ),
     "martinez": (lambda a, b, e: _correlation(b, e), lambda a, b, e: 1 - _correlation(a, e)),
 }
-
-
-def recognise(sample: Sample, membership: Bools) -> tuple[Blocks, Ints] | None:
-    """The blocks of a design on these players if they hold half of the rows, and the players that it swaps."""
-    varies = membership @ ~sample.constant
-    codes = value_codes(sample.X, membership)
-    # A constant input may have been part of the design, or have been added to the table later.
-    choices = [np.flatnonzero(varies)] + ([] if varies.all() else [np.arange(len(varies))])
-    found = [(blocks, held) for held in choices if (blocks := find_blocks(codes[:, held], sample.rows)) is not None]
-    found = [(blocks, held) for blocks, held in found if blocks.rows.size >= len(codes) / 2]
-    return max(found, key=lambda item: item[0].rows.size, default=None)
 
 
 class PickFreezeGame(DesignGame):
