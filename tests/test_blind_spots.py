@@ -124,6 +124,36 @@ def test_a_law_that_reaches_beyond_the_rows_is_named():
     assert "50% of the law of 'x1'" in said("SobolIndices", X, X.x1 + X.x2, **options)[1]
 
 
+def normal_rows(law_of_x1):
+    X, drawn = cases.frame(noise((500, 3))), dict.fromkeys(["x1", "x2", "x3"], stats.norm())
+    return X, X.x1 + X.x2**2, drawn | {"x1": law_of_x1}, drawn
+
+
+def test_a_sampling_law_much_narrower_than_the_law_is_named():
+    X, y, law, drawn = normal_rows(stats.norm(0, 30))
+    assert "'x1' lies beyond the rows" in said("ShapleyEffects", X, y, event="> 2", law=law, sampling_law=drawn)[1]
+    X, y, law, drawn = normal_rows(stats.norm(-3))
+    assert "beyond the rows" not in said("ShapleyEffects", X, y, event="> 2", law=law, sampling_law=drawn)[1]
+
+
+@pytest.mark.parametrize("method", WITH_MODEL)
+@pytest.mark.parametrize("event", [None, "> 2", "> 90%"])
+@pytest.mark.parametrize("far", [stats.norm(100), stats.norm(30), stats.uniform(10)])
+def test_a_law_that_gives_the_rows_no_weight_is_refused(method, event, far):
+    X, y, law, drawn = normal_rows(far)
+    with pytest.raises(ValueError, match="law gives no weight"):
+        fit(method, X, y, event=event, law=law, sampling_law=drawn)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("far", [stats.norm(100), stats.uniform(10), stats.norm(0, 1e-3)])
+def test_polynomials_of_a_law_far_from_the_rows_do_not_overflow(far):
+    X, y, law, _ = normal_rows(far)
+    with pytest.warns(gsa.DataWarning, match="do not follow law in 'x1'"):
+        first = gsa.SobolIndices(law=law).fit(X, y).indices_["first"]
+    assert first["x1"] == pytest.approx(far.var() / (far.var() + 2), abs=0.01)
+
+
 def test_counts_as_weights_and_many_labels_get_a_word():
     X = uniform(200)
     assert any("repeat the rows" in note for note in gsa.analyze(X, X.x1 + X.x2, sample_weight=[5] * 200).notes)

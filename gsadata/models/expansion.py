@@ -17,6 +17,7 @@ Term = tuple[tuple[int, int], ...]
 
 _MOST_LEVELS = 100
 _CHUNK = 16_384
+_LARGEST_VALUE = 1e8
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,12 @@ class Factor:
             knots = (*knots, x.min(), x.max())
         nodes = _warped(x, warp, knots)
         return cls(Polynomials.fit(nodes, weights, degree).tame_between(nodes), warp, knots)
+
+    def safe_degree(self, x: Floats) -> int:
+        """The highest degree whose products cannot overflow on `x`, which may lie far outside the measure."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            peaks = np.abs(self(np.array([x.min(), x.max()]), self.functions.size)).max(axis=1)
+        return max(int(np.cumprod(peaks < _LARGEST_VALUE).sum()) - 1, 1)
 
     def __call__(self, x: Floats, count: int) -> Floats:
         """Evaluate the constant and the first `count` functions, a row each."""

@@ -102,6 +102,9 @@ def fit_expansion(
     for warp in ("raw", "log", "ranks") if skewed else ("raw",):
         factors = {j: Factor.fit(x, w, categorical[j], degree, warp) for j, (x, w) in measures.items()}
         factors = {j: factor for j, factor in factors.items() if factor.functions.size}
+        for j, factor in factors.items():
+            if law is not None and (safe := factor.safe_degree(X[:, j])) < factor.functions.size:
+                factors[j] = Factor.fit(measures[j][0], measures[j][1], False, safe, warp)
         if not factors:
             return constant
         searches.append(_Search(X, centred / spread, weights, factors, truncation).run(_TRIAL_ROUNDS))

@@ -150,17 +150,26 @@ def _misfit_to_law(sample: Sample) -> list[str]:
 
 
 def _beyond_the_rows(sample: Sample) -> list[str]:
-    """Name the inputs whose law has weight where the sampling law has none."""
+    """Name the inputs whose law has weight where the sampling law has none, or on both sides of the rows.
+
+    One side is no fault, as an importance sample leaves the bulk of the law on purpose.
+    """
     if sample.law is None or sample.sampling_law is None:
         return []
     messages = []
-    for name, marginal in sample.law.marginals.items():
+    for (name, marginal), x in zip(sample.law.marginals.items(), sample.X.T, strict=True):
+        below, above = float(marginal.cdf(np.nextafter(x.min(), -np.inf))), float(1 - marginal.cdf(x.max()))
         low, high = sample.sampling_law.marginals[name].ppf([0, 1])
         outside = float(marginal.cdf(low) + 1 - marginal.cdf(high))
         if outside > 0.01:
             messages.append(
                 f"{outside:.0%} of the law of '{name}' lies where sampling_law puts no row. The results extrapolate "
                 "there, and their intervals do not allow for that."
+            )
+        elif min(below, above) > max(0.05, 10 / len(x)):
+            messages.append(
+                f"{below + above:.0%} of the law of '{name}' lies beyond the rows, on both sides, as sampling_law is "
+                "much narrower. The results can miss what happens there, and their intervals do not allow for that."
             )
     return messages
 

@@ -86,6 +86,7 @@ class Table:
         )  # fmt: skip
         if k is not None and len(rows) < MIN_ROWS:
             sample = sample.take(slice(0)) if len(rows) == 0 else sample.take(slice(1))
+        _check_overlap(sample)
         sample.doubts.extend(self._doubts(sample, k))
         return sample
 
@@ -112,6 +113,19 @@ class Table:
         else:
             messages += screening.doubts_about(sample, self.fixed_by_gaps(sample))
         return [DataWarning(message) for message in messages]
+
+
+def _check_overlap(sample: Sample) -> None:
+    """Refuse rows that the true law gives no weight, as every weighted mean would be 0 / 0."""
+    if sample.ratio is None:
+        return
+    inside = np.ones(len(sample.y), dtype=bool) if sample.event is None else sample.target > 0
+    if inside.any() and sample.mass[inside].sum() < 1e-100:
+        where = "" if sample.event is None else f" in the event '{sample.output.name}' {sample.event}"
+        raise ValueError(
+            f"law gives no weight to any of the {inside.sum():,} rows{where}: they lie outside it. Check its units "
+            "and parameters, or make runs from a sampling_law that overlaps it."
+        )
 
 
 def _recode(column: Column, codes: Floats, y: Floats) -> tuple[Column, Floats]:
