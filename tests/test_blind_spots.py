@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.linalg import hadamard
 
 import gsadata as gsa
 from benchmarks import cases
+from gsadata.numerics.replicates import exact as replicates_of
+from gsadata.study.ranking import ranking_note
 from tests.methods import each_method, each_selector, each_variance_method, fit, said, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
@@ -122,6 +125,23 @@ def test_a_law_that_reaches_beyond_the_rows_is_named():
     X, drawn = uniform(200), dict.fromkeys(["x1", "x2", "x3"], stats.uniform())
     options = {"law": drawn | {"x1": stats.uniform(0, 2)}, "sampling_law": drawn}
     assert "50% of the law of 'x1'" in said("SobolIndices", X, X.x1 + X.x2, **options)[1]
+
+
+def test_many_small_slopes_are_fitted_together():
+    X = uniform(300, 30)
+    assert gsa.SobolIndices().fit(X, X.sum(axis=1) + noise(300)).unexplained_ < 0.45  # The noise makes 0.29.
+
+
+def test_a_screening_design_in_which_most_factors_act():
+    X, slopes = cases.frame(hadamard(16)[:, 1:13]), np.array([3, 2, 1, 1, 1, 0.7, 0.7, 0, 0, 0, 0, 0])
+    first = gsa.SobolIndices().fit(X, X @ slopes + 0.1 * noise(16)).indices_["first"]
+    np.testing.assert_allclose(first[X.columns], slopes**2 / (slopes @ slopes), atol=0.04)
+
+
+def test_a_ranking_is_not_settled_while_the_model_may_miss_more_than_its_last_share():
+    shares = np.array([replicates_of(0.3), replicates_of(0.0), replicates_of(0.0)])
+    for slack, settled in ((0.1, True), (0.5, False)):
+        assert ranking_note("y", list("abc"), shares, np.zeros(3), 16, 0.01, 0.95, (), np.full(3, slack))[0] == settled
 
 
 def normal_rows(law_of_x1):

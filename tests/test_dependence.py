@@ -1,5 +1,7 @@
 """The test of the inputs' dependence: it sees cycles, and takes no design's pattern for a dependence."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -130,3 +132,49 @@ def test_no_test_applies_to_the_curves_of_a_fast_design():
     with pytest.warns(gsa.DataWarning, match="FAST design"):
         assert gsa.input_dependence(X).p_value.isna().all()
     assert gsa.analyze(X, X.x1 + 2 * X.x2).keep == ["x1", "x2"]
+
+
+@pytest.mark.parametrize("reach", [1, 2])
+@pytest.mark.parametrize("d", [3, 6])
+def test_the_factors_of_a_central_composite_design_are_independent(d, reach):
+    axes = reach * np.eye(d)
+    X = cases.frame(np.vstack([list(product([-1, 1], repeat=d)), axes, -axes, np.zeros((6, d))]))
+    assert not linked(X)
+    total = gsa.SobolIndices().fit(X, 2 * X.x1 + X.x2).indices_["total"]
+    np.testing.assert_allclose(total, [0.8, 0.2, *[0] * (d - 2)], atol=0.01)
+
+
+def flags(n, d, share, seed):
+    X = cases.frame(np.random.default_rng(seed).random((n, d))) < share
+    return X.loc[:, X.any()].astype(int)
+
+
+def test_chance_coincidences_of_rare_flags_are_no_dependence():
+    assert sum(bool(linked(flags(300, 15, 0.02, seed))) for seed in range(20)) <= 1
+
+
+def test_rare_flags_that_go_together_or_exclude_each_other_are_dependent():
+    X = flags(1000, 5, 0.02, 0)
+    assert linked(X.assign(x2=X.x1 * (np.arange(1000) % 2))) == [("x1", "x2")]
+    dummies = pd.get_dummies(np.random.default_rng(0).integers(12, size=600), prefix="is", drop_first=True)
+    y = dummies.is_1 + np.random.default_rng(1).normal(size=600) / 10
+    assert len(gsa.SobolIndices(groups="auto").fit(dummies, y).indices_) == 1
+
+
+@pytest.mark.parametrize("test", ["auto", "spearman", "kendall", "chatterjee"])
+@pytest.mark.parametrize("kind", ["flags", "categories", "numbers"])
+def test_rank_tests_keep_their_level_on_an_output_that_is_mostly_zero(test, kind):
+    alarms = 0
+    for seed in range(40):
+        rng = np.random.default_rng(100 + seed)
+        X = cases.frame(rng.random((300, 12))) if kind == "numbers" else flags(300, 12, 0.02, seed)
+        X = (X * rng.integers(1, 4, X.shape)).astype("category") if kind == "categories" else X
+        y = (np.arange(300) < 6) * rng.lognormal(size=300)
+        alarms += gsa.RankTest(test).fit(X, y).indices_.p_adjusted.min() < 0.05
+    assert alarms <= 5
+
+
+@pytest.mark.parametrize("test", ["auto", "spearman", "kendall"])
+def test_a_rare_flag_behind_half_of_the_events_is_found(test):
+    X = flags(1000, 10, 0.015, 0)
+    assert list(gsa.RankTest(test).fit(X, X.x1 | flags(1000, 1, 0.015, 1).x1).get_feature_names_out()) == ["x1"]

@@ -26,7 +26,8 @@ class RankTest(IndexEstimator):
     """Tests, by ranks, whether the output depends on each input taken alone.
 
     A category always gets the Kruskal-Wallis test. A group gets the smallest p-value of its columns, times
-    their number. The p-values are asymptotic, and adjusted over the inputs of each output by Holm's method.
+    their number. The p-values are asymptotic, by Poisson's law where an input and the output are both nearly
+    constant, and are adjusted over the inputs of each output by Holm's method.
 
     Parameters
     ----------

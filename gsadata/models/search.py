@@ -38,6 +38,7 @@ MAX_ROWS = 20_000
 _AUTO_DEGREE = 20
 _ROUNDS = 10
 _TRIAL_ROUNDS = 2
+_MANY_INPUTS = 6
 #: The share of variance left over at which a fit counts as exact.
 _GOOD_ENOUGH = 1e-7
 
@@ -112,6 +113,8 @@ def fit_expansion(
             break
     # Raw polynomials improve for longer when they are the right ones, so a warp must lead clearly.
     search = min(searches, key=lambda s: s.error * (0.9 if s is searches[0] else 1)).run(_ROUNDS)
+    if search.add_linear_terms():
+        search.run(_ROUNDS)
     if search.add_close_inputs():
         search.run(_ROUNDS)
     held = {j: search.factors[j] for j in highest_degrees(search.terms)}
@@ -154,6 +157,14 @@ class _Search:
             self.is_done = gain < 0.02 or self.error < _GOOD_ENOUGH
         return self
 
+    def add_linear_terms(self) -> bool:
+        """Try all inputs at once. Among thousands of products, many small slopes are each lost in the others' noise."""
+        linear: list[Term] = [((j, 1),) for j in self.factors if j not in self.labels]
+        if self.error < 1e-3 or not _MANY_INPUTS <= len(linear) < min(self.rows - 2, MAX_TERMS):
+            return False
+        self.is_done = self._choose_among(linear, len(linear), len(linear)) <= 0
+        return not self.is_done
+
     def add_close_inputs(self) -> bool:
         """Take in nearly collinear inputs whose difference matters, which no search of one term at a time finds."""
         linear: list[Term] = [((j, 1),) for j in self.factors if j not in self.labels]
@@ -168,14 +179,17 @@ class _Search:
         self.is_done = len(self.together) < 2 or self._choose_among(self.terms, 0) <= 0
         return not self.is_done
 
-    def _choose_among(self, pool: list[Term], strong: int) -> float:
-        """Hold the best subset of `pool` if it lowers the error, and return the share by which it does."""
+    def _choose_among(self, pool: list[Term], strong: int, room: int = 1) -> float:
+        """Hold the best subset of `pool` if it lowers the error, and return the share by which it does.
+
+        The subset may have `room` terms even on few rows.
+        """
         pool = list(dict.fromkeys([*self.together, *pool]))
         position = {j: k for k, j in enumerate(self.factors)}
         uses = np.zeros((len(pool), len(position)), dtype=bool)
         for row, term in zip(uses, pool, strict=True):
             row[[position[j] for j, _ in term]] = True
-        most = min(len(pool), MAX_TERMS, max(int(self.rows * 0.6), 1), len(self.terms) * 3 // 2 + strong + 20)
+        most = min(len(pool), MAX_TERMS, max(int(self.rows * 0.6), room), len(self.terms) * 3 // 2 + strong + 20)
         cost = np.array([self._cost(term) for term in pool])
         fit = sparse_fit(self._design(pool), self.y, self.weights, cost, uses, most, len(self.together))
         gain = 1 - fit.error / self.error

@@ -5,6 +5,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import chdtrc, stdtr
 
 from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, standardise
+from gsadata.numerics.coincidences import rarity, tempered, tempered_p_values
+from gsadata.numerics.composite import composite_columns
 from gsadata.numerics.cycles import cyclic_dependence
 from gsadata.numerics.polynomials import Contrasts, Polynomials
 from gsadata.numerics.ranks import normal_scores, pool_rare_levels, uniform_scores
@@ -40,14 +42,15 @@ def pairwise_dependence(X: Floats, weights: Floats, categorical: Bools) -> tuple
     """The strength (0 to 1) and the p-value of the dependence within each pair of columns.
 
     The strength is the larger of |Spearman's ρ| and Cramér's V over the functions of `rank_features`. Where these
-    miss most of a cycle, it is the cycle's. The stripes of Sobol' points get a p-value of 1. The rows must be in
-    random order.
+    miss most of a cycle, it is the cycle's. The stripes of Sobol' points and the factors of a central composite
+    design get a p-value of 1. The rows must be in random order.
     """
     strength, p_values = _smooth_dependence(X, weights, categorical)
     pairs = np.triu(np.outer(*[np.ptp(X, axis=0) > 0] * 2), 1)
     is_designed = _are_too_balanced(p_values[pairs])
     candidates = (p_values * pairs.sum() < 1) & np.outer(~categorical, ~categorical)
     p_values[striped_pairs(X, strength, candidates)] = 1
+    p_values[np.outer(*[composite_columns(X, categorical)] * 2)] = 1
     if is_designed:  # Thin slices of a low-discrepancy sequence show stripes even where polynomials do not.
         return strength, p_values
     of_cycles, p_cycles = cyclic_dependence(X, categorical)
@@ -66,23 +69,29 @@ def _smooth_dependence(X: Floats, weights: Floats, categorical: Bools) -> tuple[
     sizes = np.array([len(f) for f in features])
     owner = np.repeat(np.eye(len(sizes)), sizes, axis=1)
     stacked = np.concatenate(features)
+    rare = np.concatenate([rarity(f, weights) for f in features])
     del features
     stacked *= np.sqrt(weights)
     squares = (stacked @ stacked.T) ** 2
     ordered = (sizes > 0) & ~categorical
     starts = (np.cumsum(sizes) - sizes)[ordered]
-    monotone = np.zeros((len(sizes), len(sizes)))
-    monotone[np.ix_(ordered, ordered)] = squares[np.ix_(starts, starts)]
-    overall = owner @ squares @ owner.T
+
+    def by_pair(terms: Floats) -> tuple[Floats, Floats]:
+        monotone = np.zeros((len(sizes), len(sizes)))
+        monotone[np.ix_(ordered, ordered)] = terms[np.ix_(starts, starts)]
+        return monotone, owner @ terms @ owner.T
 
     n, freedom = effective_size(weights) - 1, np.outer(sizes, sizes)
+    monotone, overall = by_pair(squares)
+    strength = np.sqrt(np.maximum(monotone, overall / np.maximum(np.minimum.outer(sizes, sizes), 1)))
+    if rare.any() and n > 0:
+        monotone, overall = by_pair(tempered(n * squares, rare, rare, n) / n)
     has_monotone = np.outer(ordered, ordered)
     others = freedom - has_monotone
     p_monotone = chdtrc(1, n * monotone)
     p_others = np.where(others > 0, chdtrc(np.maximum(others, 1), n * np.maximum(overall - monotone, 0)), 1)
     both = np.stack([p_monotone, p_others])
     p_values = np.where(has_monotone & (others > 0), any_of(both), both.min(axis=0))
-    strength = np.sqrt(np.maximum(monotone, overall / np.maximum(np.minimum.outer(sizes, sizes), 1)))
     return np.minimum(strength, 1), p_values
 
 
@@ -94,14 +103,18 @@ def _partial_p_values(X: Floats, weights: Floats) -> Floats:
     scores = standardise(np.column_stack([normal_scores(x, weights) for x in X.T]), weights)
     precision = np.linalg.inv(scores.T @ (scores * weights[:, None]) + 1e-8 * np.eye(X.shape[1]))
     squares = precision**2 / np.outer(np.diag(precision), np.diag(precision))
-    return 2 * stdtr(freedom, -np.sqrt(freedom * squares / np.maximum(1 - squares, 1e-12)))
+    p_values = 2 * stdtr(freedom, -np.sqrt(freedom * squares / np.maximum(1 - squares, 1e-12)))
+    rare = rarity(scores.T, weights)
+    # Dummies of one category are each rare, yet they determine each other.
+    return np.where(squares > 0.99, p_values, tempered_p_values(p_values, rare, rare, freedom))
 
 
 def dependent_pairs(X: Floats, weights: Floats, categorical: Bools) -> Floats:
     """The strength of each dependence that is significant at `LEVEL` over all pairs, and 0 elsewhere."""
     strength, p_values = pairwise_dependence(X, weights, categorical)
-    numeric = np.ix_(~categorical, ~categorical)
-    p_values[numeric] = np.minimum(p_values[numeric], _partial_p_values(X[:, ~categorical], weights))
+    ordered = np.array([not is_label or len(np.unique(x)) == 2 for x, is_label in zip(X.T, categorical, strict=True)])
+    pairs = np.ix_(ordered, ordered)
+    p_values[pairs] = np.minimum(p_values[pairs], _partial_p_values(X[:, ordered], weights))
     linked = p_values * X.shape[1] * (X.shape[1] - 1) < LEVEL
     np.fill_diagonal(linked, False)
     return np.where(linked, np.maximum(strength, 1e-9), 0)

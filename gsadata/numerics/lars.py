@@ -12,6 +12,7 @@ from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size
 _RIDGE = 1e-11
 #: `lars_path` stops at an absolute correlation of 1e-7, so it is given a magnified target.
 _MAGNIFY = 1e4
+_MANY_INPUTS = 8
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ def _prefix_errors(columns: Floats, gram: Floats, target: Floats, weights: Float
 def _prune(gram: Floats, products: Floats, noise: float, rows: float, cost: Floats, uses: Bools) -> Bools:
     """Remove, one at a time, the function whose t² falls furthest short of what it must pay."""
     entry = 2 * np.log(uses.shape[1]) + 2 * np.minimum(uses.sum(axis=1), 2) - 1
-    uses = uses[:, uses.any(axis=0)]
+    inputs, uses = uses.shape[1], uses[:, uses.any(axis=0)]
     inverse = np.linalg.inv(gram)
     coefficients = inverse @ products
     kept = np.ones(len(gram), dtype=bool)
@@ -99,7 +100,9 @@ def _prune(gram: Floats, products: Floats, noise: float, rows: float, cost: Floa
         gains = coefficients**2 / np.where(kept, np.diag(inverse), 1)
         squared_t = rows * gains / noise
         established = uses[kept & (squared_t > cost + entry)].any(axis=0)
-        worth = np.where(kept, squared_t / (cost + entry * (uses @ ~established)), np.inf)
+        # Where many of the inputs matter, one more is no surprise, and must only stand out among the others.
+        rebate = 2 * np.log(count) if (count := established.sum()) >= max(_MANY_INPUTS, inputs / 3) else 0
+        worth = np.where(kept, squared_t / (cost + (entry - rebate) * (uses @ ~established)), np.inf)
         worst = int(np.argmin(worth))
         if worth[worst] >= 1:
             break

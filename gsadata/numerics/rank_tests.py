@@ -1,10 +1,14 @@
-"""Rank tests between two columns that vary. Each returns its statistic and an asymptotic p-value."""
+"""Rank tests between two columns that vary. Each returns its statistic and an asymptotic p-value.
+
+Where both columns are nearly constant, the p-value is that of a count of `coincidences`.
+"""
 
 import numpy as np
 from scipy import stats
 from scipy.special import chdtrc, stdtr
 
 from gsadata.numerics.arrays import Floats, effective_size, is_uniform, standardise
+from gsadata.numerics.coincidences import rarity, tempered, tempered_p_values
 from gsadata.numerics.independence import any_of, rank_features
 from gsadata.numerics.ranks import uniform_scores
 
@@ -13,35 +17,50 @@ def _standard_ranks(x: Floats, weights: Floats) -> Floats:
     return standardise(uniform_scores(x, weights), weights)
 
 
+def _tempered(p_value: float, a: Floats, b: Floats, weights: Floats, sides: int = 2) -> float:
+    """The p-value of the correlation between the standardised `a` and `b`, should both be nearly constant."""
+    of_a, of_b = rarity(a[None], weights), rarity(b[None], weights)
+    return tempered_p_values(np.array([[p_value]]), of_a, of_b, effective_size(weights), sides).item()
+
+
 def spearman(x: Floats, y: Floats, weights: Floats) -> tuple[float, float]:
     """The correlation of the ranks, with Student's approximation."""
-    rho = float(weights @ (_standard_ranks(x, weights) * _standard_ranks(y, weights)))
+    a, b = _standard_ranks(x, weights), _standard_ranks(y, weights)
+    rho = float(weights @ (a * b))
     freedom = max(effective_size(weights) - 2, 1e-9)
-    return rho, float(2 * stdtr(freedom, -abs(rho) * np.sqrt(freedom / max(1 - rho**2, 1e-300))))
+    p_value = float(2 * stdtr(freedom, -abs(rho) * np.sqrt(freedom / max(1 - rho**2, 1e-300))))
+    by_normal = float(chdtrc(1, freedom * rho**2))
+    by_count = _tempered(by_normal, a, b, weights)
+    return rho, max(by_count, p_value) if by_count > by_normal else p_value
 
 
 def kendall(x: Floats, y: Floats, weights: Floats) -> tuple[float, float]:
     """Kendall's τ-b, for equal weights."""
-    result = stats.kendalltau(x, y)
-    return float(result.statistic), float(result.pvalue)
+    result, ranks = stats.kendalltau(x, y), (_standard_ranks(x, weights), _standard_ranks(y, weights))
+    return float(result.statistic), _tempered(result.pvalue, *ranks, weights)
 
 
 def chatterjee(x: Floats, y: Floats, weights: Floats) -> tuple[float, float]:
     """Chatterjee's ξ, for equal weights. The rows must be in random order, which breaks the ties in `x`."""
     order = np.argsort(x, kind="stable")
     result = stats.chatterjeexi(np.arange(len(x), dtype=float), y[order].astype(float))
-    return float(result.statistic), float(result.pvalue)
+    equal = np.full(len(y), 1 / len(y))
+    ranks = _standard_ranks(y, equal)  # ξ compares each row's y with the next one's.
+    return float(result.statistic), _tempered(result.pvalue, ranks, ranks, equal, sides=1)
 
 
 def kruskal_wallis(codes: Floats, y: Floats, weights: Floats) -> tuple[float, float]:
     """The correlation ratio η of the ranks, less its value by chance; (n − 1) η² is Kruskal and Wallis's H."""
     levels = np.unique(codes, return_inverse=True)[1]
-    between = np.sum(np.bincount(levels, weights * _standard_ranks(y, weights)) ** 2 / np.bincount(levels, weights))
-    rows, freedom = effective_size(weights) - 1, levels.max()
+    ranks, mass = _standard_ranks(y, weights), np.bincount(levels, weights)
+    squares = np.bincount(levels, weights * ranks) ** 2 / mass
+    between, rows, freedom = squares.sum(), effective_size(weights) - 1, levels.max()
     if freedom >= rows - 1e-6:
         return 0.0, 1.0  # With a label for each row, nothing is left to compare.
     beyond_chance = (between - freedom / rows) / (1 - freedom / rows)
-    return float(np.sqrt(max(beyond_chance, 0))), float(chdtrc(freedom, rows * between))
+    rare = np.where(mass < 0.2, (1 - 2 * mass) ** 2 / (mass * (1 - mass)), 0)  # The `rarity` of a level's indicator.
+    statistic = tempered(rows * squares[:, None], rare, rarity(ranks[None], weights), rows).sum()
+    return float(np.sqrt(max(beyond_chance, 0))), float(chdtrc(freedom, statistic))
 
 
 def omnibus(x: Floats, y: Floats, weights: Floats, oscillations: bool = True) -> tuple[float, float]:
@@ -51,10 +70,14 @@ def omnibus(x: Floats, y: Floats, weights: Floats, oscillations: bool = True) ->
     changes of spread. The statistic is the largest multiple correlation, or √ξ if that is larger and significant.
     Testing for `oscillations` needs rows that are near in `x` to be random in all else.
     """
-    squares = ((rank_features(y, weights, False, 2) * weights) @ rank_features(x, weights, False, 4).T) ** 2
+    of_y, of_x = rank_features(y, weights, False, 2), rank_features(x, weights, False, 4)
+    squares, rows = ((of_y * weights) @ of_x.T) ** 2, effective_size(weights) - 1
     strength, p_values = squares.sum(axis=1).max(), [spearman(x, y, weights)[1]]
     if squares.size > 1:
-        p_values.append(chdtrc(squares.size - 1, (effective_size(weights) - 1) * squares.ravel()[1:].sum()))
+        # The bends of any x are skewed, and their mean over a handful of events stays so.
+        skewed = np.maximum(rarity(of_x, weights), ((of_x * of_x * of_x) @ weights) ** 2)
+        terms = tempered(rows * squares, rarity(of_y, weights), skewed, rows)
+        p_values.append(chdtrc(squares.size - 1, terms.ravel()[1:].sum()))
     if oscillations and len(np.unique(x)) > 5:
         # Which rows are near in x does not depend on the weights, so unequal ones leave this test valid.
         xi, p_value = chatterjee(x, y, weights)

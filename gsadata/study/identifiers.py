@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,10 +10,10 @@ from gsadata._warnings import DataWarning
 from gsadata.models.choice import fit_surrogate
 from gsadata.models.oversights import find_oversights
 from gsadata.models.surrogate import Surrogate
-from gsadata.numerics import rank_tests
 from gsadata.numerics.arrays import Floats
+from gsadata.study.drift import predicts_residuals
+from gsadata.tables.misread import misread
 from gsadata.tables.sample import Sample
-from gsadata.tables.screening import has_units
 from gsadata.tables.table import Table
 
 _FEWEST_ROWS = 20
@@ -71,6 +72,7 @@ def model_without_identifiers(
     # A start and an end may matter only through the time between them.
     missed = find_oversights(sample.with_output(sample.y), surrogate.predictions) if has_room else []
     overlooked = {j for oversight in missed for j in oversight.columns}
+    predicts = partial(predicts_residuals, surrogate=surrogate, tolerance=tolerance, n_jobs=n_jobs)
     decisions, restored = {}, False
     for j in np.flatnonzero(aside):
         name, x, output = sample.names[j], sample.X[:, j], sample.output.name
@@ -81,8 +83,9 @@ def model_without_identifiers(
                 f"'{name}' has a different label in most rows, like an identifier, and was left out: "
                 "unique labels explain nothing."
             )
-            if has_units(sample.columns[j], len(x)):
-                decision = LeftOut("unsure", "It holds numbers as text, with a unit, and was left out.", True)
+            found = misread(sample.columns[j], len(x))
+            if found and (found.seconds is None or (has_room and predicts(found.seconds[x.astype(np.intp)], True))):
+                decision = LeftOut("unsure", f"It holds {found.content} as labels, and was left out.", True)
             elif j in overlooked:
                 decision = LeftOut("unsure", "It was left out as a label, yet rows that share one are alike.", True)
         elif _looks_sorted(sample.y[np.argsort(x)]):
@@ -91,11 +94,13 @@ def model_without_identifiers(
                 "sorted; it was left out. If it is a real input, give it as numbers that are not all whole."
             )
             decision = LeftOut("unsure", f"It looks like {kind} given after sorting by the output, and was left out.")
-        elif has_room and (j in overlooked or rank_tests.omnibus(x, surrogate.residuals, sample.weights)[1] < 0.001):
+        elif has_room and (j in overlooked or predicts(x, sample.columns[j].is_time)):
             message = (
                 f"'{name}' looks like {kind}, yet it predicts what the other inputs leave of '{output}', so it was "
                 "kept as an input. If it is none, look for a drift or a missing input, or leave it out (--ignore)."
             )
+            if sample.columns[j].is_time:
+                message += " Its indices miss most effects of the calendar; add the weekday or the month as a column."
             sample.doubts.append(DataWarning(message))
             aside[j], restored = False, True
             continue

@@ -92,17 +92,19 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Out
     explained = game.explained
     is_explained = bool(explained[0] > max(plan.tolerance, 2 * standard_error(explained)))
     alarms: list[GsaWarning] = []
+    unlearnt: list[Hashable] = []
     if is_explained:
         swept, settings = repeated_configurations(sample)
         verdict = decide(sample, modelled, total, shares.shapley, plan.tolerance, settings)
         extra = shares.sampling_error**2 + game.fit_variance * np.abs(shares.shapley[:, 0])
-        _rule_on_identifiers(verdict, names, plan.identifiers, left_out)
+        unlearnt = _rule_on_identifiers(verdict, names, plan.identifiers, left_out)
         notes += promise(sample, verdict, plan.tolerance)
         unmeasured = [n for n, share in zip(names, game.overlooked, strict=True) if share > plan.tolerance]
         unmeasured += [n for n, ruling in left_out.items() if ruling.may_matter]
         is_settled, ranking = ranking_note(
-            name, names, shares.shapley, extra, len(sample.y), plan.tolerance, plan.confidence or 0.95, unmeasured
-        )
+            name, names, shares.shapley, extra, len(sample.y), plan.tolerance, plan.confidence or 0.95,
+            list(dict.fromkeys([*unmeasured, *unlearnt])), game.slack * (sample.membership @ ~sample.constant),
+        )  # fmt: skip
         notes.append(ranking)
         if settings is not None:
             notes.append(_configuration_note(surrogate, swept, settings))
@@ -118,12 +120,13 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Out
             low, high = game.interval(values, plan.confidence, shares.sampling_error**2 * (column == "shapley"))
             columns[f"{column}_low"], columns[f"{column}_high"] = (
                 low,
-                high * (sample.membership @ ~sample.constant),
+                high * (shown.membership @ ~shown.constant),
             )
     table = pd.DataFrame(columns | measures | {"note": verdict.reasons}, labels(names))
     for player, ruling in left_out.items():
         if ruling.decision == "unsure":  # Its zeros say that it was left out, not that it is idle.
             table.loc[[player], [c for c in table if c.endswith("_high") or c in MEASURES]] = np.nan
+    table.loc[[n in unlearnt for n in names], [c for c in table if c.endswith("_high")]] = np.nan
     table = table.reindex(labels(plan.table.members)).sort_values("shapley", ascending=False, kind="stable")
     method = _method(modelled)
     findings = _findings(shown, modelled, table, is_explained, method, plan.confidence or 0.95, len(whole.y))
@@ -138,13 +141,16 @@ def _fixed_by_gaps(table: Table, sample: Sample) -> dict[Hashable, LeftOut]:
 
 def _rule_on_identifiers(
     verdict: Verdict, names: list[Hashable], identifiers: dict[Hashable, str], left_out: dict[Hashable, LeftOut]
-) -> None:
-    """Record why a column was left out. An identifier that was taken back cannot be dropped."""
+) -> list[Hashable]:
+    """Record why a column was left out, and return the identifiers taken back whose effect the model missed."""
+    unlearnt = []
     for player, name in enumerate(names):
         if name in left_out:
             verdict.set(player, left_out[name].decision, left_out[name].reason)
-        elif name in identifiers and verdict.decisions[player] == "drop":
+        elif name in identifiers and verdict.decisions[player] != "keep":
             verdict.set(player, "unsure", "It predicts what the others leave, in a way that the model cannot learn.")
+            unlearnt.append(name)
+    return unlearnt
 
 
 def _method(modelled: ModelledGame) -> str:

@@ -148,7 +148,7 @@ def describe(values: pd.Series, categorical: bool = False) -> Column:
     if kind == "complex":
         raise ValueError(f"Complex data not supported: column '{name}' holds complex numbers.")
     if not categorical and dtype.kind in "mM":
-        return Column(name, dtype)
+        return Column(name, _without_arrow(dtype))
     if not categorical and kind in ("date", "datetime"):
         return Column(name, pd.to_datetime(values).dtype)
     if not categorical and kind in _NUMBERS:
@@ -162,6 +162,14 @@ def describe(values: pd.Series, categorical: bool = False) -> Column:
     if not categorical and kind != "boolean":
         _refuse_numbers_as_text(values, levels)
     return Column(name, dtype, True, levels)
+
+
+def _without_arrow(dtype: Any) -> Any:
+    """pandas' own type for Arrow's dates and durations, whose arithmetic differs."""
+    if not isinstance(dtype, pd.ArrowDtype):
+        return dtype
+    unit, zone = getattr(dtype.pyarrow_dtype, "unit", "s"), getattr(dtype.pyarrow_dtype, "tz", None)
+    return np.dtype(f"{dtype.kind}8[{unit}]") if zone is None else pd.DatetimeTZDtype(unit, zone)
 
 
 def _refuse_numbers_as_text(values: pd.Series, levels: pd.Index) -> None:

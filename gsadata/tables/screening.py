@@ -1,6 +1,5 @@
 """Sentences about what is doubtful in a table, whatever the method."""
 
-import re
 from itertools import compress
 
 import numpy as np
@@ -11,14 +10,13 @@ from gsadata.numerics.independence import LEVEL, pairwise_dependence
 from gsadata.tables.columns import Column
 from gsadata.tables.designs import respecting_design
 from gsadata.tables.layouts import limits_of_design
+from gsadata.tables.misread import misread
 from gsadata.tables.sample import Sample
 
 #: With fewer rows than this on either side of an event, its indices are rough.
 FEW_EVENTS = 30
 #: Shares of a variance are unstable if at most this many rows make half of it.
 _FEW_EXTREMES = 10
-_NUMBER = re.compile(r"[-+−]?\d[\d,]*(\.\d+)?")
-_WITH_UNIT = re.compile(r"[$€£¥] ?0|0 ?[^\d\s]\S{0,7}")
 
 
 def lost_rows(columns: list[Column], values: list[Floats], has_output: bool, seed: int) -> list[str]:
@@ -93,14 +91,15 @@ def doubts_about(sample: Sample, fixed_by_gaps: Bools) -> list[str]:
     if names := list(compress(sample.names, fixed_by_gaps)):
         messages.append(
             f"The complete rows hold a single value of {listing(names)}, whose influence is therefore unknown, not 0. "
-            "If another column applies to that value only, fill its gaps with any constant."
+            "If a gap there means 'no', give it a label; if another column applies to that value only, fill its gaps "
+            "with any constant."
         )
     messages += limits_of_design(sample)
     messages += [
-        f"'{column.name}' holds numbers with a unit, such as {column.levels[0]!r}, and was read as unordered labels; "
-        "remove the unit to have it read as a number."
+        f"'{column.name}' holds {found.content}, such as {str(column.levels[0])!r}, and was read as unordered labels; "
+        f"{found.remedy}."
         for column in sample.columns
-        if column.levels is not None and has_units(column, len(sample.y))
+        if column.levels is not None and (found := misread(column, len(sample.y))) is not None
     ]
     weights, where = sample.mass, ""
     if sample.event is not None:
@@ -119,14 +118,6 @@ def doubts_about(sample: Sample, fixed_by_gaps: Bools) -> list[str]:
             "size), so the results are rough."
         )
     return messages + _misfit_to_law(sample) + _beyond_the_rows(sample)
-
-
-def has_units(column: Column, rows: int) -> bool:
-    """Whether a column's many labels are measurements such as "12.3 mm", "45%" or "$1,200"."""
-    if not column.categorical or column.levels is None or len(column.levels) <= max(20, rows / 10):
-        return False
-    shapes = {_NUMBER.sub("0", str(label), count=1).strip() for label in column.levels[:200]}
-    return len(shapes) == 1 and _WITH_UNIT.fullmatch(shapes.pop()) is not None
 
 
 def _misfit_to_law(sample: Sample) -> list[str]:

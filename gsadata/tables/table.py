@@ -91,11 +91,12 @@ class Table:
         return sample
 
     def fixed_by_gaps(self, sample: Sample) -> Bools:
-        """The columns that are constant in `sample` only because the rows in which they differ are incomplete."""
+        """The columns that are constant in `sample` only because it lacks the rows where they differ or are blank."""
         fixed = sample.constant.copy()
         for j in np.flatnonzero(fixed):
             x = self.X[self.weights > 0, j]
-            fixed[j] = np.ptp(x[np.isfinite(x)]) > 0
+            blank = self.X[(self.weights > 0) & ~np.isfinite(self.X[:, j])]
+            fixed[j] = np.ptp(x[np.isfinite(x)]) > 0 or np.isfinite(blank).any()
         return fixed
 
     def _doubts(self, sample: Sample, k: int | None) -> list[DataWarning]:

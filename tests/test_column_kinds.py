@@ -1,0 +1,94 @@
+"""Dates, tick boxes and numbers held as labels: none is dropped for the way that it is held."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+import gsadata as gsa
+from tests.methods import each_method, each_selector, fit, said, uniform
+
+pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
+NOISE = np.random.default_rng(1).normal(size=730) / 10
+DAYS = pd.Series(pd.date_range("2020-01-01", periods=730))
+
+
+def as_days(x):
+    return pd.Timestamp("2000-01-01") + pd.to_timedelta((9000 * x).round(), "D")
+
+
+DISGUISES = {
+    "ISO text": (lambda x: as_days(x).astype(str), "pd.to_datetime"),
+    "day first": (lambda x: as_days(x).dt.strftime("%d/%m/%Y"), "pd.to_datetime"),
+    "category of dates": (lambda x: as_days(x).astype("category"), "pd.to_datetime"),
+    "category of numbers": (lambda x: x.round(4).astype("category"), "astype(float)"),
+}
+
+
+@pytest.mark.parametrize(("disguise", "remedy"), DISGUISES.values(), ids=DISGUISES)
+def test_an_input_held_as_labels_is_named_and_not_dropped(disguise, remedy):
+    X = uniform(730)
+    y, X = X.x1 + 2 * X.x2 + NOISE, X.assign(x1=disguise(X.x1))
+    assert remedy in said("RankTest", X, y)[1]
+    study = gsa.analyze(X, y)
+    assert (study.unsure, study.drop) == (["x1"], ["x3"])
+    assert any("not settled" in note for note in study.notes)
+
+
+@pytest.mark.parametrize("days", [DAYS, DAYS.astype(str)], ids=["dates", "text"])
+@pytest.mark.parametrize("seed", [0, 2])
+def test_an_idle_date_is_dropped(days, seed):
+    X = uniform(730, 2, seed)
+    assert gsa.analyze(X.assign(day=days), X.x1 + X.x2 + NOISE).drop == ["day"]
+
+
+@pytest.mark.parametrize(
+    "effect",
+    [
+        lambda x: 1.0 * (DAYS.dt.day == 1),
+        lambda x: (x - 0.5) * np.where(DAYS.dt.day_of_week > 4, 1.5, -0.6),
+        lambda x: 1.2 * ((DAYS.dt.month == 8) & (DAYS.dt.day <= 7)),
+    ],
+    ids=["first of the month", "slope at weekends", "shutdown"],
+)
+def test_a_date_that_acts_through_the_calendar_stays_and_gets_no_false_bound(effect):
+    X = uniform(730, 2)
+    y = X.x1 + X.x2 + effect(X.x1) + NOISE
+    with pytest.warns(gsa.DataWarning, match="add the weekday"):
+        row = gsa.analyze(X.assign(day=DAYS), y).summary.loc["day"]
+    assert row.verdict != "drop"
+    assert np.isnan(row.total_high) or row.total_high > effect(X.x1).var() / y.var()
+
+
+def tick_box():
+    X = uniform(730)
+    return X.assign(x3=np.where(X.x3 > 0.5, "yes", None)), X.x1 + np.sign(X.x3 - 0.5) * (X.x2 - 0.5) + NOISE
+
+
+def test_a_column_of_yes_or_blank_is_not_called_constant():
+    with pytest.warns(gsa.DataWarning, match="If a gap there means 'no'"):
+        assert gsa.analyze(*tick_box()).unsure == ["x3"]
+
+
+@each_selector
+def test_a_column_of_yes_or_blank_stays_selected(make):
+    assert "x3" in make().fit(*tick_box()).get_feature_names_out()
+
+
+def test_a_blank_row_does_not_save_a_constant_column():
+    X = uniform(730, 2).assign(x3=7.0)
+    X.loc[5] = np.nan
+    assert gsa.analyze(X, X.x1 + X.x2 + NOISE).drop == ["x3"]
+
+
+ARROW_TIMES = [pa.timestamp("ns"), pa.timestamp("us", "Europe/Paris"), pa.date32(), pa.date64(), pa.duration("ms")]
+
+
+@each_method
+@pytest.mark.parametrize("kind", ARROW_TIMES, ids=str)
+def test_arrow_times_count_as_their_seconds(method, kind):
+    X = uniform(200).assign(x1=np.arange(200) % 30)
+    times = pd.to_timedelta(X.x1, "D") + (pd.Timedelta(0) if pa.types.is_duration(kind) else pd.Timestamp("2024-01-01"))
+    held = pd.Series(pd.arrays.ArrowExtensionArray(pa.array(times.mask(X.index == 3)).cast(kind)))
+    y, X = X.x1 / 30 + X.x2, X.assign(x1=X.x1.mask(X.index == 3))
+    np.testing.assert_allclose(fit(method, X.assign(x1=held), y).score, fit(method, X, y).score, atol=1e-6)
