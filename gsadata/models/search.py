@@ -162,6 +162,10 @@ class _Search:
         linear: list[Term] = [((j, 1),) for j in self.factors if j not in self.labels]
         if self.error < 1e-3 or not _MANY_INPUTS <= len(linear) < min(self.rows - 2, MAX_TERMS):
             return False
+        if self.rows > 5 * len(linear):  # Then a χ² test of the residuals can tell that the fit would be in vain.
+            matches = self._design(linear) @ (self.weights * standardise(self.residuals, self.weights))
+            if self.rows * (matches @ matches) < len(linear) + np.sqrt(2 * len(linear)):
+                return False
         self.is_done = self._choose_among(linear, len(linear), len(linear)) <= 0
         return not self.is_done
 
