@@ -149,6 +149,10 @@ def flags(n, d, share, seed):
     return X.loc[:, X.any()].astype(int)
 
 
+def test_a_cycle_is_seen_among_many_rare_flags():
+    assert linked(seasons(600, 8).join(flags(600, 20, 0.01, 3))) == [("day", "heat")]
+
+
 def test_chance_coincidences_of_rare_flags_are_no_dependence():
     assert sum(bool(linked(flags(300, 15, 0.02, seed))) for seed in range(20)) <= 1
 

@@ -380,6 +380,12 @@ def test_intervals_hold_and_are_no_wider_than_needed(sampling, widest):
     assert np.all(np.median(high - low, axis=0) < widest * 2 * 1.96 * values.std(axis=0))
 
 
+def test_a_pickle_finds_the_designed_sample_under_its_released_name():
+    found = pickle.loads(b"cgsadata.indices.closed.repeats\nDesignedSample\n.")
+    X = designs.pick_freeze(LAW, 60)
+    assert type(respecting_design(prepare(X, X.x1).sample(0))) is found
+
+
 def test_a_model_keeps_blocks_whole_and_sees_no_false_dependence():
     X = shuffled(designs.pick_freeze(normal_law(10), 60))
     sample = prepare(X, X.x1).sample(0)

@@ -23,7 +23,7 @@ def input_dependence(
     The test combines Spearman's with the correlations between polynomials of the ranks up to degree 3, so it
     also sees a ring or a funnel, and with a comparison of thin slices, which sees a cycle. For categories it is
     the χ² test of the contingency table. A pick-freeze design is tested on its two base samples. The stripes that
-    Sobol' points form in many dimensions do not count: their p-value is 1.
+    Sobol' points form in many dimensions, and the star of a central composite design, get a p-value of 1.
 
     Returns
     -------

@@ -46,8 +46,10 @@ def pairwise_dependence(X: Floats, weights: Floats, categorical: Bools) -> tuple
     design get a p-value of 1. The rows must be in random order.
     """
     strength, p_values = _smooth_dependence(X, weights, categorical)
+    levels = np.array([len(np.unique(x)) for x in X[:1000].T])
     pairs = np.triu(np.outer(*[np.ptp(X, axis=0) > 0] * 2), 1)
-    is_designed = _are_too_balanced(p_values[pairs])
+    # Two rare flags that never meet have a large p-value without any design.
+    is_designed = _are_too_balanced(p_values[pairs & (np.maximum.outer(levels, levels) > 5)])
     candidates = (p_values * pairs.sum() < 1) & np.outer(~categorical, ~categorical)
     p_values[striped_pairs(X, strength, candidates)] = 1
     p_values[np.outer(*[composite_columns(X, categorical)] * 2)] = 1
