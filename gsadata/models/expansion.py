@@ -51,11 +51,14 @@ class Factor:
         nodes = _warped(x, warp, knots)
         return cls(Polynomials.fit(nodes, weights, degree).tame_between(nodes), warp, knots)
 
-    def safe_degree(self, x: Floats) -> int:
-        """The highest degree whose products cannot overflow on `x`, which may lie far outside the measure."""
+    def safe_on(self, x: Floats) -> "Factor":
+        """Without the degrees whose products could overflow on `x`, which may lie far outside the measure."""
+        if isinstance(self.functions, Contrasts):
+            return self
         with np.errstate(over="ignore", invalid="ignore"):
             peaks = np.abs(self(np.array([x.min(), x.max()]), self.functions.size)).max(axis=1)
-        return max(int(np.cumprod(peaks < _LARGEST_VALUE).sum()) - 1, 1)
+        degree = max(int(np.cumprod(peaks < _LARGEST_VALUE).sum()) - 1, 1)
+        return replace(self, functions=self.functions.up_to(degree))
 
     def __call__(self, x: Floats, count: int) -> Floats:
         """Evaluate the constant and the first `count` functions, a row each."""

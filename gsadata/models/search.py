@@ -38,6 +38,7 @@ MAX_ROWS = 20_000
 _AUTO_DEGREE = 20
 _ROUNDS = 10
 _TRIAL_ROUNDS = 2
+#: From this many inputs on, their linear terms are also tried together.
 _MANY_INPUTS = 6
 #: The share of variance left over at which a fit counts as exact.
 _GOOD_ENOUGH = 1e-7
@@ -103,9 +104,8 @@ def fit_expansion(
     for warp in ("raw", "log", "ranks") if skewed else ("raw",):
         factors = {j: Factor.fit(x, w, categorical[j], degree, warp) for j, (x, w) in measures.items()}
         factors = {j: factor for j, factor in factors.items() if factor.functions.size}
-        for j, factor in factors.items():
-            if law is not None and (safe := factor.safe_degree(X[:, j])) < factor.functions.size:
-                factors[j] = Factor.fit(measures[j][0], measures[j][1], False, safe, warp)
+        if law is not None:
+            factors = {j: factor.safe_on(X[:, j]) for j, factor in factors.items()}
         if not factors:
             return constant
         searches.append(_Search(X, centred / spread, weights, factors, truncation).run(_TRIAL_ROUNDS))
@@ -159,7 +159,7 @@ class _Search:
 
     def add_linear_terms(self) -> bool:
         """Try all inputs at once. Among thousands of products, many small slopes are each lost in the others' noise."""
-        linear: list[Term] = [((j, 1),) for j in self.factors if j not in self.labels]
+        linear = self._linear_terms()
         if self.error < 1e-3 or not _MANY_INPUTS <= len(linear) < min(self.rows - 2, MAX_TERMS):
             return False
         if self.rows > 5 * len(linear):  # Then a χ² test of the residuals can tell that the fit would be in vain.
@@ -171,7 +171,7 @@ class _Search:
 
     def add_close_inputs(self) -> bool:
         """Take in nearly collinear inputs whose difference matters, which no search of one term at a time finds."""
-        linear: list[Term] = [((j, 1),) for j in self.factors if j not in self.labels]
+        linear = self._linear_terms()
         if self.error < 1e-3 or not 2 <= len(linear) < min(self.rows / 2, 500):
             return False
         columns = standardise(self._design(linear).T, self.weights) * np.sqrt(self.weights)[:, None]
@@ -182,6 +182,9 @@ class _Search:
         self.together = [linear[k] for k in np.flatnonzero(is_clear & (inflation > NEARLY_COLLINEAR))]
         self.is_done = len(self.together) < 2 or self._choose_among(self.terms, 0) <= 0
         return not self.is_done
+
+    def _linear_terms(self) -> list[Term]:
+        return [((j, 1),) for j in self.factors if j not in self.labels]
 
     def _choose_among(self, pool: list[Term], strong: int, room: int = 1) -> float:
         """Hold the best subset of `pool` if it lowers the error, and return the share by which it does.

@@ -12,6 +12,7 @@ from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size
 _RIDGE = 1e-11
 #: `lars_path` stops at an absolute correlation of 1e-7, so it is given a magnified target.
 _MAGNIFY = 1e4
+#: Once this many inputs have earned their place, another pays less for its own.
 _MANY_INPUTS = 8
 
 

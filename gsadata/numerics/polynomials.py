@@ -46,7 +46,11 @@ class Polynomials:
             np.abs(self(x.ravel(), self.size)).max(axis=1) for x in (ends, (ends[:, 1:] + ends[:, :-1]) / 2)
         )
         count = int(np.argmax(np.append(in_gaps > 3 * np.maximum.accumulate(at_nodes), True))) - 1
-        return replace(self, diagonal=self.diagonal[:count], norms=self.norms[:count])
+        return self.up_to(count)
+
+    def up_to(self, degree: int) -> "Polynomials":
+        """Without the degrees above this one."""
+        return replace(self, diagonal=self.diagonal[:degree], norms=self.norms[:degree])
 
     @property
     def size(self) -> int:
