@@ -32,7 +32,7 @@ _HOMES = {
     "Study": "study.result",
     "analyze": "study.analysis",
     "input_dependence": "indices.dependence",
-    "read_table": "tables.reader",
+    "read_table": "files.reader",
     "validate_model": "models.validation",
 }
 _MODULES = ("datasets", "designs", "r")

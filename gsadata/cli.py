@@ -17,8 +17,8 @@ import typer
 from typer import Argument, Option
 
 import gsadata
+from gsadata._text import shown
 from gsadata.command.destinations import Destinations
-from gsadata.report.text import shown
 
 if TYPE_CHECKING:
     from gsadata.study.result import Study

@@ -5,7 +5,7 @@ from pathlib import Path as _Path
 import pandas as _pd
 
 from gsadata._warnings import listing as _listing
-from gsadata.tables.reader import read_table as _read_table
+from gsadata.files.reader import read_table as _read_table
 
 __all__ = ["load"]
 

@@ -38,6 +38,7 @@ METHODS = {
 }
 #: The methods whose main column is an unbiased share of variance.
 VARIANCE_METHODS = ["Correlations", "SobolIndices", "ShapleyEffects", "Ancova", "analyze"]
+WITH_MODEL = ["SobolIndices", "ShapleyEffects", "analyze"]
 SELECTORS = {name: method.make for name, method in METHODS.items() if isinstance(method.make, type)}
 
 each_method = pytest.mark.parametrize("method", METHODS)
@@ -72,3 +73,12 @@ def said(method, X, y, **options):
 
 def uniform(n=2000, d=3, seed=0):
     return frame(np.random.default_rng(seed).random((n, d)))
+
+
+def noise(n=2000, seed=1):
+    return np.random.default_rng(seed).normal(size=n)
+
+
+def near_zero(method):
+    """The largest score that chance gives an unused input."""
+    return {"RankTest": 0.11, "neighbors": 0.06, "rank": 0.07}.get(method, 0.02)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gsadata.report.files import FilePath, destination, write_whole
-from gsadata.report.text import shown
+from gsadata._text import shown
+from gsadata._writing import FilePath, destination, write_whole
 
 if TYPE_CHECKING:
     from gsadata.study.result import Study

@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
+from gsadata._lookup import find_column, find_columns
+from gsadata._text import count
 from gsadata._warnings import GsaWarning, listing
-from gsadata.report.text import count
-from gsadata.tables.lookup import find_column, find_columns
-from gsadata.tables.reader import column_names, read_table
-from gsadata.tables.where import RowFilter, parse_where
+from gsadata.command.where import RowFilter, parse_where
+from gsadata.files.reader import column_names, read_table
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from gsadata._options import check_choice, check_fraction, draw_seed
 from gsadata._parallel import run_tasks
 from gsadata._progress import progress_bar
 from gsadata._warnings import DataWarning, GsaWarning, warn
+from gsadata.laws.joint import laws_of
 from gsadata.numerics.arrays import Bools, Floats
 from gsadata.tables.columns import as_frame, as_names, check_names, check_positions, without_r
 from gsadata.tables.labels import by_output, labels, stack_outputs
@@ -22,7 +23,7 @@ from gsadata.tables.layouts import clustered_rows
 from gsadata.tables.sample import Sample
 from gsadata.tables.table import Table, prepare
 
-_TABLE_OPTIONS = ("groups", "categorical", "event", "law", "sampling_law", "nan_policy")
+_TABLE_OPTIONS = ("groups", "categorical", "event", "nan_policy")
 
 
 @dataclass
@@ -107,6 +108,7 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
         self._check_options()
         table = prepare(
             X, y, sample_weight=sample_weight, seed=draw_seed(self.random_state), labels=self._takes_labels,
+            laws=laws_of(X, options.get("law"), options.get("sampling_law")),
             **{name: options[name] for name in _TABLE_OPTIONS if name in options},
         )  # fmt: skip
         validate_data(self, without_r(X), skip_check_array=True)
@@ -220,7 +222,7 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the indices, with their intervals if any, and return the matplotlib Axes."""
-        from gsadata.report.plots import plot_indices
+        from gsadata.plots.indices import plot_indices
 
         check_is_fitted(self)
         return plot_indices(self.indices_, [c for c in self._plotted or self._scores if c in self.indices_], ax)

@@ -58,7 +58,7 @@ class IndependenceBand:
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the density and the places where it leaves each band, and return the matplotlib Axes."""
-        from gsadata.report.copula_plot import plot_copula
+        from gsadata.plots.copula import plot_copula
 
         return plot_copula(self, self._edges, ax)
 

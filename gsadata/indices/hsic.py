@@ -324,7 +324,7 @@ class HSIC(IndexEstimator):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw ``first`` and ``total`` with the ANOVA, and otherwise ``r2``; many outputs give a line an input."""
-        from gsadata.report.plots import plot_indices
+        from gsadata.plots.indices import plot_indices
 
         self._fitted()
         return plot_indices(self.indices_, ["first", "total"] if "first" in self.indices_ else ["r2"], ax)

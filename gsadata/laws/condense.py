@@ -74,7 +74,7 @@ def _on_cube(response: Response, uniform: Floats) -> tuple[Floats, Floats]:
 def _on_grid(response: Response) -> tuple[Floats, Floats] | None:
     """The trapezoidal rule in normal scores, if a coarser one confirms it; it does for smooth functions only."""
     d = len(response.law.names)
-    if d not in _GRID or response.law._gaussian() is None:
+    if d not in _GRID or response.law.gaussian() is None:
         return None
     rules = []
     for size in (_GRID[d], _GRID[d] - 7):

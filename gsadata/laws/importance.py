@@ -8,7 +8,8 @@ import pandas as pd
 
 from gsadata._options import draw_seed
 from gsadata._warnings import GsaWarning, warn
-from gsadata.laws.joint import JointLaw, check_rows
+from gsadata.laws.joint import JointLaw, as_law, check_rows
+from gsadata.laws.law import Law
 from gsadata.laws.marginals import TiltedDensity, TiltedMasses, is_discrete
 from gsadata.laws.response import Response
 from gsadata.numerics.arrays import Bools, Floats, effective_size
@@ -68,10 +69,10 @@ def importance(
     n_search = max(2000, 200 * len(law.names)) if n_search is None else n_search
     check_rows("n", n, law)
     check_rows("n_search", n_search, law, least=100)
-    law._refuse_discrete(law._links().any(axis=0), "importance needs dependent inputs to be continuous")
+    law.refuse_discrete(law.links().any(axis=0), "importance needs dependent inputs to be continuous")
     rng = np.random.default_rng([draw_seed(random_state), 1])
     sampling_law = _search(response, parsed, n_search, rng).as_law(law)
-    return pd.DataFrame(sampling_law._draw(n, rng), columns=law.names), sampling_law
+    return pd.DataFrame(as_law(sampling_law).draw(n, rng), columns=law.names), sampling_law
 
 
 @dataclass(frozen=True)
@@ -94,14 +95,14 @@ class _Proposal:
         apart = (discrete | discrete[:, None]) & ~np.eye(len(mean), dtype=bool)
         return cls(mean, np.where(apart, 0, covariance))
 
-    def draw(self, n: int, law: JointLaw, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    def draw(self, n: int, law: Law, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Normal scores, and the logarithm of their likelihood ratio."""
         root, normal = np.linalg.cholesky(self.covariance), rng.standard_normal((n, len(self.mean)))
         Z = self.mean + normal @ root.T
         independent = np.sum(normal**2 - Z**2, axis=1) / 2 + np.log(np.diag(root)).sum()
-        return Z, independent + law._log_copula(Z, np.ones(len(root), dtype=bool))
+        return Z, independent + law.log_copula(Z, np.ones(len(root), dtype=bool))
 
-    def as_law(self, law: JointLaw) -> JointLaw:
+    def as_law(self, law: Law) -> JointLaw:
         """The law of the inputs that have these scores."""
         spread = np.sqrt(np.diag(self.covariance))
         marginals = {
@@ -113,15 +114,15 @@ class _Proposal:
 
 def _search(response: Response, event: Event, n: int, rng: np.random.Generator) -> _Proposal:
     law, sign = response.law, 1 if event.is_upper else -1
-    Z, log_ratio = law._draw_scores(n, rng), np.zeros(n)
-    if (floor := law._gaussian()) is None:
+    Z, log_ratio = law.draw_scores(n, rng), np.zeros(n)
+    if (floor := law.gaussian()) is None:
         # Tail dependence puts rows far from the axes of the correlation, so no direction may be narrow.
         variances, directions = np.linalg.eigh(np.corrcoef(Z.T))
         floor = (directions * np.maximum(variances, 1)) @ directions.T
     reached: list[tuple[Floats, Floats]] = []
     best, stalled = -np.inf, 0
     for _ in range(_MAX_ROUNDS):
-        y = response(law._from_scores(Z))
+        y = response(law.from_scores(Z))
         possible = np.isfinite(log_ratio)
         inside = event.resolve(y, np.exp(log_ratio) / n).contains(y) & possible
         level = np.quantile(sign * y[possible], 1 - _ELITE)
@@ -138,7 +139,7 @@ def _search(response: Response, event: Event, n: int, rng: np.random.Generator) 
         size = effective_size(weights)
         if len(reached) < _FINAL_ROUNDS:  # One heavy row must not lead the search astray.
             weights = np.minimum(weights, weights.mean() * np.sqrt(len(weights)))
-        proposal = _Proposal.fit(Z, weights / weights.sum(), floor, law._discrete())
+        proposal = _Proposal.fit(Z, weights / weights.sum(), floor, law.discrete())
         if len(reached) == _FINAL_ROUNDS:
             if size < 30:
                 warn(

@@ -9,9 +9,9 @@ from scipy import stats
 
 from gsadata._options import check_integer, draw_seed
 from gsadata._warnings import listing
-from gsadata.laws.copulas import adapt
-from gsadata.laws.marginals import is_discrete, quantiles, scores
-from gsadata.numerics.arrays import Bools, Floats, Ints
+from gsadata.laws.law import Law
+from gsadata.laws.marginals import is_discrete
+from gsadata.numerics.arrays import Floats
 from gsadata.tables.columns import MAX_CELLS, as_frame, check_names
 
 
@@ -47,9 +47,7 @@ class JointLaw:
                 raise ValueError(f"The marginal of '{name}' has invalid parameters.")
         self.marginals = dict(marginals)
         self.copula = _checked_copula(copula, list(marginals))
-        #: For each input, its position among the arguments of a statsmodels copula.
-        self._slots: Ints = np.arange(len(marginals))
-        self._dependence = adapt(self.copula) if hasattr(self.copula, "rvs") else None
+        Law(self.marginals, self.copula)  # Refuses a copula whose parameters make no law.
 
     @property
     def names(self) -> list[Hashable]:
@@ -75,8 +73,8 @@ class JointLaw:
 
     def sample(self, n: int, *, random_state: Any = None) -> pd.DataFrame:
         """Draw `n` independent rows."""
-        check_rows("n", n, self)
-        return pd.DataFrame(self._draw(n, np.random.default_rng(draw_seed(random_state))), columns=self.names)
+        check_rows("n", n, law := as_law(self))
+        return pd.DataFrame(law.draw(n, np.random.default_rng(draw_seed(random_state))), columns=self.names)
 
     def logpdf(self, X: Any) -> Floats:
         """The log density at each row. A DataFrame's columns are matched by name, an array's by position."""
@@ -88,80 +86,10 @@ class JointLaw:
         values = as_frame(np.atleast_2d(X)).to_numpy(dtype=float)
         if values.shape[1] != len(self.marginals):
             raise ValueError(f"X has {values.shape[1]} columns, but the law has {len(self.marginals)} inputs.")
-        return self._log_density(values, np.ones(values.shape[1], dtype=bool))
-
-    def _select(self, names: Sequence[Hashable]) -> "JointLaw":
-        """The same law with its inputs in another order."""
-        order = [self.names.index(name) for name in names]
-        is_matrix = isinstance(self.copula, np.ndarray)
-        copula = self.copula[np.ix_(order, order)] if is_matrix else self.copula
-        law = JointLaw({name: self.marginals[name] for name in names}, copula)
-        law._slots = law._slots if is_matrix else self._slots[order]
-        return law
-
-    def _gaussian(self) -> Floats | None:
-        """The correlation matrix of the normal scores, if the copula is Gaussian or independent."""
-        if self.copula is None:
-            return np.eye(len(self.marginals))
-        return self.copula if isinstance(self.copula, np.ndarray) else None
-
-    def _links(self) -> Floats:
-        """Non-zero for each pair of dependent inputs."""
-        correlation, d = self._gaussian(), len(self.marginals)
-        return np.abs((np.ones((d, d)) if correlation is None else correlation) * (1 - np.eye(d)))
-
-    def _to_scores(self, X: Floats) -> Floats:
-        """Map each column to a standard normal variable; a discrete value goes to the middle of its step."""
-        return np.column_stack([scores(m, x) for m, x in zip(self.marginals.values(), X.T, strict=True)])
-
-    def _from_scores(self, Z: Floats) -> Floats:
-        """The inverse of `_to_scores`."""
-        return np.column_stack([quantiles(m, z) for m, z in zip(self.marginals.values(), Z.T, strict=True)])
-
-    def _discrete(self) -> Bools:
-        """Which inputs have masses instead of a density."""
-        return np.array([is_discrete(marginal) for marginal in self.marginals.values()])
-
-    def _refuse_discrete(self, among: Bools, need: str) -> None:
-        """Raise `need`, with their names, if some of these inputs are discrete."""
-        if (found := np.flatnonzero(among & self._discrete())).size:
-            raise ValueError(f"{need}, unlike {listing(self.names[j] for j in found)}.")
-
-    def _draw_scores(self, n: int, rng: np.random.Generator) -> Floats:
-        if self._dependence is not None:
-            return self._dependence.draw(n, rng)[:, self._slots]
-        normal = rng.standard_normal((n, len(self.marginals)))
-        return normal if self.copula is None else normal @ np.linalg.cholesky(self.copula).T
-
-    def _draw(self, n: int, rng: np.random.Generator) -> Floats:
-        return self._from_scores(self._draw_scores(n, rng))
-
-    def _log_density(self, X: Floats, subset: Bools) -> Floats:
-        """The log density of the columns in `subset` alone."""
-        log_density = np.zeros(len(X))
-        for j, marginal in enumerate(self.marginals.values()):
-            if subset[j]:
-                log_density += (marginal.logpmf if is_discrete(marginal) else marginal.logpdf)(X[:, j])
-        tied = subset & self._links()[subset].any(axis=0)
-        inside = np.isfinite(log_density)
-        if tied.any() and inside.any():
-            self._refuse_discrete(tied, "The density of dependent inputs needs continuous marginals")
-            log_density[inside] += self._log_copula(self._to_scores(X[inside]), tied)
-        return log_density
-
-    def _log_copula(self, Z: Floats, subset: Bools) -> Floats:
-        """The log density of the copula of the columns in `subset`, at these normal scores."""
-        if self._dependence is not None:
-            order = np.argsort(self._slots)
-            return self._dependence.log_density(Z[:, order], subset[order])
-        if self.copula is None:
-            return np.zeros(len(Z))
-        inner, Z = self.copula[np.ix_(subset, subset)], Z[:, subset]
-        excess = np.einsum("ij,ij->i", Z @ (np.linalg.inv(inner) - np.eye(len(inner))), Z)
-        return -(excess + np.linalg.slogdet(inner)[1]) / 2
+        return as_law(self).log_density(values, np.ones(values.shape[1], dtype=bool))
 
 
-def check_rows(name: str, n: Any, law: JointLaw, least: int = 1) -> None:
+def check_rows(name: str, n: Any, law: Law, least: int = 1) -> None:
     """Refuse a number of rows to draw that is no integer, or would not fit in memory."""
     check_integer(name, n, least)
     if n > (most := MAX_CELLS // len(law.marginals)):
@@ -200,7 +128,7 @@ def _checked_copula(copula: Any, names: list[Hashable]) -> Any:
     return matrix
 
 
-def as_law(law: Any, names: Sequence[Hashable] | None = None, argument: str = "law") -> JointLaw:
+def as_law(law: Any, names: Sequence[Hashable] | None = None, argument: str = "law") -> Law:
     """Take a `JointLaw`, a mapping of independent marginals or a frozen multivariate normal.
 
     With `names`, the law must describe exactly those inputs, and comes back in their order. A multivariate
@@ -215,7 +143,9 @@ def as_law(law: Any, names: Sequence[Hashable] | None = None, argument: str = "l
             raise ValueError(f"{argument} has {law.dim} dimensions, but there are {len(names)} inputs.")
         marginals = {name: stats.norm(m, s) for name, m, s in zip(names, law.mean, spread, strict=True)}
         law = JointLaw(marginals, law.cov / np.outer(spread, spread))
-    if not isinstance(law, JointLaw):
+    if isinstance(law, JointLaw):
+        law = Law(law.marginals, law.copula)
+    if not isinstance(law, Law):
         raise TypeError(
             f"{argument} must be a JointLaw or a frozen scipy.stats.multivariate_normal, not a {type(law).__name__}."
         )
@@ -226,13 +156,14 @@ def as_law(law: Any, names: Sequence[Hashable] | None = None, argument: str = "l
             f"{argument} must describe exactly the inputs, but only one of the two has "
             f"{listing(sorted(mismatch, key=str))}."
         )
-    return law._select(names)
+    return law.select(names)
 
 
-def likelihood_ratio(law: JointLaw, sampling_law: JointLaw, X: Floats, subset: Bools | None = None) -> Floats:
-    """The density of `law` over that of `sampling_law`, on the columns in `subset` (all by default)."""
-    subset = np.ones(X.shape[1], dtype=bool) if subset is None else subset
-    drawn = sampling_law._log_density(X, subset)
-    if not np.isfinite(drawn).all():
-        raise ValueError(f"{np.sum(~np.isfinite(drawn)):,} rows cannot come from sampling_law: its density is 0 there.")
-    return np.exp(law._log_density(X, subset) - drawn)
+def laws_of(X: Any, law: Any, sampling_law: Any = None) -> tuple[Law | None, Law | None]:
+    """The arguments `law` and `sampling_law`, checked against the columns of `X`, for `tables.table.prepare`."""
+    if law is None:
+        if sampling_law is not None:
+            raise ValueError("sampling_law needs law too: the inputs' true law, which the indices refer to.")
+        return None, None
+    names = list(as_frame(X).columns)
+    return as_law(law, names), None if sampling_law is None else as_law(sampling_law, names, "sampling_law")

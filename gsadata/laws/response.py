@@ -3,14 +3,26 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
 from gsadata._warnings import listing
-from gsadata.laws.joint import JointLaw, as_law
-from gsadata.models.learners import evaluate
+from gsadata.laws.joint import as_law
+from gsadata.laws.law import Law
 from gsadata.numerics.arrays import Floats
+
+
+def evaluate(function: Any, frame: Any) -> Floats:
+    """Call a user's model, and insist on one finite number per row."""
+    values = np.asarray(function(frame), dtype=float)
+    if values.shape not in ((len(frame),), (len(frame), 1)):
+        raise ValueError(f"model must return one value per row, but gave shape {values.shape} for {len(frame)} rows.")
+    if not np.isfinite(values).all():
+        point = frame.iloc[int(np.argmax(~np.isfinite(values)))].to_dict()
+        raise ValueError(f"model returned a missing or infinite value at {point}.")
+    return values.reshape(len(frame))
 
 
 @dataclass
@@ -18,7 +30,7 @@ class Response:
     """A function of points whose columns follow `law`. It counts the rows that it evaluates."""
 
     model: Any
-    law: JointLaw
+    law: Law
     calls: int = 0
 
     @classmethod

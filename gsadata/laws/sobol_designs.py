@@ -9,10 +9,11 @@ from scipy.stats import qmc
 
 from gsadata._options import check_choice, check_integer, draw_seed
 from gsadata._warnings import GsaWarning, listing, warn
-from gsadata.laws.joint import JointLaw, as_law
+from gsadata.laws.joint import as_law
+from gsadata.laws.law import Law
 from gsadata.numerics.arrays import Bools, Floats
-from gsadata.numerics.blocks import MIN_BLOCKS
-from gsadata.numerics.fourier import slow_frequencies
+from gsadata.numerics.designs.blocks import MIN_BLOCKS
+from gsadata.numerics.designs.fourier import slow_frequencies
 from gsadata.numerics.independence import blocks_of
 from gsadata.tables.columns import MAX_CELLS, MAX_COLUMNS
 from gsadata.tables.groups import groups_from_blocks, resolve_groups
@@ -60,6 +61,7 @@ def pick_freeze(
     Examples
     --------
     >>> from scipy import stats
+    >>> from gsadata import JointLaw
     >>> pick_freeze(JointLaw({name: stats.norm() for name in "abc"}), 64, sampling="sobol").shape
     (320, 3)
     """
@@ -113,6 +115,7 @@ def fast(law: Any, n: int, harmonics: int = 4, *, random_state: Any = 0) -> pd.D
     Examples
     --------
     >>> from scipy import stats
+    >>> from gsadata import JointLaw
     >>> fast(JointLaw({name: stats.uniform() for name in "abc"}), 500).shape
     (1500, 3)
     """
@@ -170,6 +173,7 @@ def replicated_lhs(
     Examples
     --------
     >>> from scipy import stats
+    >>> from gsadata import JointLaw
     >>> replicated_lhs(JointLaw({name: stats.norm() for name in "abc"}), 50, replicates=4).nunique().tolist()
     [50, 50, 50]
     """
@@ -186,17 +190,17 @@ def replicated_lhs(
     return pd.DataFrame(table, columns=law.names)
 
 
-def _players(law: JointLaw, groups: Any, design: str, remedy: str = "put them in one group with groups=") -> Bools:
+def _players(law: Law, groups: Any, design: str, remedy: str = "put them in one group with groups=") -> Bools:
     """The columns of each input or group, a row each. They must be independent of each other."""
-    if law._gaussian() is None:
+    if law.gaussian() is None:
         raise ValueError(
             f"{design} needs independent inputs or groups, but the law's copula ties them all; draw rows with "
             "law.sample and use SobolIndices(method='auto')."
         )
     if isinstance(groups, str) and groups == "auto":
-        groups = groups_from_blocks(law.names, blocks_of(law._links()))
+        groups = groups_from_blocks(law.names, blocks_of(law.links()))
     players = np.array([[name in held for name in law.names] for held in resolve_groups(groups, law.names).values()])
-    if (across := law._links() * ~(players.T @ players)).any():
+    if (across := law.links() * ~(players.T @ players)).any():
         pair = listing(law.names[j] for j in np.unravel_index(np.argmax(across), across.shape))
         raise ValueError(f"{design} needs independent inputs, but {pair} are dependent; {remedy}.")
     if len(players) < 2:
@@ -212,7 +216,7 @@ def _check_size(rows: int, columns: int) -> None:
         )
 
 
-def _values(law: JointLaw, uniform: Floats) -> Floats:
+def _values(law: Law, uniform: Floats) -> Floats:
     """Points of the law from points of the unit cube."""
     scores = ndtri(np.clip(uniform, 2.0**-53, 1 - 2.0**-53))
-    return law._from_scores(scores if law.copula is None else scores @ np.linalg.cholesky(law.copula).T)
+    return law.from_scores(scores if law.copula is None else scores @ np.linalg.cholesky(law.copula).T)

@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.special import ndtri
 
 from gsadata.laws.copulas import Student
-from gsadata.laws.joint import JointLaw
+from gsadata.laws.law import Law
 from gsadata.laws.marginals import quantiles
 from gsadata.numerics.arrays import Floats
 
@@ -19,29 +19,29 @@ class StandardSpace:
     copula's arguments.
     """
 
-    def __init__(self, law: JointLaw) -> None:
+    def __init__(self, law: Law) -> None:
         self.law = law
-        self.is_student = isinstance(law._dependence, Student)
+        self.is_student = isinstance(law.dependence, Student)
         #: The law of the coordinate along any direction.
-        self.axis: Any = law._dependence.axis if isinstance(law._dependence, Student) else stats.norm()
-        correlation = law._gaussian()
+        self.axis: Any = law.dependence.axis if isinstance(law.dependence, Student) else stats.norm()
+        correlation = law.gaussian()
         self._root = np.empty(0) if correlation is None else np.linalg.cholesky(correlation)
 
     def from_scores(self, Z: Floats) -> Floats:
         """Points of the standard space, from the normal scores of the inputs."""
-        if self.law._dependence is None:
+        if self.law.dependence is None:
             return np.linalg.solve(self._root, Z.T).T
-        return self.law._dependence.to_standard(Z[:, np.argsort(self.law._slots)])[:, self.law._slots]
+        return self.law.dependence.to_standard(Z[:, np.argsort(self.law.slots)])[:, self.law.slots]
 
     def to_scores(self, U: Floats) -> Floats:
         """The inverse of `from_scores`."""
-        if self.law._dependence is None:
+        if self.law.dependence is None:
             return U @ self._root.T
-        return self.law._dependence.from_standard(U[:, np.argsort(self.law._slots)])[:, self.law._slots]
+        return self.law.dependence.from_standard(U[:, np.argsort(self.law.slots)])[:, self.law.slots]
 
     def to_inputs(self, U: Floats) -> Floats:
         """The inputs' values at points of the standard space."""
-        return self.law._from_scores(self.to_scores(U))
+        return self.law.from_scores(self.to_scores(U))
 
     def from_cube(self, uniform: Floats) -> Floats:
         """Rows that follow the law, from as many uniform points of the unit cube."""

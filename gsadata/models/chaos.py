@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from copy import copy
+from dataclasses import replace
 from numbers import Real
 from typing import Any, Self
 
@@ -13,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from gsadata._options import check_integer, draw_seed
 from gsadata._parallel import single_threaded
 from gsadata._warnings import DataWarning, listing, warn
+from gsadata.laws.joint import as_law, laws_of
 from gsadata.models.expansion import Expansion
 from gsadata.models.learners import ChaosLearner
 from gsadata.models.search import MAX_ROWS, Truncation
@@ -79,6 +81,12 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
         tags.input_tags.string = tags.target_tags.multi_output = True
         return tags
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if hasattr(self, "_learner") and self._learner.law is not None:  # An older pickle holds a `JointLaw`.
+            self._learner = replace(self._learner, law=as_law(self._learner.law))
+            self._samples = [replace(sample, law=self._learner.law) for sample in self._samples]
+
     def _truncation(self) -> Truncation:
         if self.degree != "auto":
             check_integer("degree", self.degree, 1)
@@ -92,12 +100,12 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
         """Select and fit the terms, for each output."""
         truncation = self._truncation()
         table = prepare(
-            X, y, sample_weight=sample_weight, categorical=self.categorical, law=self.law,
+            X, y, sample_weight=sample_weight, categorical=self.categorical, laws=laws_of(X, self.law),
             nan_policy=self.nan_policy, seed=draw_seed(self.random_state),
         )  # fmt: skip
         validate_data(self, without_r(X), skip_check_array=True)
-        self._learner = ChaosLearner(truncation, table.law)
         self._samples = [table.sample(k) for k in range(len(table.outputs))]
+        self._learner = ChaosLearner(truncation, self._samples[0].law)
         self._is_multiple, self._names = table.is_multiple, table.given_order
         self._scores: dict[Hashable, float] = {}
         doubts = {str(doubt): doubt for sample in self._samples for doubt in sample.doubts}

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gsadata.laws.joint import quantiles
+from gsadata.laws.marginals import quantiles
 from gsadata.numerics.arrays import Floats, Ints, standardise
 from gsadata.numerics.polynomials import Contrasts, Polynomials
 from gsadata.numerics.ranks import pool_rare_levels, uniform_scores

@@ -9,7 +9,8 @@ from sklearn.base import clone
 from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.utils.validation import has_fit_parameter
 
-from gsadata.laws.joint import JointLaw
+from gsadata.laws.law import Law
+from gsadata.laws.response import evaluate
 from gsadata.models.expansion import Expansion
 from gsadata.models.search import Truncation, fit_expansion
 from gsadata.numerics.arrays import Floats, Ints, centre, is_uniform, variance
@@ -63,7 +64,7 @@ class ChaosLearner:
     """Sparse polynomial chaos."""
 
     truncation: Truncation = field(default_factory=Truncation)
-    law: JointLaw | None = None
+    law: Law | None = None
     name: str = "sparse polynomial chaos"
 
     def expansion(self, sample: Sample, columns: Ints) -> Expansion:
@@ -180,17 +181,6 @@ class UserModel:
         filled = np.repeat(self.template.X, len(X), axis=0)
         filled[:, self.used] = X[:, self.used]
         return evaluate(self.function, self.template.frame(filled))
-
-
-def evaluate(function: Any, frame: Any) -> Floats:
-    """Call a user's model, and insist on one finite number per row."""
-    values = np.asarray(function(frame), dtype=float)
-    if values.shape not in ((len(frame),), (len(frame), 1)):
-        raise ValueError(f"model must return one value per row, but gave shape {values.shape} for {len(frame)} rows.")
-    if not np.isfinite(values).all():
-        point = frame.iloc[int(np.argmax(~np.isfinite(values)))].to_dict()
-        raise ValueError(f"model returned a missing or infinite value at {point}.")
-    return values.reshape(len(frame))
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from math import factorial, log, perm, prod
 import numpy as np
 from scipy.linalg import orth
 
-from gsadata.laws.joint import JointLaw
+from gsadata.laws.law import Law
 from gsadata.models.expansion import (
     Expansion,
     Factor,
@@ -86,7 +86,7 @@ def fit_expansion(
     categorical: Bools,
     columns: Ints,
     truncation: Truncation,
-    law: JointLaw | None = None,
+    law: Law | None = None,
 ) -> Expansion:
     """Fit on `columns` of rows in random order. Skewed inputs are also tried on logarithms and on ranks."""
     truncation.check_size(len(columns))

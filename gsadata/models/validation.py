@@ -55,7 +55,7 @@ class Validation:
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the held-out predictions against the observed values, and return the matplotlib Axes."""
-        from gsadata.report.plots import plot_validation
+        from gsadata.plots.indices import plot_validation
 
         return plot_validation(self._observed, self._predicted, ax)
 

@@ -6,11 +6,11 @@ from scipy.special import chdtrc, stdtr
 
 from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, standardise
 from gsadata.numerics.coincidences import rarity, tempered, tempered_p_values
-from gsadata.numerics.composite import composite_columns
 from gsadata.numerics.cycles import cyclic_dependence
+from gsadata.numerics.designs.composite import composite_columns
+from gsadata.numerics.designs.stripes import striped_pairs
 from gsadata.numerics.polynomials import Contrasts, Polynomials
 from gsadata.numerics.ranks import normal_scores, pool_rare_levels, uniform_scores
-from gsadata.numerics.stripes import striped_pairs
 
 #: The chance of finding any dependence among inputs that have none.
 LEVEL = 0.01

@@ -31,8 +31,8 @@ def _numbered(X: pd.DataFrame, Y: pd.DataFrame, weights: pd.Series | None) -> tu
 
 def analyze(X: pd.DataFrame, Y: pd.DataFrame, weights: pd.Series | None, files: Any, **options: Any) -> Classed:
     """Run `gsadata.analyze`, and write the reports named in `files`."""
+    from gsadata._writing import destination
     from gsadata.r._results import from_study
-    from gsadata.report.files import destination
 
     _check_arguments(gsadata.analyze, options)
     files = files or {}

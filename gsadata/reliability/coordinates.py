@@ -6,7 +6,7 @@ from scipy.special import ndtri
 
 from gsadata._warnings import DataWarning, DependenceWarning, listing
 from gsadata.laws.copulas import Student
-from gsadata.laws.joint import JointLaw
+from gsadata.laws.law import Law
 from gsadata.laws.marginals import EDGE, is_discrete, normal_mass, quantiles, steps
 from gsadata.laws.standard import StandardSpace
 from gsadata.numerics.arrays import Bools, Floats, Ints, standardise
@@ -84,8 +84,8 @@ def _inverse_root(correlation: Floats) -> Floats:
     return (vectors[:, kept] / np.sqrt(values[kept])) @ vectors[:, kept].T
 
 
-def _from_law(sample: Sample, law: JointLaw) -> Floats:
-    Z = law._to_scores(sample.X)
+def _from_law(sample: Sample, law: Law) -> Floats:
+    Z = law.to_scores(sample.X)
     for j, marginal in enumerate(law.marginals.values()):
         if is_discrete(marginal):
             Z[:, j] = _mean_between(*steps(marginal, sample.X[:, j]))
@@ -98,10 +98,10 @@ def _from_law(sample: Sample, law: JointLaw) -> Floats:
             )
         sample.doubts.append(DataWarning(f"Some rows lie at the edge of law in {names}; their scores are set to ±8."))
         Z[outside] = 8 * np.sign(Z[outside])
-    if (correlation := law._gaussian()) is not None:
+    if (correlation := law.gaussian()) is not None:
         return Z @ _inverse_root(correlation)
-    if isinstance(student := law._dependence, Student):
+    if isinstance(student := law.dependence, Student):
         if student.df <= 2:
             raise ValueError(f"The mean point needs a Student copula with df above 2, but law has {student.df:g}.")
-        return quantiles(student.axis, Z) @ _inverse_root(student.correlation[np.ix_(law._slots, law._slots)])
+        return quantiles(student.axis, Z) @ _inverse_root(student.correlation[np.ix_(law.slots, law.slots)])
     return StandardSpace(law).from_scores(Z)

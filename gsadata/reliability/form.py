@@ -110,7 +110,7 @@ def form(model: Any, law: Any, event: str, *, n_starts: int = 4, max_iter: int =
     check_integer("max_iter", max_iter, 1)
     check_fraction("step", step)
     law = response.law
-    law._refuse_discrete(np.ones(len(law.names), dtype=bool), "form needs continuous marginals")
+    law.refuse_discrete(np.ones(len(law.names), dtype=bool), "form needs continuous marginals")
     space, sign = StandardSpace(law), 1 if parsed.is_upper else -1
     surface = Surface(lambda U: -sign * response(space.to_inputs(U)), -sign * parsed.threshold, step)
 

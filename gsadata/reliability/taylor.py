@@ -9,7 +9,7 @@ from scipy import stats
 
 from gsadata._options import check_fraction
 from gsadata._warnings import ModelWarning, listing, warn
-from gsadata.laws.joint import JointLaw
+from gsadata.laws.law import Law
 from gsadata.laws.marginals import hermite_terms, quantiles
 from gsadata.laws.response import Response
 from gsadata.laws.standard import StandardSpace
@@ -45,6 +45,7 @@ def taylor(model: Any, law: Any, *, step: float = 1e-3) -> pd.DataFrame:
 
     Examples
     --------
+    >>> from gsadata import JointLaw
     >>> law = JointLaw({"a": stats.norm(), "b": stats.norm()})
     >>> taylor(lambda X: X.a + 2 * X.b, law).importance.round(6).tolist()
     [0.2, 0.8]
@@ -67,7 +68,7 @@ def taylor(model: Any, law: Any, *, step: float = 1e-3) -> pd.DataFrame:
     gradient = np.divide(rises, widths, out=np.zeros(len(mean)), where=spread > 0)
     terms = gradient * spread * (_correlation(law) @ (gradient * spread))
 
-    X = law._draw(_CHECK_ROWS, np.random.default_rng(0))
+    X = law.draw(_CHECK_ROWS, np.random.default_rng(0))
     y = response(X) - values[0]
     if np.var(y - (X - mean) @ gradient) > _MISFIT * np.var(y):
         warn(
@@ -81,7 +82,7 @@ def taylor(model: Any, law: Any, *, step: float = 1e-3) -> pd.DataFrame:
     return table
 
 
-def _moments(law: JointLaw) -> tuple[Floats, Floats]:
+def _moments(law: Law) -> tuple[Floats, Floats]:
     """The mean and standard deviation of each input."""
     moments = np.array([(m.mean(), m.std()) if hasattr(m, "std") else (np.nan,) * 2 for m in law.marginals.values()])
     if (lacking := np.flatnonzero(~np.isfinite(moments).all(axis=1))).size:
@@ -90,9 +91,9 @@ def _moments(law: JointLaw) -> tuple[Floats, Floats]:
     return moments[:, 0], moments[:, 1]
 
 
-def _correlation(law: JointLaw) -> Floats:
+def _correlation(law: Law) -> Floats:
     """Pearson's correlations of the inputs, which are not those of the copula unless the marginals are normal."""
-    copula, links, marginals = law._gaussian(), law._links(), list(law.marginals.values())
+    copula, links, marginals = law.gaussian(), law.links(), list(law.marginals.values())
     if copula is None:
         cube = stats.qmc.Sobol(len(marginals), rng=0).random(2**17)
         unit = standardise(StandardSpace(law).from_cube(cube), np.full(len(cube), 1 / len(cube)))

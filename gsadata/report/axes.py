@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from gsadata.report.text import number
+from gsadata._text import number
 
 #: The characters of tick labels that fit along the narrowest chart.
 _ROOM = 26

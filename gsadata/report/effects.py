@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gsadata.report.axes import Axis, dots
 from gsadata.report.sentences import named
-from gsadata.study.result import OutputFindings
+from gsadata.results.findings import OutputFindings
 
 _MOST_BINS = 10
 #: An input with up to this many values, each in ten rows or more, gets a slice for each value.

@@ -7,12 +7,12 @@ from xlsxwriter import Workbook
 
 from gsadata.report.records import plain, summary_records
 from gsadata.report.sentences import MEANINGS, advice, answer, unmarked
-from gsadata.study.result import Study
+from gsadata.results.findings import Result
 
 _WIDEST = 90
 
 
-def render_excel(study: Study) -> bytes:
+def render_excel(study: Result) -> bytes:
     """Return a workbook in which text is only ever text, never a formula or a link."""
     findings = study._findings
     records = summary_records(study)

@@ -8,11 +8,12 @@ import jinja2
 from markupsafe import Markup
 
 from gsadata import __version__
-from gsadata.report import sentences, text
+from gsadata import _text as text
+from gsadata.report import sentences
 from gsadata.report.axes import Axis, dots
 from gsadata.report.effects import effect
 from gsadata.report.records import input_rows, is_constant, overall, summary_records
-from gsadata.study.result import Findings, OutputFindings, Study
+from gsadata.results.findings import Findings, OutputFindings, Result
 
 _MOST_EFFECTS = 12
 _MOST_PAIRS = 15
@@ -21,7 +22,7 @@ _DOTS_IN_CHART, _DOTS_IN_PAGE = 600, 60_000
 _SIGNIFICANCE = 0.05
 
 
-def render_html(study: Study, source: str | None = None) -> bytes:
+def render_html(study: Result, source: str | None = None) -> bytes:
     """Return the report in UTF-8. `source` names the table."""
     findings = study._findings
     most_dots = min(_DOTS_IN_CHART, _DOTS_IN_PAGE // (_MOST_EFFECTS * len(findings.outputs)))
@@ -46,7 +47,7 @@ def render_html(study: Study, source: str | None = None) -> bytes:
     return page.encode()
 
 
-def render_fragment(study: Study) -> str:
+def render_fragment(study: Result) -> str:
     """Return the answer, the summary and the notes, without styles, for a notebook."""
     return (
         _templates()

@@ -3,13 +3,13 @@
 import json
 
 from gsadata.report.records import plain, summary_records
-from gsadata.study.result import Study
+from gsadata.results.findings import Result
 
 #: Raised only when a key is removed or changes its meaning; keys may be added within a format.
 FORMAT = 1
 
 
-def render_json(study: Study) -> bytes:
+def render_json(study: Result) -> bytes:
     """Return strict JSON in ASCII, with ``null`` for undefined numbers."""
     document = {
         "format": FORMAT,

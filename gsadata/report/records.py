@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsadata.study.result import OutputFindings, Study
+from gsadata.results.findings import OutputFindings, Result
 
 Plain = str | int | float | bool | None
 SHARES = ("shapley", "first", "total")
@@ -29,7 +29,7 @@ def plain(value: object) -> Plain:
     return None if value is None or value is pd.NA else str(value)
 
 
-def summary_records(study: Study) -> list[dict[str, Plain]]:
+def summary_records(study: Result) -> list[dict[str, Plain]]:
     """Return the summary, row by row, each starting with ``output`` and ``input``."""
     summary = study.summary
     names = summary.index
@@ -63,7 +63,7 @@ class Overall:
     output: Hashable | None
 
 
-def overall(study: Study) -> list[Overall]:
+def overall(study: Result) -> list[Overall]:
     """Return each input or group across all outputs, the most influential first."""
     outputs = study._findings.outputs
     tables = [{row["name"]: row for row in input_rows(output)} for output in outputs]

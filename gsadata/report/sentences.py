@@ -4,9 +4,9 @@ import re
 from collections.abc import Hashable, Sequence
 from statistics import fmean
 
+from gsadata._text import count, joined, level, rough_percent, shown
 from gsadata.report.records import input_rows, is_constant, overall
-from gsadata.report.text import count, joined, level, rough_percent, shown
-from gsadata.study.result import OutputFindings, Study
+from gsadata.results.findings import OutputFindings, Result
 
 #: Up to this many outputs are presented one by one; more are presented together.
 FEW_OUTPUTS = 3
@@ -58,7 +58,7 @@ def subject(output: OutputFindings) -> str:
     return named(output.name if output.event is None else f"{output.name} {output.event}")
 
 
-def answer(study: Study) -> list[str]:
+def answer(study: Result) -> list[str]:
     """Return the paragraphs that say what matters, starting with any output that nothing explains."""
     outputs = study._findings.outputs
     explained = [output for output in outputs if output.is_explained]
@@ -81,7 +81,7 @@ def answer(study: Study) -> list[str]:
     return [*paragraphs, _many_outputs(study, explained)]
 
 
-def advice(study: Study, most: int | None = 12) -> list[str]:
+def advice(study: Result, most: int | None = 12) -> list[str]:
     """Return the sentences that say which columns can go, naming at most `most` in each."""
     sentences = []
     if study.drop:
@@ -104,7 +104,7 @@ def _names(names: Sequence[Hashable], most: int | None) -> str:
     return joined([named(name) for name in names], most)
 
 
-def _one_output(study: Study, output: OutputFindings) -> str:
+def _one_output(study: Result, output: OutputFindings) -> str:
     rows = [row for row in input_rows(output) if row["shapley"] > 0]
     start = ""
     if output.probability is not None:
@@ -131,7 +131,7 @@ def _one_output(study: Study, output: OutputFindings) -> str:
     return f"{start}{lead}. {together}{caveat}."
 
 
-def _many_outputs(study: Study, explained: list[OutputFindings]) -> str:
+def _many_outputs(study: Result, explained: list[OutputFindings]) -> str:
     leaders = [entry for entry in overall(study) if entry.share > 0][:3]
     shares = [
         f"{named(entry.name)} ({rough_percent(entry.share)} of the variation in {named(entry.output)})"

@@ -10,10 +10,10 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from gsadata._text import MISSING, count, interval, level, percent, shown
 from gsadata.report.records import input_rows, is_constant, overall
 from gsadata.report.sentences import FEW_OUTPUTS, advice, answer, named, parts, subject
-from gsadata.report.text import MISSING, count, interval, level, percent, shown
-from gsadata.study.result import OutputFindings, Study
+from gsadata.results.findings import OutputFindings, Result
 
 _STYLES = {"keep": "bold cyan", "unsure": "bold yellow", "drop": "dim"}
 _WIDEST = 100
@@ -25,7 +25,7 @@ _INTERVAL_WIDTH = 60
 _GAP = 2
 
 
-def print_study(study: Study, console: Console) -> None:
+def print_study(study: Result, console: Console) -> None:
     """Print the answer, the table and the notes."""
     width = min(console.width, _WIDEST)
     blocks = _blocks(study, width, ascii_only=console.options.ascii_only)
@@ -35,14 +35,14 @@ def print_study(study: Study, console: Console) -> None:
         console.print(block, width=width)
 
 
-def render_text(study: Study) -> str:
+def render_text(study: Result) -> str:
     """Return what `print_study` prints, 80 columns wide and without colour."""
     buffer = io.StringIO()
     print_study(study, Console(file=buffer, width=80, color_system=None, force_jupyter=False))
     return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())
 
 
-def _blocks(study: Study, width: int, ascii_only: bool) -> Iterator[RenderableType]:
+def _blocks(study: Result, width: int, ascii_only: bool) -> Iterator[RenderableType]:
     outputs = study._findings.outputs
     yield from map(_sentence, answer(study))
     if len(outputs) > FEW_OUTPUTS:
@@ -144,7 +144,7 @@ def _table(
     return table
 
 
-def _overview(study: Study, width: int, ascii_only: bool) -> Table:
+def _overview(study: Result, width: int, ascii_only: bool) -> Table:
     entries = overall(study)
     kept = [sum(row is not None and row["verdict"] == "keep" for row in entry.rows) for entry in entries]
     columns = {

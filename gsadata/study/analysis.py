@@ -13,10 +13,12 @@ from gsadata._parallel import run_tasks, single_threaded
 from gsadata._progress import progress_bar
 from gsadata._warnings import DataWarning, GsaWarning, warn
 from gsadata.indices.dependence import dependence_table
+from gsadata.laws.joint import laws_of
+from gsadata.results.findings import Findings
 from gsadata.study import inspection
 from gsadata.study.identifiers import find_identifiers, repeated_dates
 from gsadata.study.output import MAX_ROWS, STEPS, OutputResult, Plan, analyze_output
-from gsadata.study.result import Findings, Study
+from gsadata.study.result import Study
 from gsadata.tables.columns import as_frame, as_names, check_names
 from gsadata.tables.designs import respecting_design
 from gsadata.tables.distributed import gather, is_distributed
@@ -79,8 +81,8 @@ def analyze(
     X, y, sample_weight, notes = _split(data, y, sample_weight)
     notes += read
     table = prepare(
-        X, y, sample_weight=sample_weight, groups=groups, categorical=categorical, event=event, law=law,
-        sampling_law=sampling_law, nan_policy=nan_policy, seed=seed,
+        X, y, sample_weight=sample_weight, groups=groups, categorical=categorical, event=event,
+        laws=laws_of(X, law, sampling_law), nan_policy=nan_policy, seed=seed,
     )  # fmt: skip
     plan = Plan(table, find_identifiers(table), tolerance, confidence, n_jobs)
     outputs = range(len(table.outputs))

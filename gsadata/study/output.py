@@ -16,10 +16,10 @@ from gsadata.models.learners import BoostingLearner
 from gsadata.models.surrogate import Surrogate, cross_fit
 from gsadata.numerics.arrays import Floats, Ints
 from gsadata.numerics.replicates import standard_error
+from gsadata.results.findings import OutputFindings
 from gsadata.study.identifiers import LeftOut, model_without_identifiers
 from gsadata.study.measures import MEASURES, model_free_measures
 from gsadata.study.ranking import ranking_note
-from gsadata.study.result import OutputFindings
 from gsadata.study.verdict import Verdict, decide, promise
 from gsadata.tables.designs import respecting_design
 from gsadata.tables.labels import labels

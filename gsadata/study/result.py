@@ -1,64 +1,18 @@
 """What `analyze` returns."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
+from gsadata._writing import FilePath, write_whole
+from gsadata.results.findings import Findings, OutputFindings, Result
 
-from gsadata.report.files import FilePath, write_whole
+# Pickled studies look for their parts here.
+__all__ = ["Findings", "OutputFindings", "Study"]
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True)
-class OutputFindings:
-    """What the reports show of one output."""
-
-    name: Hashable
-    #: One row per input or group, most influential first, with the columns of `Study.summary`.
-    table: pd.DataFrame
-    #: The share of variance explained out of sample, and its interval.
-    explained: float
-    explained_interval: tuple[float, float]
-    #: False when nothing explains the output, or it is constant: every input is then ``unsure``.
-    is_explained: bool
-    #: A sentence on the model and the method that were chosen, and why.
-    method: str
-    #: The event with its threshold resolved, such as "> 1.05", and its probability; None without one.
-    event: str | None
-    probability: float | None
-    #: A seeded sample of the rows used: their inputs, weights, outputs (continuous, even with an event),
-    #: held-out predictions and, with an event, whether each is in it. Empty for a constant output.
-    inputs: pd.DataFrame
-    weights: NDArray[np.float64]
-    observed: NDArray[np.float64]
-    predicted: NDArray[np.float64]
-    in_event: NDArray[np.bool_] | None
-    #: The number of rows used.
-    n_rows: int
-    #: False when more rows, or an effect that the model misses, could change the order of the inputs.
-    is_settled: bool = True
-
-
-@dataclass(frozen=True)
-class Findings:
-    """What the reports show beyond the public members of a `Study`."""
-
-    outputs: list[OutputFindings]
-    #: The columns behind each row of the summary; an ungrouped input maps to itself.
-    members: dict[Hashable, list[Hashable]]
-    #: The table of `input_dependence`, indexed by (``input_1``, ``input_2``); `statistic` is in 0..1.
-    dependence: pd.DataFrame
-    tolerance: float
-    confidence: float | None
-
-
-@dataclass(repr=False, eq=False)
-class Study:
+class Study(Result):
     """The answer of `analyze`.
 
     Attributes
@@ -77,14 +31,6 @@ class Study:
         What was left out, assumed or found doubtful, and what to do about it.
     """
 
-    summary: pd.DataFrame
-    keep: list[Hashable]
-    drop: list[Hashable]
-    unsure: list[Hashable]
-    explained: pd.Series
-    notes: list[str]
-    _findings: Findings
-
     # Each method imports its writer, so that a study loads only the libraries that it is asked to use.
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -99,7 +45,7 @@ class Study:
         -------
         Axes
         """
-        from gsadata.report.plots import plot_indices
+        from gsadata.plots.indices import plot_indices
 
         return plot_indices(self.summary, ["shapley"], ax, xlabel="Share of the variance (Shapley effect)")
 

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -68,9 +69,7 @@ def without_r(data: Any) -> Any:
     """An object of rpy2 as its pandas equivalent; anything else as it is, and without importing rpy2."""
     if not any(base.__module__.startswith("rpy2.") for base in type(data).__mro__):
         return data
-    from gsadata.r import from_r
-
-    return from_r(data)
+    return import_module("gsadata.r").from_r(data)  # The bridge is an optional plug-in, so it is looked up by name.
 
 
 def as_frame(data: Any, argument: str = "X") -> pd.DataFrame:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from gsadata.numerics.arrays import Bools, Floats, Ints, row_codes
-from gsadata.numerics.blocks import Blocks, find_blocks, moving_together, value_codes
-from gsadata.numerics.fourier import wave_frequencies
+from gsadata.numerics.designs.blocks import Blocks, find_blocks, moving_together, value_codes
+from gsadata.numerics.designs.fourier import wave_frequencies
 from gsadata.numerics.independence import blocks_of, dependent_pairs
 from gsadata.tables.groups import Members, groups_from_blocks, resolve_groups
 from gsadata.tables.sample import Sample

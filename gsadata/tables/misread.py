@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from gsadata.files.dates import read_dates
 from gsadata.numerics.arrays import Floats
 from gsadata.tables.columns import Column
-from gsadata.tables.files.dates import read_dates
 
 _NUMBER = re.compile(r"[-+−]?\d[\d,]*(\.\d+)?")
 _WITH_UNIT = re.compile(r"[$€£¥] ?0|0 ?[^\d\s]\S{0,7}")

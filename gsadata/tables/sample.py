@@ -3,15 +3,15 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gsadata._warnings import GsaWarning
-from gsadata.laws.joint import JointLaw
 from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, row_codes, variance
+from gsadata.numerics.designs.stratification import is_low_discrepancy
 from gsadata.numerics.independence import dependent_pairs, suspected_pairs
-from gsadata.numerics.stratification import is_low_discrepancy
 from gsadata.tables.columns import Column, decode
 from gsadata.tables.events import Event
 
@@ -46,9 +46,9 @@ class Sample:
     seed: int
     #: The event, with any quantile resolved.
     event: Event | None = None
-    #: Both laws list their inputs in the order of `columns`.
-    law: JointLaw | None = None
-    sampling_law: JointLaw | None = None
+    #: Each is a `laws.law.Law` or None, and lists its inputs in the order of `columns`.
+    law: Any = None
+    sampling_law: Any = None
     #: The density of `law` over that of `sampling_law`, at each row.
     ratio: Floats | None = None
     #: Links to allow for besides the significant ones.

@@ -125,12 +125,12 @@ def _misfit_to_law(sample: Sample) -> list[str]:
     argument, law = ("law", sample.law) if sample.sampling_law is None else ("sampling_law", sample.sampling_law)
     if law is None:
         return []
-    scores = law._to_scores(sample.X)
+    scores = law.to_scores(sample.X)
     doubtful = np.array([hasattr(marginal, "logpdf") for marginal in law.marginals.values()])
     spread = np.sqrt(sample.weights @ scores**2)
     gap = np.maximum(np.abs(sample.weights @ scores), np.abs(spread - 1))
     limit = 0.1 + 5 / np.sqrt(sample.effective_rows)
-    if (correlation := law._gaussian()) is not None:
+    if (correlation := law.gaussian()) is not None:
         unit = standardise(scores, sample.weights)
         excess = np.abs(unit.T @ (unit * sample.weights[:, None]) - correlation) * doubtful
         gap = np.maximum(gap, excess.max(axis=1))
@@ -188,7 +188,7 @@ def dominating_row(sample: Sample) -> list[str]:
 
 def dependence_doubts(sample: Sample, method: str, remedy: str) -> list[DependenceWarning]:
     """Name the strongest dependence between two players, for a `method` that assumes there is none."""
-    links = respecting_design(sample).links if sample.law is None else sample.law._links()
+    links = respecting_design(sample).links if sample.law is None else sample.law.links()
     links = np.triu(links * ~(sample.membership.T @ sample.membership))
     if not links.any():
         return []

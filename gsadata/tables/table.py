@@ -10,7 +10,6 @@ import pandas as pd
 
 from gsadata._options import check_choice
 from gsadata._warnings import DataWarning, listing
-from gsadata.laws.joint import JointLaw, as_law, likelihood_ratio
 from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.numerics.independence import blocks_of
 from gsadata.numerics.ranks import canonical_order
@@ -19,6 +18,7 @@ from gsadata.tables.columns import Column, as_decimals, as_frame, as_names, chec
 from gsadata.tables.designs import respecting_design
 from gsadata.tables.events import Event
 from gsadata.tables.groups import Members, groups_from_blocks, resolve_groups
+from gsadata.tables.law import InputLaw, likelihood_ratio
 from gsadata.tables.sample import Sample
 
 MIN_ROWS = 5
@@ -39,8 +39,8 @@ class Table:
     #: The columns of each input or group, in the user's order.
     members: Members
     event: Event | None
-    law: JointLaw | None
-    sampling_law: JointLaw | None
+    law: InputLaw | None
+    sampling_law: InputLaw | None
     seed: int
 
     def usable(self, k: int | None) -> Bools:
@@ -214,8 +214,7 @@ def prepare(
     groups: Any = None,
     categorical: Any = None,
     event: Any = None,
-    law: Any = None,
-    sampling_law: Any = None,
+    laws: tuple[InputLaw | None, InputLaw | None] = (None, None),
     nan_policy: str = "omit",
     seed: int = 0,
     labels: bool = False,
@@ -237,23 +236,18 @@ def prepare(
     check_names(declared, names, "categorical")
     columns = [describe(frame[name], name in declared) for name in sorted(names, key=str)]
     outputs = [describe_output(output_frame[name], labels, parsed) for name in output_frame.columns]
-    if sampling_law is not None and law is None:
-        raise ValueError("sampling_law needs law too: the inputs' true law, which the indices refer to.")
+    law, sampling_law = (None if given is None else given.select([c.name for c in columns]) for given in laws)
     if law is not None and (coded := [c.name for c in columns if c.levels is not None]):
         raise ValueError(f"law describes numbers, but {listing(coded)} holds categories; leave law out.")
-    laws = [
-        None if given is None else as_law(given, names, argument)._select([c.name for c in columns])
-        for given, argument in ((law, "law"), (sampling_law, "sampling_law"))
-    ]
     find_groups = isinstance(groups, str) and groups == "auto"
     table = Table(
         columns, encode(frame, columns), outputs, encode(output_frame, outputs), is_multiple, weights, names,
-        resolve_groups(None if find_groups else groups, names), parsed, laws[0], laws[1], seed,
+        resolve_groups(None if find_groups else groups, names), parsed, law, sampling_law, seed,
     )  # fmt: skip
     _check_completeness(table, index, nan_policy)
     _check_units(table)
     if find_groups:
-        links = respecting_design(table.sample(None)).links if table.law is None else table.law._links()
+        links = respecting_design(table.sample(None)).links if table.law is None else table.law.links()
         block = dict(zip([c.name for c in columns], blocks_of(links), strict=True))
         found = groups_from_blocks(names, np.array([block[name] for name in names]))
         table = replace(table, members=resolve_groups(found, names))

@@ -100,7 +100,7 @@ def _exact_game(sample: Sample, surrogate: Surrogate, method: str) -> Game | Non
     learner = surrogate.learner
     if not isinstance(learner, ChaosLearner) or method == "model" or sample.sampling_law is not None:
         return None
-    links = sample.links if sample.law is None else sample.law._links()
+    links = sample.links if sample.law is None else sample.law.links()
     together = sample.membership.T @ sample.membership
     orthonormal = not (links * together)[surrogate.used].any()
     if (method == "auto" and (links * ~together)[surrogate.used].any()) or not (orthonormal or sample.law is None):
@@ -117,7 +117,7 @@ def _exact_game(sample: Sample, surrogate: Surrogate, method: str) -> Game | Non
 
 def _coalitions(sample: Sample, used: Bools, settings: Settings) -> int:
     """Roughly how many coalitions will be evaluated."""
-    blocks = blocks_of(sample.links if sample.law is None else sample.law._links())
+    blocks = blocks_of(sample.links if sample.law is None else sample.law.links())
     players = int(np.sum(sample.membership @ np.isin(blocks, blocks[used])))
     return max(2 ** min(players, 10) if settings.all_subsets else 0, 2 * players + 2)
 
@@ -161,10 +161,10 @@ def _variance_game(sample: Sample, surrogate: Surrogate, settings: Settings) -> 
     sampler: Sampler
     if LawSampler.suits(law) and d <= 200:
         normal = normal_points(n, d * (1 + draws), sample.seed)
-        points = law._from_scores(normal[:, :d] @ np.linalg.cholesky(law._gaussian()).T)  # type: ignore[arg-type]
+        points = law.from_scores(normal[:, :d] @ np.linalg.cholesky(law.gaussian()).T)
         sampler = LawSampler(law, points, used, normal[:, d:].reshape(n, draws, d).transpose(2, 0, 1))
     else:
-        points = law._draw(n, np.random.default_rng([sample.seed, 4]))
+        points = law.draw(n, np.random.default_rng([sample.seed, 4]))
         sampler = _on_draws(sample, points, used, np.arange(n), draws)
     folds = np.arange(n) % surrogate.n_folds
     y: Floats = np.empty(n)
@@ -186,7 +186,7 @@ def _on_draws(sample: Sample, points: Floats, used: Bools, outer: Ints, draws: i
     """Neighbours among draws of the law stand in for conditional laws that have no closed form."""
     assert sample.law is not None
     weights = np.full(len(points), 1 / len(points))
-    return NeighborSampler(points, weights, sample.categorical, sample.law._links(), used, outer, draws, sample.seed)
+    return NeighborSampler(points, weights, sample.categorical, sample.law.links(), used, outer, draws, sample.seed)
 
 
 @dataclass(frozen=True)
@@ -222,7 +222,7 @@ def _event_game(sample: Sample, model: EventModel, settings: Settings) -> tuple[
     if law is not None and (sample.sampling_law is None or not LawSampler.suits(law)):
         n = min(400_000, 20_000_000 // len(used))
         points, mass, folds, chance = (
-            law._draw(n, rng),
+            law.draw(n, rng),
             np.full(n, 1 / n),
             np.arange(n) % surrogate.n_folds,
             np.empty(n),

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from gsadata.laws.joint import JointLaw, quantiles
+from gsadata.laws.law import Law
+from gsadata.laws.marginals import quantiles
 from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, is_uniform, row_codes, standardise
 from gsadata.numerics.independence import blocks_of, has_gaussian_copula
 from gsadata.numerics.neighbors import nearest, spread_over_pool
@@ -236,18 +237,18 @@ class LawSampler(Sampler):
 
     _GRID = np.linspace(-8, 8, 4001)
 
-    def __init__(self, law: JointLaw, points: Floats, used: Bools, noise: Floats) -> None:
+    def __init__(self, law: Law, points: Floats, used: Bools, noise: Floats) -> None:
         """`noise` holds independent standard normal numbers, of shape (columns, points, draws)."""
-        super().__init__(points, blocks_of(law._links()), used, noise.shape[2])
-        self.correlation, self.scores, self.noise = law._gaussian(), law._to_scores(points), noise
+        super().__init__(points, blocks_of(law.links()), used, noise.shape[2])
+        self.correlation, self.scores, self.noise = law.gaussian(), law.to_scores(points), noise
         self.marginals = list(law.marginals.values())
         self.tables = [quantiles(marginal, self._GRID) for marginal in self.marginals]
 
     @staticmethod
-    def suits(law: JointLaw) -> bool:
+    def suits(law: Law) -> bool:
         """Whether a point's values determine its normal scores wherever those are needed."""
         discrete = np.array([not hasattr(marginal, "logpdf") for marginal in law.marginals.values()])
-        return law._gaussian() is not None and not law._links()[discrete].any()
+        return law.gaussian() is not None and not law.links()[discrete].any()
 
     def _draw_block(self, given: Ints, wanted: Ints, outer: Ints, draws: int) -> tuple[Floats, int]:
         assert self.correlation is not None

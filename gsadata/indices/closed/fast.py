@@ -6,7 +6,7 @@ from gsadata._warnings import DataWarning, listing
 from gsadata.indices.closed.design import DesignGame, refusal
 from gsadata.indices.closed.game import Part
 from gsadata.numerics.arrays import Bools, Floats, standardise
-from gsadata.numerics.fourier import fourier_shares
+from gsadata.numerics.designs.fourier import fourier_shares
 from gsadata.numerics.replicates import exact
 from gsadata.tables.designs import find_curves
 from gsadata.tables.sample import Sample

@@ -5,7 +5,7 @@ import numpy as np
 from gsadata.indices.closed.design import DesignGame, refusal
 from gsadata.indices.closed.game import Part
 from gsadata.numerics.arrays import Bools, Floats, Ints, standardise
-from gsadata.numerics.blocks import MIN_BLOCKS, value_codes
+from gsadata.numerics.designs.blocks import MIN_BLOCKS, value_codes
 from gsadata.numerics.replicates import exact, from_influence
 from gsadata.tables.sample import Sample
 

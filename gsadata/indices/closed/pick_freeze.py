@@ -9,9 +9,9 @@ from gsadata._warnings import DataWarning, DependenceWarning, listing
 from gsadata.indices.closed.design import DesignGame, refusal
 from gsadata.indices.closed.game import Part
 from gsadata.numerics.arrays import Bools, Floats, Ints, standardise
-from gsadata.numerics.blocks import MIN_BLOCKS
+from gsadata.numerics.designs.blocks import MIN_BLOCKS
+from gsadata.numerics.designs.stratification import Balance
 from gsadata.numerics.replicates import exact, from_influence
-from gsadata.numerics.stratification import Balance
 from gsadata.tables.designs import recognise
 from gsadata.tables.sample import Sample
 

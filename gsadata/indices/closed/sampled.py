@@ -6,10 +6,10 @@ import numpy as np
 
 from gsadata.indices.closed.conditional import Sampler
 from gsadata.indices.closed.game import WHOLE, Game, Part
-from gsadata.laws.joint import likelihood_ratio
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
 from gsadata.numerics.neighbors import mean_product_of_distinct
 from gsadata.numerics.replicates import exact, ratio, standard_error, unknown_error
+from gsadata.tables.law import likelihood_ratio
 from gsadata.tables.sample import Sample
 
 #: Evaluates, at some points, the model that did not see a fold.

@@ -3,11 +3,11 @@
 import numpy as np
 
 from gsadata.indices.closed.game import Game, Part
-from gsadata.laws.joint import likelihood_ratio
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre, standardise
 from gsadata.numerics.neighbors import mean_product_of_pairs, nearest
 from gsadata.numerics.ranks import pool_rare_levels
 from gsadata.numerics.replicates import exact, ratio
+from gsadata.tables.law import likelihood_ratio
 from gsadata.tables.sample import Sample
 
 

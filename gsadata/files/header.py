@@ -1,0 +1,251 @@
+"""Find the names and the first row of data among a file's first rows."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from gsadata.files.names import doubt_names, fitted, merged, uncommented
+from gsadata.files.request import Request, shown
+from gsadata.files.rows import Row, Shape, filled, is_names, is_remark, is_rule, is_setting, is_units
+from gsadata.files.spelling import is_comment, is_number, is_value
+
+
+@dataclass
+class Header:
+    """Where a table starts.
+
+    Attributes
+    ----------
+    names : list of str
+        As written, with "" for a column that has none. Empty if the file has no header.
+    start : int
+        The line of the first row of data.
+    width : int
+        The number of cells in a usual row of data.
+    """
+
+    names: list[str]
+    start: int
+    width: int
+
+
+def find_header(rows: Sequence[Row], request: Request, *, spaced: bool = False, unit: str = "line") -> Header:
+    """Tell titles, comments, names and units from data.
+
+    Parameters
+    ----------
+    rows : sequence of Row
+        The first rows of the file.
+    request : Request
+        Its `header_line`, if given, is obeyed.
+    spaced : bool
+        Whether cells are separated by spaces, so that a name may have been cut in several.
+    unit : str
+        What messages call a row.
+    """
+    if request.header_line:
+        return _stated_header(rows, request, spaced, unit)
+    if not rows:
+        raise request.error("it is empty")
+    shape = Shape(rows, request)
+    first = next((index for index, row in enumerate(rows) if shape.is_data(row)), None)
+    if request.header_line == 0:
+        return Header([], next((row for row in rows if not is_remark(row, shape)), rows[0]).line, shape.width)
+    if first is None:
+        return _header_of_labels(rows, shape, request, unit)
+    # Lines such as "Runs, 100" may look like data, but a full row of names follows them.
+    for index in range(first + 1, min(first + 30, len(rows) // 2)):
+        if not is_names(rows[index], shape) or shape.is_failed_run(rows[index]):
+            continue
+        earlier = [row for row in rows[:index] if not is_comment(row.cells[0]) and len(row.cells) > 1]
+        if all(filled(row.cells) < filled(rows[index].cells) for row in earlier):
+            first = next((later for later in range(index, len(rows)) if shape.is_data(rows[later])), first)
+            break
+    if spaced and first + 1 < len(rows) and _is_size(rows[first], shape):
+        first += 1
+    above = [fitted(row, shape, spaced) for row in rows[:first] if not is_rule(row)]
+    labels = _label_rows(above, shape, spaced)
+    if labels:
+        names = merged(labels, shape, request, unit)
+        in_comment = any(row.line == labels[-1].line and is_comment(row.cells[0]) for row in above)
+        if in_comment and all(name.count(" ") > 2 for name in names):
+            doubt_names(labels[-1], request, unit)  # Perhaps a sentence with commas.
+        below = [row for row in [*above, rows[first]] if row.line > labels[-1].line]
+        if len(labels) > 1 and not names[0] and below[0].cells[0] and filled(below[0].cells) == 1 < len(below):
+            names = [below.pop(0).cells[0], *names[1:]]  # pandas gives the name of the index a row of its own.
+        return Header(names, below[0].line, shape.width)
+    if _is_numbered_header(rows[first:], shape, request, unit):
+        return Header(rows[first].cells, rows[first + 1].line, shape.width)
+    return _no_header(above, rows[first], shape, request, unit)
+
+
+def _is_size(row: Row, shape: Shape) -> bool:
+    """Recognise the counts of rows and columns that a program writes above a matrix."""
+    are_counts = len(row.cells) == 2 < shape.width and all(cell.isdecimal() for cell in row.cells)
+    return are_counts and str(shape.width) in row.cells
+
+
+def _label_rows(above: Sequence[Row], shape: Shape, spaced: bool) -> list[Row]:
+    """Return the rows of names and units among those above the first clean row of data."""
+
+    def fits(row: Row) -> bool:
+        words, values = shape.count(row)
+        if not shape.is_wide(row) or words == 0 or (spaced and not 0 <= shape.width - len(row.cells) <= 1):
+            return False
+        if is_setting(row):
+            return False
+        named = [(at, row.cells[at]) for at in shape.numeric if at < len(row.cells)]
+        if values and any(not is_value(cell) and cell in shape.column(at) for at, cell in named if cell):
+            return False  # A word such as "failed" that comes again lower down.
+        return words > values or not is_value(named[0][1])
+
+    candidates = [row for row in above if not is_comment(row.cells[0]) and fits(row)]
+    for upper, lower in pairwise(candidates):
+        is_header = filled(upper.cells) >= filled(lower.cells) and len(set(upper.cells)) == len(upper.cells)
+        if is_header and _is_upper_row(upper, lower, shape) and shape.is_failed_run(lower):
+            above = above[: above.index(lower)]
+            candidates = candidates[: candidates.index(lower)]
+            break
+    fullest = max((filled(row.cells) for row in candidates), default=0)
+    if fullest < shape.filled - 1 or not candidates:
+        # NumPy and gnuplot write the names as the last comment.
+        remarks = [uncommented(row, shape) for row in above[-2:] if is_comment(row.cells[0])]
+        remarks = [row for row in remarks if len(row.cells) == shape.width and fits(row)]
+        if remarks:
+            return remarks if is_units(remarks[-1].cells) else remarks[-1:]
+    if not candidates:
+        return []
+    # Names are the last row that has few values and is about as full as any.
+    clean = [row for row in candidates if not shape.count(row)[1]] or candidates[:1]
+    fullest = max(filled(row.cells) for row in clean)
+    last = above.index([row for row in clean if filled(row.cells) == fullest][-1])
+    first = last
+    while first > 0 and last - first < 2 and _is_upper_row(above[first - 1], above[first], shape):
+        first -= 1
+    for row in above[last + 1 :]:
+        words, values = shape.count(row)
+        if words and shape.is_failed_run(row):
+            break
+        if is_comment(row.cells[0]) or (values and not (words >= values and is_units(row.cells))):
+            break
+        if not words and not any(cell in ("-", "–") for cell in row.cells):
+            break
+        last += 1
+    return list(above[first : last + 1])
+
+
+def _is_upper_row(row: Row, lower: Row, shape: Shape) -> bool:
+    """Tell an upper row of a header from a title."""
+    given = [cell for cell in row.cells if cell]
+    if row.line + 1 != lower.line or is_comment(row.cells[0]) or any(map(is_value, given)):
+        return False
+    if is_setting(row):
+        return False
+    aligned = len(row.cells) == len(lower.cells) or (len(row.cells) == shape.width)
+    return aligned and (len(given) > 1 or not row.cells[0]) and not given[0].endswith(":")
+
+
+def _is_numbered_header(rows: Sequence[Row], shape: Shape, request: Request, unit: str) -> bool:
+    """Recognise names such as years or pandas' 0, 1, 2: rising integers unlike the values below."""
+    first = rows[0]
+    named = [at for at in shape.numeric if at < len(first.cells) and first.cells[at]]
+    if len(rows) < 3 or len(named) < 2:
+        return False
+    if not all(re.fullmatch("[0-9]{1,9}", first.cells[at]) for at in named):
+        if _is_axis(rows, named):
+            _doubt_data(first, request, unit)
+        return False
+    numbers = [int(first.cells[at]) for at in named]
+    if any(left >= right for left, right in pairwise(numbers)):
+        if _is_axis(rows, named):
+            _doubt_data(first, request, unit)
+        return False
+    counted = numbers == list(range(len(numbers)))
+    if counted and first.cells[0] == "" and 0 in shape.numeric:
+        return True
+
+    def is_unlike(at: int) -> bool:
+        below = [row.cells[at] for row in rows[1:] if at < len(row.cells) and is_number(row.cells[at])]
+        return not any(cell.isdecimal() and abs(len(cell) - len(first.cells[at])) < 2 for cell in below)
+
+    if not all(map(is_unlike, named)):
+        return False
+    if counted or len(named) < filled(first.cells):
+        doubt_names(first, request, unit)
+        return True
+    _doubt_data(first, request, unit)
+    return False
+
+
+def _is_axis(rows: Sequence[Row], named: Sequence[int]) -> bool:
+    """Recognise a first row such as wavelengths: numbers in order, each far from those below it."""
+
+    def numbers(at: int) -> list[float]:
+        cells = (row.cells[at].replace(",", ".") for row in rows if at < len(row.cells))
+        return [float(cell) for cell in cells if re.fullmatch(r"-?[0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?", cell)]
+
+    columns = [numbers(at) for at in named[-20:]]
+    if len(columns) < 3 or min(map(len, columns)) < 4:
+        return False
+    axis = [column[0] for column in columns]
+    in_order = len(set(axis)) == len(axis) and axis in (sorted(axis), sorted(axis, reverse=True))
+    return in_order and all(
+        min(abs(top - value) for value in below) > 3 * (max(below) - min(below)) for top, *below in columns
+    )
+
+
+def _doubt_data(row: Row, request: Request, unit: str) -> None:
+    request.doubt(
+        f"{unit} {row.line} ({shown(' '.join(row.cells))}) was read as data; pass "
+        f"header_line={row.line} if it holds the names, or header_line=0 to confirm that there are none"
+    )
+
+
+def _no_header(above: Sequence[Row], first: Row, shape: Shape, request: Request, unit: str) -> Header:
+    """Start at the first row that may be data, though it has gaps or a stray word."""
+    rows = [row for row in above if not is_remark(row, shape)]
+    while rows:
+        words, values = shape.count(rows[-1])
+        if is_setting(rows[-1]) or len(rows[-1].cells) != shape.width:
+            break
+        if words and not (values and shape.is_wide(rows[-1])):
+            break
+        first = rows.pop()
+    if rows:
+        request.doubt(
+            f"{unit} {rows[-1].line} ({shown(' '.join(rows[-1].cells).strip())}) does not give a name to "
+            "each column, so it was taken for a title and the columns are called x1, x2, ...; if it holds "
+            "the names, give one to each column, and quote any name or number that holds the delimiter"
+        )
+    return Header([], first.line, shape.width)
+
+
+def _header_of_labels(rows: Sequence[Row], shape: Shape, request: Request, unit: str) -> Header:
+    """With no clean numbers to go by, the first full row holds the names."""
+    full = [row for row in rows if not is_comment(row.cells[0]) and shape.is_wide(row)] or rows
+    first = full[0]
+    below = [row for row in rows if row.line > first.line]
+    if not below:
+        raise request.error("it has no rows of data")
+    if any(cell and cell == other for row in below for cell, other in zip(first.cells, row.cells, strict=False)):
+        doubt_names(first, request, unit)
+    return Header(first.cells, below[0].line, shape.width)
+
+
+def _stated_header(rows: Sequence[Row], request: Request, spaced: bool, unit: str) -> Header:
+    stated = next((row for row in rows if row.line == request.header_line), None)
+    if stated is None:
+        raise request.error(f"header_line={request.header_line} points to an empty {unit}")
+    below = [row for row in rows if row.line > stated.line and not is_rule(row)]
+    if not below:
+        raise request.error(f"it has no rows of data after {unit} {stated.line}")
+    shape = Shape(below, request)
+    while len(below) > 1 and is_names(below[0], shape) and not shape.is_failed_run(below[0]):
+        skipped = below.pop(0)
+        if not is_units(skipped.cells):
+            request.doubt(
+                f"{unit} {skipped.line} ({shown(' '.join(skipped.cells))}) has no numbers, so it was "
+                "left out as part of the header"
+            )
+    return Header(uncommented(fitted(stated, shape, spaced), shape).cells, below[0].line, shape.width)

@@ -1,0 +1,209 @@
+"""Text files as particular programs, instruments and keyboards write them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+from gsadata import DataWarning
+from gsadata.files.reader import column_names
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+TABLE = pd.DataFrame({"a": [1.5, 4.5, 7.5], "b": [-2.5, 5.25, -8.5], "c": [3.5, -6.5, 9.75]})
+UNNAMED = TABLE.set_axis(["x1", "x2", "x3"], axis=1)
+SPACED = "1.5 -2.5 3.5\n4.5 5.25 -6.5\n7.5 -8.5 9.75\n"
+COMMAS = SPACED.replace(" ", ",")
+
+
+def each_line(template, text=SPACED):
+    return "".join(template.format(line) + "\n" for line in text.splitlines())
+
+
+NAMED_FORMS = {
+    "Tecplot": 'TITLE = "run"\nVARIABLES = "a", "b", "c"\nZONE I=3, F=POINT\n' + SPACED,
+    "Tecplot, a name a line": 'VARIABLES = "a"\n"b"\n"c"\nZONE T="one"\n I=3, J=1\n' + SPACED,
+    "Tecplot with commas": "variables=a,b,c\n" + COMMAS,
+    "a setting called variables": "Variables = all\na b c\n" + SPACED,
+    "Fluent": '"report-0"\n"a" "b etc.."\n("a" "b" "c")\n' + SPACED,
+    "COMSOL": "% Model,wing.mph\n% Version,COMSOL 6.1\n% a,b,c\n" + COMMAS,
+    "NumPy, names with commas": "# a,b,c\n" + SPACED,
+    "names with commas": "a, b, c\n" + SPACED,
+    "a comment after a row": "a b c\n" + SPACED.replace("3.5\n", "3.5 # first try\n"),
+    "a Markdown fence": "```csv\na,b,c\n" + COMMAS + "```\n",
+    "all quoted, under a title": "Second campaign\n" + each_line('"{}"', "a b c\n" + SPACED).replace(" ", '" "'),
+    "pandas' printout": TABLE.to_string(),
+    "full-width digits": "a,b,c\n" + COMMAS.replace("1.5", "１．５").replace("-6", "－６"),
+    "accounting format": "a,b,c\n$1.50,($2.50),$3.50\n$4.50,$5.25,$(6.50)\n$7.50,(8.50 €),$9.75\n",
+}
+UNNAMED_FORMS = {
+    "Octave": "# Created by Octave\n# name: A\n# type: matrix\n# rows: 3\n# columns: 3\n" + SPACED,
+    "Grace": '# energy\n@    title "Energy"\n@TYPE xy\n@ s0 legend "a"\n' + SPACED,
+    "Fortran 3E10.3": " 0.150E+01-0.250E+01 0.350E+01\n 0.450E+01 0.525E+01-0.650E+01\n"
+    " 0.750E+01-0.850E+01 0.975E+01\n",
+    "Fortran 3F5.2": " 1.50-2.50 3.50\n 4.50 5.25-6.50\n 7.50-8.50 9.75\n",
+    "full-width digits": COMMAS.replace("1.5,-2.5,3.5", "１.５,-２.５,３.５"),
+}
+
+
+@pytest.mark.parametrize("form", NAMED_FORMS)
+def test_programs_that_name_their_columns(read, form):
+    assert_frame_equal(read(NAMED_FORMS[form]), TABLE, check_exact=True)
+
+
+@pytest.mark.parametrize("form", UNNAMED_FORMS)
+def test_programs_that_do_not(read, form):
+    assert_frame_equal(read(UNNAMED_FORMS[form]), UNNAMED, check_exact=True)
+
+
+@pytest.mark.parametrize("above", ["rate = 100\ngain = 2.5\n", "3 3\n"])
+def test_settings_and_sizes_are_neither_names_nor_data(read, above):
+    with pytest.warns(DataWarning, match="taken for a title"):
+        assert_frame_equal(read(above + SPACED), UNNAMED)
+
+
+def test_fixed_fields_that_are_full_or_blank_far_down(read):
+    table = read("  1  10.00   0.50\n" * 500 + "  21000.00   1.50\n  3          2.50\n")
+    np.testing.assert_array_equal(table[-3:], [[1, 10, 0.5], [2, 1000, 1.5], [3, np.nan, 2.5]])
+
+
+def test_numbers_that_touch_in_every_row_are_reported(read):
+    with pytest.warns(DataWarning, match="several numbers in one cell"):
+        read("".join(f"{run}.50-2.50\n" for run in range(20)))
+
+
+@pytest.mark.parametrize(
+    ("template", "further"),
+    [('"{}"', 0), ("{};", 0), ("{},", 0), ("{},cast iron", 1), ("{};cast iron", 1), ('"{}","cast iron"', 1)],
+)
+@pytest.mark.parametrize("body", [SPACED, SPACED.replace(" ", "   ")])
+def test_numbers_that_share_a_cell_are_parted_aloud(read, tmp_path, template, further, body):
+    with pytest.warns(DataWarning, match="line 1 .* several numbers in one cell.* split into 3"):
+        table = read(each_line(template, body))
+    assert_frame_equal(table, UNNAMED.assign(x4="cast iron") if further else UNNAMED)
+    assert column_names(tmp_path / "runs.csv") == list(table)
+
+
+def test_whole_lines_in_quotes(read):
+    content = each_line('"{}"', "a,b,c\n" + COMMAS)
+    with pytest.warns(DataWarning, match="split into 3; pass delimiter="):
+        assert_frame_equal(read(content), TABLE)
+    assert read(content, delimiter=",", text="a,b,c")["a,b,c"].tolist() == COMMAS.split()
+
+
+@pytest.mark.parametrize("cells", [["10 20 5", "30 40 5"], ["1.5 2.5", "1.5 2.5 3.5"], ["1.5 - 2.5", "2.5 - 3.5"]])
+@pytest.mark.parametrize("name", ["size", "size in mm"])
+def test_cells_that_cannot_be_parted_stay_text_aloud(read, cells, name):
+    with pytest.warns(DataWarning, match=f"'{name}' has several numbers in one cell.* text="):
+        assert read(f"{name},y\n{cells[0]},1\n{cells[1]},2\n")[name].tolist() == cells
+
+
+@pytest.mark.parametrize("sign", [" ", "\t", ",", ";"])
+def test_quotes_and_times_from_write_table(read, sign):
+    rows = [
+        ['"note"', '"at"', '"y"'],
+        ['"1"', r'"say \"hi\""', "2020-01-02 03:04:05", "1.5"],
+        ['"2"', r'"5\""', "NA", "2.5"],
+        ['"3"', '"b"', "2020-01-02 04:00:00", "3.5"],
+    ]
+    assert read("\n".join(map(sign.join, rows))).to_dict("list") == {
+        "note": ['say "hi"', '5"', "b"],
+        "at": [pd.Timestamp(2020, 1, 2, 3, 4, 5), pd.NaT, pd.Timestamp(2020, 1, 2, 4)],
+        "y": [1.5, 2.5, 3.5],
+    }
+
+
+def test_a_backslash_that_ends_a_cell_is_kept(read):
+    assert read('folder,y\n"C:\\a\\",1\n"C:\\b\\",2\n')["folder"].tolist() == ["C:\\a\\", "C:\\b\\"]
+
+
+def test_a_date_and_a_time_with_a_name_each_stay_apart(read):
+    table = read("day clock y\n2020-01-05 10:00 1.5\n2020-01-06 11:00 2.5\n")
+    assert table["clock"].tolist() == ["10:00", "11:00"]
+
+
+def test_one_column_with_row_names(read):
+    assert read('"";"x"\n"1";1,5\n"2";-2,25\n').to_dict("list") == {"x": [1.5, -2.25]}
+
+
+@pytest.mark.parametrize("index", [False, True])
+def test_gaps_between_single_spaces(read, index):
+    frame = pd.concat([TABLE.mask(np.eye(3, dtype=bool)), TABLE], ignore_index=True)
+    assert_frame_equal(read(frame.to_csv(sep=" ", index=index)), frame)
+    assert_frame_equal(read("Title\n\n" + frame.to_csv(sep=" ", index=index)), frame)
+
+
+def test_padding_for_signs_is_not_a_gap(read):
+    assert read(" 1.5 -2.5\n-1.5  2.5\n 3.5 -4.5\n").to_numpy().tolist() == [[1.5, -2.5], [-1.5, 2.5], [3.5, -4.5]]
+
+
+def test_a_sentence_taken_for_names_is_reported(read):
+    with pytest.warns(DataWarning, match="line 1 .* taken for the names"):
+        assert len(read("# made on the old bench, with the new probe\n1.5,2\n2.5,3\n")) == 2
+
+
+def test_frames_from_pandas(read):
+    frame = TABLE.assign(took=pd.to_timedelta([1, 2.5, 90_000], unit="s"))
+    assert read(frame.to_csv())["took"].tolist() == frame["took"].tolist()
+    nested = TABLE[["a", "b"]].set_axis(pd.MultiIndex.from_arrays([list("uuv"), list("pqp")]))
+    assert list(read(nested.to_csv())) == ["x1", "x2", "a", "b"]
+    with pytest.warns(DataWarning, match="joined"):
+        table = read(TABLE.assign(g=list("uuv")).groupby("g")[["a", "b"]].agg(["first", "last"]).to_csv())
+    assert list(table) == ["g", "a first", "a last", "b first", "b last"]
+    assert table.to_numpy().tolist() == [["u", 1.5, 4.5, -2.5, 5.25], ["v", 7.5, 7.5, -8.5, -8.5]]
+
+
+def test_names_that_look_like_comments(read):
+    assert list(read("# of runs,% solids,c\n" + COMMAS)) == ["# of runs", "% solids", "c"]
+    assert list(read("%eval_id interface x\n1 NO_ID 0.5\n2 NO_ID 1.5\n")) == ["%eval_id", "interface", "x"]
+
+
+@pytest.mark.parametrize("axis", ["400.5,401.0,401.5", "4000,3998,3996"])
+def test_a_first_row_of_wavelengths_is_reported(read, axis):
+    content = f"sample,{axis}\n" + each_line("s,{}", COMMAS)
+    with pytest.warns(DataWarning, match="line 1 .* header_line=1"):
+        read(content)
+    assert list(read(content, header_line=1)) == ["sample", *axis.split(",")]
+
+
+def test_a_block_of_statistics_is_left_out_aloud(read):
+    content = "run,y\n1,1.5\n2,2.5\n3,3.5\n\nMean,2.5\nStd dev,1\nMax,3.5\n"
+    with pytest.warns(DataWarning, match="end before line 6"):
+        assert read(content).to_dict("list") == {"run": [1, 2, 3], "y": [1.5, 2.5, 3.5]}
+    assert read("case,y\nmin,1.5\nnominal,2.5\nmax,3.5\n")["case"].tolist() == ["min", "nominal", "max"]
+
+
+def test_totals_without_a_label_are_reported(read):
+    with pytest.warns(DataWarning, match="line 6 .* sums"):
+        assert len(read("a,b\n1.5,2\n2.5,3\n3.5,4\n4.5,1\n12,10\n")) == 5
+
+
+def test_thousands_that_could_pass_for_fractions(read):
+    assert read('a,b\n"1,200",1.5\n"(1,300)",2.5\n')["a"].tolist() == [1200, -1300]
+    content = "a\tb\n1.200\t1\n35\t2\n"
+    with pytest.warns(DataWarning, match=r"'1\.200' .* decimal="):
+        read(content)
+    assert read(content, decimal=",")["a"].tolist() == [1200, 35]
+
+
+@pytest.mark.parametrize("code", ["-nan(ind)", "1.#QNAN", "#WERT!"])
+def test_other_spellings_of_not_a_number(read, code):
+    np.testing.assert_array_equal(read(f"a,b\n1.5,1\n2.5,{code}\n")["b"], [1, np.nan])
+
+
+def test_full_width_labels_stay_as_typed(read):
+    assert read("line,y\n第１,1\n第２,2\n")["line"].tolist() == ["第１", "第２"]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [("gb18030", ["温度", "压力"]), ("cp932", ["温度", "圧力"]), ("cp1251", ["скорость", "сила"]),
+     ("cp949", ["온도", "압력"]), ("cp1250", ["prędkość", "siła"])],
+)  # fmt: skip
+def test_a_guessed_code_page_is_right_or_the_warning_shows_the_right_one(read, encoding, names):
+    content = f"{','.join(names)}\n1.5,2\n2.5,3\n".encode(encoding)
+    with pytest.warns(DataWarning, match="encoding=") as caught:
+        table = read(content)
+    assert table.to_numpy().tolist() == [[1.5, 2], [2.5, 3]]
+    assert list(table) == names or f"{encoding} gives '{names[0]}'" in str(caught[0].message)
+    assert list(read(content, encoding=encoding)) == names

@@ -1,0 +1,42 @@
+"""Columns that name the rows."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import gsadata as gsa
+from tests.methods import said, uniform
+
+pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
+
+
+@pytest.mark.parametrize("form", ["{:.1f} mm", "{:.2f}%", "${:,.1f}"])
+def test_numbers_with_a_unit_are_never_dropped_as_an_identifier(form):
+    X = uniform(300)
+    result, warned = said("analyze", X.assign(x1=(100 * X.x1).map(form.format)), X.x1 + X.x2)
+    assert "remove the unit" in warned
+    assert result.table.loc["x1", "verdict"] == "unsure"
+    assert np.isnan(result.table.loc["x1", "total_high"])
+
+
+def test_reports_hold_an_input_that_has_no_upper_bound(tmp_path):
+    X = uniform(200)
+    study = gsa.analyze(X.assign(x1=(100 * X.x1).map("{:.1f} mm".format)), X.x1 + 2 * X.x2)
+    study.to_html(tmp_path / "study.html")
+    study.to_excel(tmp_path / "study.xlsx")
+    assert "with a unit" in (tmp_path / "study.html").read_text(encoding="utf-8")
+    study.to_json(tmp_path / "study.json")
+    assert "NaN" not in (tmp_path / "study.json").read_text(encoding="utf-8")
+    assert "unsure" in str(study)
+
+
+def test_a_sweep_over_whole_numbers_is_no_run_number():
+    X = uniform(200).assign(heat=np.arange(20, 220))
+    assert gsa.analyze(X, np.exp(X.heat / 80) + X.x1 / 1000).keep == ["heat"]
+
+
+def test_time_stamps_that_matter_by_their_difference_stay():
+    X = uniform(600)
+    start = pd.Timestamp("2020-01-01") + pd.to_timedelta(30 * X.x1, "D")
+    table = pd.DataFrame({"start": start, "end": start + pd.to_timedelta(X.x2, "h"), "x3": X.x3})
+    assert gsa.analyze(table, X.x2 + X.x3).drop == []
