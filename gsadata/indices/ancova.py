@@ -11,7 +11,6 @@ from gsadata.models.learners import BoundedChaos, Model
 from gsadata.models.quality import predictable_residual, quality_doubts
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
 from gsadata.numerics.replicates import normal_quantile, ratio, standard_error
-from gsadata.tables.designs import respecting_design
 from gsadata.tables.sample import Sample
 
 _COLUMNS = ("ancova", "uncorrelated", "correlated")
@@ -85,7 +84,6 @@ class Ancova(IndexEstimator):
         check_fraction("tolerance", self.tolerance)
 
     def _estimate(self, sample: Sample) -> Estimate:
-        sample = respecting_design(sample)
         learner = as_learner(self.model, sample)
         if sample.event is None:
             surrogate = fit_surrogate(sample, learner or default_chaos(sample))

@@ -1,7 +1,8 @@
 """What every estimator of indices shares: checking, fitting each output, labelling, selecting, plotting."""
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
@@ -11,6 +12,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from gsadata._notes import Note, raise_warnings
 from gsadata._options import check_choice, check_fraction, draw_seed
 from gsadata._parallel import run_tasks
 from gsadata._progress import progress_bar
@@ -39,6 +41,7 @@ class Estimate:
     scalars: dict[str, float] = field(default_factory=dict)
     #: Whatever the estimator's methods need later.
     state: Any = None
+    notes: list[Note] = field(default_factory=list)
 
     def table(self, players: Any) -> pd.DataFrame:
         """The columns, each followed by its bounds."""
@@ -62,8 +65,9 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
     #: The columns that `plot` draws; by default, `_scores`.
     _plotted: ClassVar[tuple[str, ...]] = ()
     #: Whether an output may be a category of more than two levels.
-    _takes_labels: ClassVar[bool] = False
-    #: Whether a test or an interval needs every row to be a draw of its own.
+    _takes_classes: ClassVar[bool] = False
+    #: Whether a blank input can be a value; otherwise ``nan_policy="auto"`` leaves its row out.
+    _takes_blanks: ClassVar[bool] = False
     _counts_rows: ClassVar[bool] = False
 
     keep: Any
@@ -76,21 +80,21 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.target_tags.required = tags.target_tags.multi_output = tags.input_tags.string = True
-        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        tags.input_tags.allow_nan = self.nan_policy != "raise"
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
     def _check_options(self) -> None:
         """Refuse bad values of the subclass's own arguments."""
 
-    def _estimate(self, sample: Sample) -> Estimate:
-        """Compute the indices of one output that varies. Doubts go to ``sample.doubts``."""
+    def _estimate(self, sample: Sample) -> Estimate | list[Note]:
+        """Compute the indices of one output that varies; or only say why it has none."""
         raise NotImplementedError
 
     def _finish(self) -> None:
         """Set further attributes from `_estimates`, once `indices_` is there."""
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, clusters: Any = "auto", time: Any = None) -> Self:
         """Compute the indices.
 
         Parameters
@@ -100,21 +104,22 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
             A Series or DataFrame must have the index of `X`.
         sample_weight : array of shape (rows,), optional
             Frequencies or quadrature weights, normalised by their sum.
+        clusters : "auto", None, column name, list of names, or values
+            Each row's batch, such as its site or patient; several columns if batches cross. "auto" looks for batches
+            in the inputs, and None takes the rows as independent. A column that it names is no input.
+        time : column name or values, optional
+            What orders the rows in time. A column that it names is no input.
         """
         options = self.get_params(deep=False)
         if options.get("confidence") is not None:
             check_fraction("confidence", options["confidence"])
         self._check_keep()
         self._check_options()
-        table = prepare(
-            X, y, sample_weight=sample_weight, seed=draw_seed(self.random_state), labels=self._takes_labels,
-            laws=laws_of(X, options.get("law"), options.get("sampling_law")),
-            **{name: options[name] for name in _TABLE_OPTIONS if name in options},
-        )  # fmt: skip
+        table = self._prepare(X, y, sample_weight=sample_weight, clusters=clusters, time=time)
         validate_data(self, without_r(X), skip_check_array=True)
 
         estimates: dict[Hashable, Estimate | None] = {}
-        doubts: dict[str, GsaWarning] = {}
+        notes: list[Note] = []
         several = len(table.outputs) > 1
         worker = clone(self).set_params(n_jobs=1 if several else self.n_jobs)
         with progress_bar(self.progress, len(table.outputs)) as advance:
@@ -123,14 +128,13 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
             for output, (estimate, found) in zip(table.outputs, results, strict=True):
                 advance(f"{type(self).__name__}: {output.name}")
                 estimates[output.name] = estimate
-                doubts.update({str(doubt): doubt for doubt in found})
+                notes += found
         if all(estimate is None for estimate in estimates.values()):
-            raise ValueError(f"No output varies. {next(reversed(doubts))}")
-        for doubt in doubts.values():
-            warn(doubt)
+            raise ValueError(f"No output varies. {notes[-1]}")
+        raise_warnings(notes)
 
         self._estimates, self._is_multiple = estimates, table.is_multiple
-        self._members, self._names = table.members, table.given_order
+        self._members, self._names = table.members, list(as_frame(X).columns)
         self._players = sorted(table.members, key=str)
         self.indices_ = self._stack({name: e.table(self._players) for name, e in self._fitted().items()})
         for name in next(iter(self._fitted().values())).scalars:
@@ -139,6 +143,16 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
         self._finish()
         self._score()
         return self
+
+    def _prepare(self, X: Any, y: Any, **arguments: Any) -> Table:
+        """The table, under the shared arguments that the estimator has. `arguments` add to those, or replace them."""
+        options = self.get_params(deep=False)
+        shared: dict[str, Any] = {name: options[name] for name in _TABLE_OPTIONS if name in options} | {
+            "laws": partial(laws_of, options.get("law"), options.get("sampling_law")),
+            "takes_classes": self._takes_classes,
+            "takes_blanks": self._takes_blanks,
+        }
+        return prepare(X, y, seed=draw_seed(self.random_state), **shared | arguments)
 
     def _fitted(self) -> dict[Hashable, Estimate]:
         """The estimates of the outputs that vary."""
@@ -228,14 +242,20 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
         return plot_indices(self.indices_, [c for c in self._plotted or self._scores if c in self.indices_], ax)
 
 
-def _fit_output(shared: tuple[IndexEstimator, Table], k: int) -> tuple[Estimate | None, list[GsaWarning]]:
+def _fit_output(shared: tuple[IndexEstimator, Table], k: int) -> tuple[Estimate | None, list[Note]]:
     estimator, table = shared
     sample = table.sample(k)
+    notes = table.notes_on(sample, k)
     if sample.is_degenerate:
-        return None, sample.doubts
+        return None, notes
     if estimator._counts_rows:
         sample.doubts.extend(map(DataWarning, clustered_rows(sample)))
-    estimate: Estimate | None = estimator._estimate(sample)
-    if estimate is not None:
-        estimate.influential = estimate.influential | (sample.membership @ table.fixed_by_gaps(sample))
-    return estimate, sample.doubts
+    estimate = estimator._estimate(sample)
+    levels = {"DependenceWarning": "dependence", "ModelWarning": "model"}
+    notes += [
+        d if isinstance(d, Note) else Note(str(d), level=levels.get(type(d).__name__, "data")) for d in sample.doubts
+    ]
+    if not isinstance(estimate, Estimate):
+        return None, notes + (estimate or [])
+    influential = estimate.influential | (sample.membership @ table.fixed_by_gaps(sample))
+    return replace(estimate, influential=influential, notes=[]), notes + estimate.notes

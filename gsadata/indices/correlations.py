@@ -99,7 +99,7 @@ class Correlations(IndexEstimator):
         r2 = regression.r_squared(correlation, np.arange(len(correlation) - 1))
         bounds = {} if self.confidence is None else _bounds(design, values, error, self.confidence, self.n_jobs)
         columns = dict(zip(_COLUMNS, values, strict=True))
-        sample.doubts.extend([*map(DataWarning, dominating_row(sample)), *_doubts(sample, design, columns["src"], r2)])
+        sample.doubts.extend([*dominating_row(sample), *_doubts(sample, design, columns["src"], r2)])
         influential = design.needed(correlation, columns["johnson"], self.tolerance)
         return Estimate(columns, influential, bounds, {"r2": r2}, error)
 

@@ -100,7 +100,7 @@ class CsiszarIndices(IndexEstimator):
     _scores = ("hellinger",)
     _counts_rows = True
     _plotted = ("tv", "hellinger")
-    _takes_labels = True
+    _takes_classes = True
     #: The most columns that a group may hold.
     _largest_group = LARGEST_GROUP
 

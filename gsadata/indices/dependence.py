@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gsadata._notes import raise_warnings
 from gsadata._parallel import single_threaded
 from gsadata._warnings import DataWarning, warn
-from gsadata.numerics.arrays import Floats
-from gsadata.numerics.independence import adjust, pairwise_dependence
-from gsadata.tables.designs import DesignedSample, respecting_design
+from gsadata.numerics.independence import adjust
 from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
 from gsadata.tables.table import prepare_inputs
@@ -39,29 +38,17 @@ def input_dependence(
     >>> bool(table.loc[("a", "b"), "p_adjusted"] < 1e-6)
     True
     """
-    sample = prepare_inputs(X, sample_weight=sample_weight, categorical=categorical, nan_policy=nan_policy)
-    for doubt in sample.doubts:
-        warn(doubt)
+    sample, notes = prepare_inputs(X, sample_weight=sample_weight, categorical=categorical, nan_policy=nan_policy)
+    raise_warnings(notes)
     with single_threaded():
-        sample = respecting_design(sample)
-        if isinstance(sample, DesignedSample) and sample.base is None:
+        if sample.structure.design == "fast":
             warn(DataWarning("The rows follow the curves of a FAST design, so no test applies: the p-values are NaN."))
         return dependence_table(sample)
 
 
-def _tests(sample: Sample) -> tuple[Floats, Floats]:
-    if not isinstance(sample, DesignedSample):
-        return pairwise_dependence(*sample.draws[:2], sample.categorical)
-    if sample.base is None:
-        strength = pairwise_dependence(sample.X, sample.weights, sample.categorical)[0]
-        return strength, np.full_like(strength, np.nan)
-    base = sample.base.without(sample.constant)
-    return pairwise_dependence(base.X, base.weights, base.categorical)
-
-
 def dependence_table(sample: Sample) -> pd.DataFrame:
     """The table of `input_dependence`, for a validated sample."""
-    strength, p_values = _tests(sample)
+    strength, p_values = sample.tests.pairs
     order = np.array([sample.names.index(name) for name in sample.given_order])
     a, b = (order[side] for side in np.triu_indices(len(order), 1))
     names = labels(sample.names)

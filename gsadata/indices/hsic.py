@@ -100,7 +100,7 @@ class HSIC(IndexEstimator):
 
     _scores = ("r2",)
     _counts_rows = True
-    _takes_labels = True
+    _takes_classes = True
 
     def __init__(
         self,

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from gsadata._options import check_choice, check_fraction
-from gsadata._warnings import DataWarning
 from gsadata.indices.base import Estimate, IndexEstimator
 from gsadata.numerics import rank_tests
 from gsadata.numerics.arrays import is_uniform
@@ -98,7 +97,7 @@ class RankTest(IndexEstimator):
         if self.test == "auto":
             for_numbers = partial(for_numbers, oscillations=not sample.is_low_discrepancy)
         elif self.test == "chatterjee":
-            sample.doubts.extend(map(DataWarning, neighbours_mislead(sample, "test='auto'")))
+            sample.doubts.extend(neighbours_mislead(sample, "test='auto'"))
         results = np.tile([0.0, 1.0], (len(sample.columns), 1))
         for j in np.flatnonzero(~sample.constant):
             test = rank_tests.kruskal_wallis if sample.categorical[j] else for_numbers

@@ -9,7 +9,6 @@ import pandas as pd
 from sklearn.base import clone
 
 from gsadata._options import check_choice
-from gsadata._warnings import DataWarning
 from gsadata.indices.base import Estimate
 from gsadata.indices.closed import aggregation
 from gsadata.indices.closed.design import DesignGame
@@ -20,13 +19,13 @@ from gsadata.indices.closed.pick_freeze import ESTIMATORS, PickFreezeGame
 from gsadata.indices.closed.ranks import RankGame
 from gsadata.indices.variance import VarianceEstimator
 from gsadata.numerics.arrays import Floats, is_uniform
-from gsadata.tables.columns import as_frame
+from gsadata.tables.columns import as_frame, row_index
 from gsadata.tables.designs import design_groups
 from gsadata.tables.labels import labels
 from gsadata.tables.layouts import neighbours_mislead
 from gsadata.tables.sample import Sample
 from gsadata.tables.screening import dominating_row
-from gsadata.tables.table import prepare_inputs, read_weights, row_index
+from gsadata.tables.table import prepare_inputs, read_weights
 
 _WITH_MODEL = ("auto", "chaos", "model")
 _FOR_DESIGNS = (*ESTIMATORS, "fast", "mckay")
@@ -131,7 +130,7 @@ tolerance, nan_policy, n_jobs, random_state, progress
                 raise ValueError(f"method={self.method!r} cannot honour {name}, as {reason}; use method='auto'.")
         super()._check_options()
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, clusters: Any = "auto", time: Any = None) -> Self:
         """Compute the indices.
 
         Parameters
@@ -144,13 +143,13 @@ tolerance, nan_policy, n_jobs, random_state, progress
         """
         self._check_options()
         if self.method not in _FOR_DESIGNS:
-            return super().fit(X, y, sample_weight)
+            return super().fit(X, y, sample_weight, clusters, time)
         if sample_weight is not None and not is_uniform(read_weights(sample_weight, row_index(X, as_frame(X)))):
             raise ValueError(f"method={self.method!r} cannot honour sample_weight; remove it or use method='auto'.")
         if not (isinstance(self.groups, str) and self.groups == "auto"):
-            return super().fit(X, y, sample_weight)
+            return super().fit(X, y, sample_weight, clusters, time)
         # A design fixes its own groups, and its repeated values would mislead a test of dependence.
-        groups = design_groups(prepare_inputs(X, categorical=self.categorical, nan_policy=self.nan_policy))
+        groups = design_groups(prepare_inputs(X, categorical=self.categorical, nan_policy=self.nan_policy)[0])
         grouped, arguments = clone(self).set_params(groups=groups).fit(X, y), self.get_params(deep=False)
         self.__dict__.pop("feature_names_in_", None)
         self.__dict__.update({name: value for name, value in vars(grouped).items() if name not in arguments})
@@ -162,7 +161,7 @@ tolerance, nan_policy, n_jobs, random_state, progress
         if self.method in _FOR_DESIGNS:
             return self._from_design(sample)
         if self.method == "rank":
-            sample.doubts.extend(map(DataWarning, dominating_row(sample) + neighbours_mislead(sample, "method='auto'")))
+            sample.doubts.extend(dominating_row(sample) + neighbours_mislead(sample, "method='auto'"))
             game, steps = RankGame(sample), []
         else:
             game, steps = self._game(sample, "double_mc", all_subsets=False)
@@ -179,7 +178,7 @@ tolerance, nan_policy, n_jobs, random_state, progress
             game = PickFreezeGame(sample, self.method, self.confidence is not None)
         else:
             game = FastGame(sample) if self.method == "fast" else McKayGame(sample)
-        sample.doubts.extend(map(DataWarning, dominating_row(sample)))
+        sample.doubts.extend(dominating_row(sample))
         first, total = game.first_and_total()
         estimate = self._summarise(sample, game, {"first": first, "total": total}, {"steps": [], "game": game})
         estimate.influential = ~game.removable(self.tolerance)

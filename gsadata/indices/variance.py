@@ -13,7 +13,6 @@ from gsadata.indices.closed.choice import Settings, make_game
 from gsadata.indices.closed.game import Game
 from gsadata.indices.closed.textbook import NeighborGame
 from gsadata.numerics.arrays import Floats
-from gsadata.tables.designs import respecting_design
 from gsadata.tables.labels import stack_outputs
 from gsadata.tables.layouts import neighbours_mislead, repeated_configurations
 from gsadata.tables.sample import Sample
@@ -52,10 +51,9 @@ class VarianceEstimator(IndexEstimator):
     def _game(self, sample: Sample, estimator: str, all_subsets: bool) -> tuple[Game, list[tuple[str, float]]]:
         """The game that the arguments ask for, and the Q² of each model tried."""
         if self.method == "neighbors":
-            sample.doubts.extend(map(DataWarning, dominating_row(sample) + neighbours_mislead(sample, "method='auto'")))
+            sample.doubts.extend(dominating_row(sample) + neighbours_mislead(sample, "method='auto'"))
             return NeighborGame(sample, self.n_neighbors or 3, self.scale, estimator), []
         settings = Settings(self.method, self.model, estimator, self.n_neighbors, all_subsets, self.n_jobs)
-        sample = respecting_design(sample)
         modelled = make_game(sample, settings)
         swept, configurations = repeated_configurations(sample) if sample.law is None else ([], None)
         if configurations is not None and sample.links.any():

@@ -9,6 +9,7 @@ from numpy.polynomial import polynomial
 from scipy import stats
 from scipy.optimize import brentq
 
+from gsadata._notes import raise_warnings
 from gsadata._warnings import DataWarning, DependenceWarning, listing, warn
 from gsadata.laws.marginals import hermite_terms, is_discrete, quantiles, scores
 from gsadata.numerics.arrays import Floats
@@ -19,9 +20,8 @@ from gsadata.tables.table import prepare_inputs
 
 def fit_law(X: Any) -> tuple[dict[Hashable, Any], Floats | None]:
     """The marginals, in the order of the columns, and the correlation matrix or None."""
-    sample = prepare_inputs(X)
-    for doubt in sample.doubts:
-        warn(doubt)
+    sample, notes = prepare_inputs(X)
+    raise_warnings(notes)
     if coded := [column.name for column in sample.columns if column.levels is not None]:
         raise ValueError(f"A law describes numbers, but {listing(coded)} holds categories.")
     fitted = [_fit_marginal(x, name) for x, name in zip(sample.X.T, sample.names, strict=True)]

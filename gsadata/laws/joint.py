@@ -159,11 +159,10 @@ def as_law(law: Any, names: Sequence[Hashable] | None = None, argument: str = "l
     return law.select(names)
 
 
-def laws_of(X: Any, law: Any, sampling_law: Any = None) -> tuple[Law | None, Law | None]:
-    """The arguments `law` and `sampling_law`, checked against the columns of `X`, for `tables.table.prepare`."""
+def laws_of(law: Any, sampling_law: Any, names: list[Hashable]) -> tuple[Law | None, Law | None]:
+    """The arguments `law` and `sampling_law`, checked against the inputs, for `tables.table.prepare`."""
     if law is None:
         if sampling_law is not None:
             raise ValueError("sampling_law needs law too: the inputs' true law, which the indices refer to.")
         return None, None
-    names = list(as_frame(X).columns)
     return as_law(law, names), None if sampling_law is None else as_law(sampling_law, names, "sampling_law")

@@ -8,8 +8,9 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from gsadata._notes import raise_warnings
 from gsadata._options import check_integer, draw_seed
-from gsadata._warnings import listing, warn
+from gsadata._warnings import listing
 from gsadata.numerics.arrays import Floats
 from gsadata.numerics.bernstein import MAX_BINS, beta_densities, beta_distributions
 from gsadata.numerics.checkerboard import Checkerboard, cross_validated_bins, steps
@@ -82,7 +83,7 @@ class BernsteinCopula(BaseEstimator):
             Frequencies or quadrature weights, normalised by their sum.
         """
         check_bins(self.bins)
-        sample = prepare_inputs(X, sample_weight=sample_weight, nan_policy=self.nan_policy)
+        sample, notes = prepare_inputs(X, sample_weight=sample_weight, nan_policy=self.nan_policy)
         if unordered := [
             c.name for c in sample.columns if c.categorical and c.levels is not None and c.levels.size > 2
         ]:
@@ -91,8 +92,7 @@ class BernsteinCopula(BaseEstimator):
                 "ordered category, or leave it out."
             )
         validate_data(self, without_r(X), skip_check_array=True)
-        for doubt in sample.doubts:
-            warn(doubt)
+        raise_warnings(notes)
         values = sample.X.copy()
         for j, column in enumerate(sample.columns):
             if column.categorical and column.levels is not None:  # False comes before True.

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from numbers import Real
 from typing import Any, Self
 
@@ -11,6 +12,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from gsadata._notes import raise_warnings
 from gsadata._options import check_integer, draw_seed
 from gsadata._parallel import single_threaded
 from gsadata._warnings import DataWarning, listing, warn
@@ -58,6 +60,9 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
     (1.0, 0.0)
     """
 
+    _learner: ChaosLearner
+    _samples: list[Sample]
+
     def __init__(
         self,
         degree: int | str = "auto",
@@ -100,7 +105,7 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
         """Select and fit the terms, for each output."""
         truncation = self._truncation()
         table = prepare(
-            X, y, sample_weight=sample_weight, categorical=self.categorical, laws=laws_of(X, self.law),
+            X, y, sample_weight=sample_weight, categorical=self.categorical, laws=partial(laws_of, self.law, None),
             nan_policy=self.nan_policy, seed=draw_seed(self.random_state),
         )  # fmt: skip
         validate_data(self, without_r(X), skip_check_array=True)
@@ -108,11 +113,10 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
         self._learner = ChaosLearner(truncation, self._samples[0].law)
         self._is_multiple, self._names = table.is_multiple, table.given_order
         self._scores: dict[Hashable, float] = {}
-        doubts = {str(doubt): doubt for sample in self._samples for doubt in sample.doubts}
+        notes = [found for k, sample in enumerate(self._samples) for found in table.notes_on(sample, k)]
         if empty := [sample.output.name for sample in self._samples if len(sample.y) < 2]:
             raise ValueError(f"Output {listing(empty)} has too few complete rows to be fitted.")
-        for doubt in doubts.values():
-            warn(doubt)
+        raise_warnings(notes)
         if len(table.X) > MAX_ROWS:
             warn(DataWarning(f"The chaos was fitted on a seeded sample of {MAX_ROWS:,} rows."))
         with single_threaded():
@@ -165,8 +169,7 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
         They are shares of the expansion's variance plus its leave-one-out error.
         """
         check_is_fitted(self)
-        for doubt in dependence_doubts(self._samples[0], "sobol_", "use SobolIndices or ShapleyEffects"):
-            warn(doubt)
+        raise_warnings(dependence_doubts(self._samples[0], "sobol_", "use SobolIndices or ShapleyEffects"))
         tables = {}
         for sample, expansion in zip(self._samples, self._expansions, strict=True):
             squares = np.zeros((len(sample.columns), 2))

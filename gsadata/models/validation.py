@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from gsadata._notes import raise_warnings
 from gsadata._options import check_fraction, draw_seed
 from gsadata._parallel import single_threaded
-from gsadata._warnings import listing, warn
+from gsadata._warnings import listing
 from gsadata.models.choice import as_learner, fit_surrogate, paired_difference
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics import rank_tests
@@ -106,8 +107,7 @@ def validate_model(
     if len(table.outputs) > 1:
         raise ValueError(f"validate_model takes one output, but y has {len(table.outputs)}; call it for each.")
     sample = table.sample(0)
-    for doubt in sample.doubts:
-        warn(doubt)
+    raise_warnings(table.notes_on(sample, 0))
     with single_threaded():
         surrogate = fit_surrogate(sample, as_learner(model, sample))
         valid = surrogate.q2 >= required_q2

@@ -51,3 +51,8 @@ def row_codes(X: Floats) -> Ints:
             return np.arange(len(X))
     first = np.unique(codes, return_index=True)[1]
     return np.argsort(np.argsort(first))[codes]
+
+
+def is_constant(X: Floats) -> Bools:
+    """Which columns hold a single value; NaN is a value."""
+    return np.asarray(((X[:1] == X) | (np.isnan(X) & np.isnan(X[:1]))).all(axis=0))

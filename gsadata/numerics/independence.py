@@ -111,9 +111,9 @@ def _partial_p_values(X: Floats, weights: Floats) -> Floats:
     return np.where(squares > 0.99, p_values, tempered_p_values(p_values, rare, rare, freedom))
 
 
-def dependent_pairs(X: Floats, weights: Floats, categorical: Bools) -> Floats:
+def dependent_pairs(X: Floats, weights: Floats, categorical: Bools, strength: Floats, p_values: Floats) -> Floats:
     """The strength of each dependence that is significant at `LEVEL` over all pairs, and 0 elsewhere."""
-    strength, p_values = pairwise_dependence(X, weights, categorical)
+    p_values = p_values.copy()
     ordered = np.array([not is_label or len(np.unique(x)) == 2 for x, is_label in zip(X.T, categorical, strict=True)])
     pairs = np.ix_(ordered, ordered)
     p_values[pairs] = np.minimum(p_values[pairs], _partial_p_values(X[:, ordered], weights))
@@ -122,10 +122,9 @@ def dependent_pairs(X: Floats, weights: Floats, categorical: Bools) -> Floats:
     return np.where(linked, np.maximum(strength, 1e-9), 0)
 
 
-def suspected_pairs(X: Floats, weights: Floats, categorical: Bools) -> Floats:
+def suspected_pairs(strength: Floats, p_values: Floats) -> Floats:
     """The strength of each dependence that is not proven, but would distort the indices if it were real."""
-    strength, p_values = pairwise_dependence(X, weights, categorical)
-    suspected = (p_values * X.shape[1] * (X.shape[1] - 1) / 2 < 10 * LEVEL) & (strength > 0.15)
+    suspected = (p_values * len(strength) * (len(strength) - 1) / 2 < 10 * LEVEL) & (strength > 0.15)
     np.fill_diagonal(suspected, False)
     return strength * suspected
 

@@ -28,9 +28,13 @@ def unknown_error(size: float, source: list[int]) -> Floats:
 def from_influence(value: float, influence: Floats, units: Ints) -> Floats:
     """The estimate whose error is the sum of `influence` over the rows.
 
-    Rows that share a number in `units` are not independent, and move together.
+    Rows that share a number in `units` are not independent, and move together. Where `units` has a column for each
+    of several groupings that cross, their variances are added.
     """
-    sums = np.bincount(units % REPLICATES, influence, minlength=REPLICATES)
+    ways = units.reshape(len(influence), -1).T
+    sums, width = np.zeros(REPLICATES), REPLICATES // len(ways)
+    for k, codes in enumerate(ways):
+        sums[k * width : (k + 1) * width] = np.bincount(codes % width, influence, minlength=width)
     return np.concatenate([[value], value + np.sqrt(REPLICATES) * sums])
 
 
@@ -49,6 +53,13 @@ def standard_error(estimates: Floats) -> Floats:
 def normal_quantile(confidence: float) -> float:
     """The half-width, in standard errors, of a two-sided interval."""
     return float(ndtri((1 + confidence) / 2))
+
+
+def widening(freedom: float, confidence: float = 0.95) -> float:
+    """The factor on a standard error that rests on few units: Student's quantile, and the error's own bias."""
+    if np.isinf(freedom):
+        return 1.0
+    return float(np.sqrt(1 + 1 / freedom) * stdtrit(freedom, (1 + confidence) / 2) / normal_quantile(confidence))
 
 
 def student_margins(terms: Floats, confidence: float) -> tuple[Floats, Floats]:

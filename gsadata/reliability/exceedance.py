@@ -12,7 +12,8 @@ from gsadata.numerics.arrays import Bools, Floats, effective_size
 from gsadata.numerics.proportions import importance_bounds, weighted_bounds
 from gsadata.tables.events import Event
 from gsadata.tables.labels import labels
-from gsadata.tables.table import describe_output, read_outputs, read_weights, row_index
+from gsadata.tables.table import read_outputs, read_weights, row_index
+from gsadata.tables.target import describe_output
 
 #: Below this effective number of importance-sampled rows in the event, their variance is itself doubtful.
 _FEW_ROWS = 30
@@ -69,7 +70,7 @@ def exceedance(
 
     rows, tail = [], (1 - confidence) / 2
     for name in frame.columns:
-        values = describe_output(frame[name], False, parsed).encode(frame[name])
+        values = describe_output(frame[name], False, False, parsed).encode(frame[name])
         usable = _usable(values, weights > 0, name, nan_policy)
         values, w = values[usable], weights[usable] / weights[usable].max()
         w /= w.sum()

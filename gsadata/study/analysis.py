@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,6 @@ from gsadata.study.identifiers import find_identifiers, repeated_dates
 from gsadata.study.output import MAX_ROWS, STEPS, OutputResult, Plan, analyze_output
 from gsadata.study.result import Study
 from gsadata.tables.columns import as_frame, as_names, check_names
-from gsadata.tables.designs import respecting_design
 from gsadata.tables.distributed import gather, is_distributed
 from gsadata.tables.labels import by_output, stack_outputs
 from gsadata.tables.table import prepare
@@ -72,7 +72,7 @@ def analyze(
     check_fraction("tolerance", tolerance)
     if confidence is not None:
         check_fraction("confidence", confidence)
-    seed, read = draw_seed(random_state), list[str]()
+    seed, read = draw_seed(random_state), list[Any]()
     if is_distributed(data):
         for argument, value in (("y", y), ("sample_weight", sample_weight)):
             if is_distributed(value) or len(as_names(value)) > len(data.columns):
@@ -82,7 +82,7 @@ def analyze(
     notes += read
     table = prepare(
         X, y, sample_weight=sample_weight, groups=groups, categorical=categorical, event=event,
-        laws=laws_of(X, law, sampling_law), nan_policy=nan_policy, seed=seed,
+        laws=partial(laws_of, law, sampling_law), nan_policy=nan_policy, seed=seed,
     )  # fmt: skip
     plan = Plan(table, find_identifiers(table), tolerance, confidence, n_jobs)
     outputs = range(len(table.outputs))
@@ -95,7 +95,7 @@ def analyze(
             DataWarning(note)
             for note in (*inspection.copies_of_outputs(table, plan.identifiers), *inspection.missing_value_codes(table))
         ]
-        inputs = respecting_design(table.sample(None)).take(slice(MAX_ROWS))
+        inputs = table.sample(None).take(slice(MAX_ROWS))
         inputs = inputs.without(np.array([name in plan.identifiers for name in inputs.names]))
         notes += [inspection.dependence_note(inputs), *inspection.linear_relations(inputs)]
         notes += [*repeated_dates(table, plan.identifiers), *inspection.counted_runs(table)]
@@ -150,7 +150,7 @@ def _assemble(
         *codes,
         *(doubt for result in results for doubt in result.doubts),
     ]
-    doubts = {str(doubt): doubt for doubt in found}
+    doubts = {str(doubt): doubt if isinstance(doubt, Warning) else DataWarning(doubt) for doubt in found}
     for doubt in doubts.values():
         warn(doubt)
 

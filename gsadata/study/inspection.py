@@ -110,7 +110,7 @@ def _sum(parts: list[tuple[float, str]], offset: float) -> str:
 
 def dependence_note(sample: Sample) -> str:
     """Say what the test of the inputs' independence found."""
-    links: Floats = np.triu(sample.links if sample.law is None else sample.law.links())
+    links: Floats = np.triu(sample.links)
     source = "The given law" if sample.law is not None else "A rank test of every pair"
     if not links.any():
         return f"{source} shows no dependence between the inputs."

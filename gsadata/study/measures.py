@@ -63,4 +63,6 @@ def hellinger(sample: Sample, players: Bools, column: str = "hellinger") -> Floa
 def _estimate(estimator: IndexEstimator, sample: Sample, players: Bools) -> Estimate:
     """Run an estimator on some players. Its doubts concern its own use, and are not the study's."""
     held = {name: columns for (name, columns), wanted in zip(sample.players.items(), players, strict=True) if wanted}
-    return estimator._estimate(replace(sample, players=held, doubts=[]))
+    estimate = estimator._estimate(replace(sample, players=held, doubts=[]))
+    assert isinstance(estimate, Estimate)
+    return estimate

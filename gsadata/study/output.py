@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gsadata._progress import Advance
-from gsadata._warnings import GsaWarning, ModelWarning, listing
+from gsadata._warnings import DataWarning, GsaWarning, ModelWarning, listing
 from gsadata.indices.closed.aggregation import allocate, first_and_total
 from gsadata.indices.closed.choice import ModelledGame, Settings, make_game
 from gsadata.indices.variance import note_negative_estimates
@@ -21,7 +21,6 @@ from gsadata.study.identifiers import LeftOut, model_without_identifiers
 from gsadata.study.measures import MEASURES, model_free_measures
 from gsadata.study.ranking import ranking_note
 from gsadata.study.verdict import Verdict, decide, promise
-from gsadata.tables.designs import respecting_design
 from gsadata.tables.labels import labels
 from gsadata.tables.layouts import repeated_configurations
 from gsadata.tables.sample import Sample
@@ -60,9 +59,9 @@ class OutputResult:
 def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> OutputResult:
     """Model output `k`, compute its indices and give its verdict."""
     whole = plan.table.sample(k)
+    whole.doubts.extend(DataWarning(found) for found in plan.table.notes_on(whole, k))
     if whole.is_degenerate:
         return OutputResult(_nothing_to_explain(whole, plan), [], [], whole.doubts)
-    whole = respecting_design(whole)
     sample, name = whole.thinned(MAX_ROWS)[0], whole.output.name
     notes = []
     if sample is not whole:

@@ -17,6 +17,10 @@ from gsadata.numerics.arrays import Floats
 MAX_COLUMNS = 5_000
 MAX_CELLS = 500_000_000
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
+#: How Python and experiment trackers spell a blank when they turn every parameter into text.
+_BLANK_WORDS = ("", "none", "nan", "null")
+#: Whole numbers in text pass for codes if there are at most this many, or each has this many rows.
+_MOST_CODES, _ROWS_A_CODE = 20, 4
 
 
 @dataclass(frozen=True)
@@ -35,13 +39,18 @@ class Column:
         """Whether the values are dates or durations, held as seconds."""
         return self.levels is None and self.dtype.kind in "mM"
 
+    @property
+    def blank(self) -> float:
+        """The float that stands for a blank: the code of its level, where it has one, or else NaN."""
+        return np.nan if self.levels is None or not self.levels.hasnans else float(np.argmax(self.levels.isna()))
+
     def encode(self, values: pd.Series) -> Floats:
-        """Floats, with NaN for a missing value; a label that is not in `levels` gets the next code."""
+        """Floats, with NaN for a blank that is no level; a label that is not in `levels` gets the next code."""
         if self.levels is not None:
-            codes = self.levels.get_indexer(values.astype(object)).astype(float)
+            rows, labels = pd.factorize(as_hashable(values))
+            codes = self.levels.get_indexer(pd.Index(labels, dtype=object)).astype(float)
             codes[codes < 0] = len(self.levels)
-            codes[values.isna().to_numpy()] = np.nan
-            return codes
+            return np.append(codes, self.blank)[rows]
         if self.is_time:
             values = (values.astype(self.dtype) - self._origin).dt.total_seconds()
         try:
@@ -52,7 +61,8 @@ class Column:
     def decode(self, values: Floats) -> Any:
         """The user's own kind of values for these floats."""
         if self.levels is not None:
-            return pd.Series(self.levels.take(values.astype(np.intp))).astype(self.dtype)
+            codes = np.nan_to_num(values, nan=-1).astype(np.intp)
+            return pd.Series(self.levels.take(codes, fill_value=np.nan)).astype(self.dtype)
         return self._origin + pd.to_timedelta(values, unit="s") if self.is_time else values
 
     def reorder(self, order: Any) -> "Column":
@@ -138,9 +148,39 @@ def as_decimals(values: Floats) -> Floats:
         return np.where((scale > 1) & (short.astype(np.float32) == values), short, wide)
 
 
+def as_hashable(values: pd.Series) -> pd.Series:
+    """The column with each tuple, list, set or mapping as its text, which makes it a label."""
+    if values.dtype != object or not types.infer_dtype(values, skipna=True).startswith(("mixed", "unknown")):
+        return values
+    return values.map(lambda value: str(value) if types.is_list_like(value) else value).astype(object)
+
+
+def numbers_from_text(frame: pd.DataFrame, labels: Iterable[Hashable]) -> dict[Hashable, pd.Series]:
+    """The columns of text that hold nothing but numbers, as numbers; those named in `labels` stay.
+
+    Whole numbers may be codes. They count as numbers if most differ, or if the table holds fractions as text too.
+    Those with a leading zero never do.
+    """
+    found, is_sure, kept = {}, False, set(labels)
+    for name, values in frame.items():
+        if name in kept or types.infer_dtype(values, skipna=True) != "string":
+            continue
+        codes, texts = pd.factorize(values)
+        texts = pd.Series(texts, dtype=object).str.strip()
+        is_blank = texts.str.lower().isin(_BLANK_WORDS)
+        numbers = pd.to_numeric(texts.mask(is_blank), errors="coerce").astype(float)
+        present = numbers[~is_blank]
+        if present.empty or not np.isfinite(present).all() or not present.is_unique or texts.str.match(r"0\d").any():
+            continue
+        is_measure = bool((present % 1).any() or len(present) > max(_MOST_CODES, len(values) / _ROWS_A_CODE))
+        is_sure |= is_measure
+        found[name] = pd.Series(np.append(numbers, np.nan)[codes], values.index, name=name)
+    return found if is_sure else {}
+
+
 def describe(values: pd.Series, categorical: bool = False) -> Column:
     """Decide whether a column holds numbers, ordered levels or unordered labels."""
-    name, dtype = values.name, values.dtype
+    name, dtype, values = values.name, values.dtype, as_hashable(values)
     if isinstance(dtype, pd.CategoricalDtype):
         return Column(name, dtype, categorical or not dtype.ordered, pd.Index(dtype.categories, dtype=object))
     kind = types.infer_dtype(values, skipna=True)
@@ -154,12 +194,9 @@ def describe(values: pd.Series, categorical: bool = False) -> Column:
         return Column(name, np.dtype(float))
     if not categorical and kind in ("period", "time", "timedelta"):
         return Column(name, dtype, False, pd.Index(sorted(values.dropna().unique()), dtype=object))
-    try:
-        levels = pd.Index(sorted(values.dropna().unique(), key=str), dtype=object)
-    except TypeError as error:
-        raise TypeError(f"Column '{name}' holds an {error}; each argument must be a string or a number.") from None
+    levels = pd.Index(sorted(values.dropna().unique(), key=str), dtype=object)
     if not categorical and kind != "boolean":
-        _refuse_numbers_as_text(values, levels)
+        _refuse_stray_word(values, levels)
     return Column(name, dtype, True, levels)
 
 
@@ -171,7 +208,7 @@ def _without_arrow(dtype: Any) -> Any:
     return np.dtype(f"{dtype.kind}8[{unit}]") if zone is None else pd.DatetimeTZDtype(unit, zone)
 
 
-def _refuse_numbers_as_text(values: pd.Series, levels: pd.Index) -> None:
+def _refuse_stray_word(values: pd.Series, levels: pd.Index) -> None:
     """A measurement with a stray word must not pass for a category with hundreds of levels."""
     is_number = np.asarray(pd.to_numeric(levels, errors="coerce").notna())
     is_word = values.isin(levels[~is_number]).to_numpy()
@@ -182,8 +219,6 @@ def _refuse_numbers_as_text(values: pd.Series, levels: pd.Index) -> None:
             f"Column '{values.name}' holds numbers, but row {values.index[row]} holds {values.iloc[row]!r}; "
             f"correct it or mark it as missing, {remedy}."
         )
-    if is_number.sum() > 20 and is_number.mean() > 0.9 and not levels.astype(str).str.fullmatch(r"\d+").all():
-        raise ValueError(f"Column '{values.name}' holds numbers as text; convert it with pd.to_numeric, {remedy}.")
 
 
 def encode(frame: pd.DataFrame, columns: list[Column]) -> Floats:
@@ -197,3 +232,28 @@ def encode(frame: pd.DataFrame, columns: list[Column]) -> Floats:
 def decode(X: Floats, columns: list[Column]) -> pd.DataFrame:
     """The inverse of `encode`."""
     return pd.DataFrame({column.name: column.decode(x) for column, x in zip(columns, X.T, strict=True)})
+
+
+def check_rows(values: Any, length: int, index: pd.Index | None, argument: str) -> None:
+    """Refuse values whose rows do not match those of the table."""
+    if index is None:
+        return
+    if length != len(index):
+        raise ValueError(
+            f"Found inconsistent numbers of samples: {argument} has {length} rows for a table of {len(index)}."
+        )
+    labelled = isinstance(values, pd.Series | pd.DataFrame) and index.name is not UNLABELLED
+    if labelled and not values.index.equals(index):
+        raise ValueError(
+            f"The index of {argument} differs from the table's, so their rows may not match; align it with "
+            f"{argument}.loc[X.index], or pass {argument}.to_numpy() to match by position."
+        )
+
+
+#: The name of the index made up for a table that came without one.
+UNLABELLED = "unlabelled rows"
+
+
+def row_index(X: Any, frame: pd.DataFrame) -> pd.Index:
+    """The index against which outputs and weights are checked."""
+    return frame.index if isinstance(X, pd.DataFrame) else pd.RangeIndex(len(frame), name=UNLABELLED)

@@ -1,65 +1,19 @@
 """Recognising a pick-freeze or FAST design, whose rows are not independent draws."""
 
-from dataclasses import dataclass, field, fields
-from functools import cached_property
-from typing import Any
-
 import numpy as np
 
-from gsadata.numerics.arrays import Bools, Floats, Ints, row_codes
+from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.numerics.designs.blocks import Blocks, find_blocks, moving_together, value_codes
 from gsadata.numerics.designs.fourier import wave_frequencies
-from gsadata.numerics.independence import blocks_of, dependent_pairs
+from gsadata.numerics.independence import blocks_of
 from gsadata.tables.groups import Members, groups_from_blocks, resolve_groups
 from gsadata.tables.sample import Sample
 
-#: Dependence between inputs is tested on at most this many blocks.
-_DEPENDENCE_BLOCKS = 15_000
 _SHORTEST_CURVE = 17
 
 
-@dataclass(frozen=True)
-class DesignedSample(Sample):
-    """A sample whose design says which rows belong together, and which inputs depend on each other."""
-
-    #: The unit of each row of the user's table.
-    unit_by_row: Ints = field(kw_only=True)
-    design_links: Floats = field(kw_only=True)
-    #: The rows that were drawn independently of each other; the curves of a FAST design have none.
-    base: Sample | None = field(kw_only=True)
-
-    @cached_property
-    def units(self) -> Ints:
-        return row_codes(self.unit_by_row[self.rows, None])
-
-    @cached_property
-    def draws(self) -> tuple[Floats, Floats, Ints]:
-        return Sample(**_parts(self)).draws  # The rows of a block are no replicates of each other.
-
-    @cached_property
-    def links(self) -> Floats:
-        return self.design_links * np.outer(~self.constant, ~self.constant)
-
-
-def respecting_design(sample: Sample) -> Sample:
-    """The same rows, knowing their design if they have one.
-
-    The rows of a pick-freeze block share all their values. Split across folds they would flatter the model, and
-    counted as independent they would narrow the intervals and feign dependence between the inputs.
-    """
-    if isinstance(sample, DesignedSample):
-        return sample
-    units, links, base = sample.cells, np.zeros((len(sample.columns),) * 2), None
-    if (blocks := _blocks(sample)) is not None:
-        units = units + len(blocks)
-        units[blocks] = np.arange(len(blocks))[:, None]
-        base = sample.take(blocks[:_DEPENDENCE_BLOCKS, :2].ravel())
-        links = dependent_pairs(base.X, base.weights, base.categorical)
-    elif find_curves(sample) is None:
-        return sample
-    by_row = np.zeros(sample.rows.max() + 1, dtype=np.intp)
-    by_row[sample.rows] = units
-    return DesignedSample(**_parts(sample), unit_by_row=by_row, design_links=links, base=base)
+#: The name under which some pickled estimators look for their sample.
+DesignedSample = Sample
 
 
 def design_groups(sample: Sample) -> Members:
@@ -100,11 +54,7 @@ def find_curves(sample: Sample) -> tuple[Ints, Ints] | None:
     return None
 
 
-def _parts(sample: Sample) -> dict[str, Any]:
-    return {item.name: getattr(sample, item.name) for item in fields(Sample)}
-
-
-def _blocks(sample: Sample) -> Ints | None:
+def pick_freeze_blocks(sample: Sample) -> Ints | None:
     """The rows of each block of a pick-freeze design, whatever groups the indices are asked for."""
     for column in sample.X.T:
         if len(np.unique(column)) > 0.6 * len(column):  # In a design, each value is there at least twice.

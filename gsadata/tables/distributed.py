@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gsadata._notes import Note, note
+
 #: A larger table is sampled down to about this many cells.
 MAX_CELLS = 20_000_000
 
@@ -14,7 +16,7 @@ def is_distributed(data: Any) -> bool:
     return hasattr(data, "map_partitions") and hasattr(data, "compute")
 
 
-def gather(data: Any, seed: int, least_rows: int) -> tuple[pd.DataFrame, list[str]]:
+def gather(data: Any, seed: int, least_rows: int) -> tuple[pd.DataFrame, list[Note]]:
     """All the rows, or a seeded sample of them with a note that says so. Partitions are read one at a time."""
     rows = len(data)
     wanted = max(MAX_CELLS // max(len(data.columns), 1), least_rows)
@@ -22,10 +24,7 @@ def gather(data: Any, seed: int, least_rows: int) -> tuple[pd.DataFrame, list[st
         return data.compute().reset_index(drop=True), []
     frame = data.map_partitions(_sample, wanted / rows, seed, meta=data.dtypes.to_dict(), enforce_metadata=False)
     frame = frame.compute().reset_index(drop=True)
-    return frame, [
-        f"A seeded sample of {len(frame):,} of the Dask table's {rows:,} rows was read; the counts of rows in "
-        "these notes refer to it."
-    ]
+    return frame, [note("sampled.dask", kept=len(frame), rows=rows)]
 
 
 def _sample(part: pd.DataFrame, share: float, seed: int, partition_info: dict[str, Any] | None = None) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
+from gsadata._notes import Note, note
 from gsadata._warnings import listing
 from gsadata.numerics.arrays import Ints, row_codes
 from gsadata.numerics.independence import rank_features
@@ -77,36 +78,22 @@ def repeated_configurations(sample: Sample) -> tuple[list[Hashable], Ints | None
     return swept, settings if swept else None
 
 
-def neighbours_mislead(sample: Sample, remedy: str) -> list[str]:
+def neighbours_mislead(sample: Sample, remedy: str) -> list[Note]:
     """Say if the rows are a low-discrepancy sequence, for a method that compares each row with its neighbours."""
-    if not sample.is_low_discrepancy:
-        return []
-    return [
-        "The rows are a low-discrepancy sequence, such as Sobol' points. Neighbours in one input are then related in "
-        f"the others, so this method can be far off, even for an idle input; use {remedy}."
-    ]
+    return [note("low_discrepancy", remedy=remedy)] if sample.is_low_discrepancy else []
 
 
-def limits_of_design(sample: Sample) -> list[str]:
+def limits_of_design(sample: Sample) -> list[Note]:
     """Say what a one-at-a-time design or a fraction of a factorial cannot show."""
     if is_one_at_a_time(sample):
-        return [
-            "The rows vary one input at a time around a base case. They cannot show interactions, so the results "
-            "hold only along those lines, and not over the inputs' ranges."
-        ]
-    if _is_aliased(sample):
-        return [
-            "The rows are a fraction of a factorial design, in which an interaction of two inputs cannot be told from "
-            "some other effect. Models take the inputs' own effects first; an interaction may be credited to the "
-            "wrong inputs."
-        ]
-    return []
+        return [note("one_at_a_time")]
+    return [note("aliased")] if _is_aliased(sample) else []
 
 
 def is_one_at_a_time(sample: Sample) -> bool:
     """Whether every row differs from one base case in at most one input. Dummies of a category do not count."""
     X = sample.X[:2000, ~sample.constant]
-    if X.shape[1] < 2 or not len(X):
+    if X.shape[1] < 2 or not len(X) or np.isnan(X).any():
         return False
     changes, most_levels = np.zeros(len(X)), 0
     for x in X.T:
@@ -121,7 +108,7 @@ def is_one_at_a_time(sample: Sample) -> bool:
 def _is_aliased(sample: Sample) -> bool:
     """Whether the rows form an orthogonal array that cannot separate all effects of one or two inputs."""
     X = sample.X[:, ~sample.constant]
-    if not 3 <= X.shape[1] <= 64 or any(len(np.unique(x)) > FACTOR_LEVELS for x in X[:1000].T):
+    if not 3 <= X.shape[1] <= 64 or np.isnan(X).any() or any(len(np.unique(x)) > FACTOR_LEVELS for x in X[:1000].T):
         return False
     X = X[np.unique(sample.cells, return_index=True)[1]]
     if len(X) > _LARGEST_ARRAY:

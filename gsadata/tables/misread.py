@@ -28,13 +28,15 @@ def misread(column: Column, rows: int) -> Misread | None:
     """Whether a column's many labels are dates, fractional numbers, or numbers with one unit or currency sign."""
     if not column.categorical or column.levels is None or len(column.levels) <= max(20, rows / 10):
         return None
-    shapes = {_NUMBER.sub("0", str(label), count=1).strip() for label in column.levels[:200]}
+    labels = column.levels.dropna()
+    shapes = {_NUMBER.sub("0", str(label), count=1).strip() for label in labels[:200]}
     if len(shapes) == 1 and _WITH_UNIT.fullmatch(shapes.pop()):
         return Misread("numbers with a unit", "remove the unit to have it read as a number")
-    if all(isinstance(label, float) for label in column.levels) and np.any(column.levels.to_numpy(float) % 1):
+    if all(isinstance(label, float) for label in labels) and np.any(labels.to_numpy(float) % 1):
         return Misread("fractional numbers", "convert it with astype(float) to have it read as a number")
-    if readings := read_dates(pa.chunked_array([[str(label) for label in column.levels]])).by_order:
+    if readings := read_dates(pa.chunked_array([[str(label) for label in labels]])).by_order:
         dates = pd.to_datetime(next(iter(readings.values())), utc=True)
         seconds = (dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy()
+        seconds = np.insert(seconds, np.flatnonzero(column.levels.isna()), np.nan)
         return Misread("dates", "convert it with pd.to_datetime to have it read as dates", seconds)
     return None

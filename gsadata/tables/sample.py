@@ -1,33 +1,35 @@
 """The validated rows of one output: what every estimator computes on."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gsadata._warnings import GsaWarning
-from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, row_codes, variance
+from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, is_constant, row_codes
 from gsadata.numerics.designs.stratification import is_low_discrepancy
-from gsadata.numerics.independence import dependent_pairs, suspected_pairs
+from gsadata.numerics.independence import suspected_pairs
 from gsadata.tables.columns import Column, decode
+from gsadata.tables.dependence import MOST_ROWS, Dependence
 from gsadata.tables.events import Event
+from gsadata.tables.structure import Structure
+from gsadata.tables.target import Target, as_matrix
 
-#: Dependence between inputs is tested on at most this many rows.
-_DEPENDENCE_ROWS = 30_000
+#: Beyond this many rows, a dependence that the tests miss is too weak to distort the indices.
+_ROWS_THAT_SHOW_LINKS = 1000
 #: So few distinct rows of inputs, each repeated, are taken for all that there are.
 _FEW_CELLS = 60
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Complete rows with a positive weight, in a form that does not depend on how the table was arranged.
+    """Usable rows with a positive weight, in a form that does not depend on how the table was arranged.
 
     Rows are sorted by their values and then shuffled with the seed: any slice is a random subsample, and
     position can break a tie. Columns and players are sorted by name. A category's codes do not depend on
-    its labels.
+    its labels. A blank is NaN in a column of numbers, and one more level in a column of labels.
     """
 
     output: Column
@@ -51,10 +53,25 @@ class Sample:
     sampling_law: Any = None
     #: The density of `law` over that of `sampling_law`, at each row.
     ratio: Floats | None = None
+    #: By default the rows are independent, but for exact replicates.
+    structure: Structure = None  # type: ignore[assignment]
+    #: The tests between the inputs. Parts of a sample share those of the whole.
+    dependence: Dependence | None = None
     #: Links to allow for besides the significant ones.
     suspected_links: Floats | None = None
     #: Warnings for the user. They are raised once the work is back in the caller's process.
-    doubts: list[GsaWarning] = field(default_factory=list)
+    doubts: list[Any] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.structure is None:
+            object.__setattr__(self, "structure", Structure.of_units(self._replicates()))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(Sample)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Older pickles lack some fields, and hold others."""
+        Sample.__init__(self, **{item.name: state[item.name] for item in fields(Sample) if item.name in state})
 
     @property
     def names(self) -> list[Hashable]:
@@ -69,7 +86,12 @@ class Sample:
     @cached_property
     def constant(self) -> Bools:
         """Which columns hold a single value."""
-        return np.ptp(self.X, axis=0) == 0
+        return is_constant(self.X)
+
+    @cached_property
+    def blanks(self) -> Bools:
+        """Which cells of `X` are blank."""
+        return np.isnan(self.X) | (np.array([column.blank for column in self.columns]) == self.X)
 
     @cached_property
     def membership(self) -> Bools:
@@ -78,21 +100,28 @@ class Sample:
 
     @cached_property
     def target(self) -> Floats:
-        """What is explained: the event's indicator, or else the output."""
+        """What is explained, as one column for the methods that rank it: the event's indicator, or else `y`."""
         return self.y if self.event is None else self.event.contains(self.y).astype(float)
+
+    @cached_property
+    def goal(self) -> Target:
+        """What is explained, as a matrix for the methods that share out its variance."""
+        return Target.of(self.output, self.y, self.event, self.mass)
+
+    @cached_property
+    def Y(self) -> Floats:
+        """The output as a matrix, whatever the event: what a model is fitted to."""
+        return as_matrix(self.output, self.y)
 
     @cached_property
     def mass(self) -> Floats:
         """The weights times the likelihood ratio. They estimate means under `law`, and need not sum to 1."""
         return self.weights if self.ratio is None else self.weights * self.ratio
 
-    @cached_property
+    @property
     def target_variance(self) -> float:
-        """The variance of `target` under the true law."""
-        if self.event is None:
-            return variance(self.y, self.mass / self.mass.sum())
-        probability = float(self.mass @ self.target)
-        return probability * (1 - probability)
+        """The variance of what is explained, under the true law."""
+        return self.goal.variance
 
     @cached_property
     def effective_rows(self) -> float:
@@ -115,8 +144,17 @@ class Sample:
         count = self.cells.max(initial=-1) + 1
         return bool(count < len(self.y) and self._levels[~self.categorical].max(initial=0) >= max(count / 2, 20))
 
-    @cached_property
+    @property
     def units(self) -> Ints:
+        """Each row's unit in the first grouping. ``structure.groups`` has them all."""
+        return self.structure.groupings[0].codes
+
+    @cached_property
+    def freedom(self) -> float:
+        """The degrees of freedom of a standard error; infinite for independent rows."""
+        return self.structure.freedom(self.weights)
+
+    def _replicates(self) -> Ints:
         """A number for each row; rows that share one stay together in every split.
 
         Rows with identical inputs do, lest a model be scored on points that it knows by heart. But where the
@@ -141,25 +179,38 @@ class Sample:
         first = np.unique(self.cells, return_index=True)[1]
         return self.X[first], np.bincount(self.cells, self.weights), self.cells
 
+    def own_dependence(self) -> Dependence:
+        """The tests between the inputs on these very rows: one of each set of replicates, or a design's base."""
+        (X, weights, source), base = self.draws, self.structure.base
+        rows = np.unique(source, return_index=True)[1]
+        some = np.arange(len(X))[:MOST_ROWS] if base is None else np.flatnonzero(base[rows])[:MOST_ROWS]
+        return Dependence(
+            X[some], weights[some] / weights[some].sum(), self.categorical, self.structure.take(rows[some])
+        )
+
+    @cached_property
+    def tests(self) -> Dependence:
+        """The tests between the inputs."""
+        return self.dependence or self.own_dependence()
+
     @cached_property
     def links(self) -> Floats:
-        """The strength of each significant dependence between two columns, and 0 elsewhere."""
-        X, weights = (values[:_DEPENDENCE_ROWS] for values in self.draws[:2])
-        links = dependent_pairs(X, weights / weights.sum(), self.categorical)
-        return links if self.suspected_links is None else np.maximum(links, self.suspected_links)
+        """The strength of the dependence between each two columns, by the law or else by the tests; 0 for none."""
+        links = self.tests.links if self.law is None else self.law.links()
+        links = links if self.suspected_links is None else np.maximum(links, self.suspected_links)
+        return links if self.law is not None else links * np.outer(~self.constant, ~self.constant)
 
     @cached_property
     def is_low_discrepancy(self) -> bool:
         """Whether the rows are spread so evenly that neighbours in one input are no random rows in the others."""
-        return is_low_discrepancy(self.X)
+        return is_low_discrepancy(self.X[:, ~np.isnan(self.X).any(axis=0)])
 
     def wary_of(self, columns: Bools) -> "Sample":
         """The same sample, with `links` also between these columns where few rows only hint at a dependence."""
-        if columns.sum() < 2 or self.law is not None or self.effective_rows > 1000:
+        if columns.sum() < 2 or self.law is not None or self.effective_rows > _ROWS_THAT_SHOW_LINKS:
             return self
-        X, weights, _ = self.draws
-        suspected = np.zeros_like(self.links)
-        suspected[np.ix_(columns, columns)] = suspected_pairs(X[:, columns], weights, self.categorical[columns])
+        suspected, among = np.zeros_like(self.links), np.ix_(columns, columns)
+        suspected[among] = suspected_pairs(*(values[among] for values in self.tests.pairs))
         return replace(self, suspected_links=suspected) if suspected[self.links == 0].any() else self
 
     @property
@@ -181,6 +232,7 @@ class Sample:
             weights=weights / weights.sum(),
             rows=self.rows[rows],
             ratio=None if self.ratio is None else self.ratio[rows],
+            structure=self.structure.take(rows),
         )
 
     def thinned(self, most: int) -> tuple["Sample", Ints]:
@@ -203,6 +255,11 @@ class Sample:
         """The same rows with these columns made constant, so that no method can use them."""
         return replace(self, X=np.where(columns, self.X[0], self.X)) if columns.any() else self
 
+    def by_rows(self) -> "Sample":
+        """The same rows, taken as independent."""
+        return replace(self, structure=Structure.of_units(self._replicates()))
+
     def with_output(self, y: Floats) -> "Sample":
-        """The same inputs with another numeric output, such as residuals, and no event."""
+        """The same inputs with another numeric output, such as residuals, and no event. It may be a matrix."""
+        y = y[:, 0] if y.shape[1:] == (1,) else y
         return replace(self, y=y, output=Column(self.output.name, y.dtype), event=None)

@@ -1,14 +1,15 @@
-"""Sentences about what is doubtful in a table, whatever the method."""
+"""Notes on what is doubtful in a table, whatever the method."""
 
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
-from gsadata._warnings import DependenceWarning, listing
+from gsadata._notes import Note, note
+from gsadata._warnings import listing
 from gsadata.numerics.arrays import Bools, Floats, effective_size, standardise
 from gsadata.numerics.independence import LEVEL, pairwise_dependence
 from gsadata.tables.columns import Column
-from gsadata.tables.designs import respecting_design
 from gsadata.tables.layouts import limits_of_design
 from gsadata.tables.misread import misread
 from gsadata.tables.sample import Sample
@@ -17,112 +18,96 @@ from gsadata.tables.sample import Sample
 FEW_EVENTS = 30
 #: Shares of a variance are unstable if at most this many rows make half of it.
 _FEW_EXTREMES = 10
+#: A class with fewer rows is missing from some fold's training rows, or nearly so.
+_RARE_CLASS = 5
+_TESTED_ROWS = 50_000
 
 
-def lost_rows(columns: list[Column], values: list[Floats], has_output: bool, seed: int) -> list[str]:
-    """Count the incomplete rows, name their cause, and say if failed runs depend on an input.
-
-    The output, if there is one, is the last column.
-    """
-    gaps = [~np.isfinite(v) for v in values]
-    lost = np.logical_or.reduce(gaps)
+def lost_rows(columns: list[Column], X: Floats, gaps: Bools, output: Column, y: Floats | None, seed: int) -> list[Note]:
+    """Count the rows with `gaps` in `X` or without an output, name their cause, and say what they depend on."""
+    failed = np.zeros(len(X), dtype=bool) if y is None else ~np.isfinite(y)
+    lost = gaps.any(axis=1) | failed
     if not lost.any():
         return []
-    counts = sorted(((int(g.sum()), str(c.name)) for g, c in zip(gaps, columns, strict=True) if g.any()), reverse=True)
-    causes = ", ".join(f"'{name}' in {count:,}" for count, name in counts[:5]) + (", ..." if counts[5:] else "")
-    message = f"{lost.sum():,} of {len(lost):,} rows were left out for missing or infinite values: {causes}."
-    if counts[0][0] > len(lost) / 4 and not (has_output and counts[0][1] == str(columns[-1].name)):
-        message += f" Leave out the column '{counts[0][1]}' to get its rows back."
-    messages = [message]
+    counts = dict(zip([*(c.name for c in columns), output.name], [*gaps.sum(axis=0), failed.sum()], strict=True))
+    names = sorted(filter(counts.__getitem__, counts), key=lambda name: (counts[name], str(name)), reverse=True)
+    causes = ", ".join(f"'{name}' in {counts[name]:,}" for name in names[:5]) + (", ..." if names[5:] else "")
+    key = "lost_rows.column" if counts[names[0]] > len(X) / 4 and names[0] != output.name else "lost_rows"
+    inputs = [name for name in names if name != output.name]
+    notes = [note(key, inputs, lost=lost.sum(), rows=len(X), causes=causes, worst=names[0])]
+    if y is None:
+        return notes
+    shuffled = np.random.default_rng(seed).permutation(len(X))
 
-    if has_output:
-        messages += _telling_gaps(columns, gaps, values[-1], seed)
-    if has_output and gaps[-1].sum() >= 5:
-        rows = np.flatnonzero(~np.logical_or.reduce(gaps[:-1]))
-        rows = np.random.default_rng(seed).permutation(rows)[:50_000]
-        both = np.column_stack([*(v[rows] for v in values[:-1]), gaps[-1][rows]])
-        kinds = np.array([*(c.categorical for c in columns[:-1]), False])
-        p_values = pairwise_dependence(both, np.full(len(rows), 1 / len(rows)), kinds)[1][-1, :-1]
-        if drivers := [columns[j].name for j in np.flatnonzero(p_values * len(p_values) < LEVEL)]:
-            messages.append(
-                f"The failures (rows without '{columns[-1].name}') depend on {listing(drivers)}: the results "
-                "describe only the runs that succeeded, and may understate that influence."
-            )
-    return messages
-
-
-def _telling_gaps(columns: list[Column], gaps: list[Bools], y: Floats, seed: int) -> list[str]:
-    """Say if the output differs where an input is missing."""
-    rows = np.random.default_rng(seed).permutation(np.flatnonzero(~gaps[-1]))[:50_000]
-    holed = [j for j, gap in enumerate(gaps[:-1]) if 5 <= gap[rows].sum() < len(rows)]
-    if not holed:
-        return []
-    both = np.column_stack([*(gaps[j][rows] for j in holed), y[rows]])
-    kinds = np.array([False] * len(holed) + [columns[-1].categorical])
-    p_values = pairwise_dependence(both, np.full(len(rows), 1 / len(rows)), kinds)[1][-1, :-1]
-    names = [columns[j].name for j, p_value in zip(holed, p_values, strict=True) if p_value * len(holed) < LEVEL / 10]
-    if not names:
-        return []
-    return [
-        f"'{columns[-1].name}' differs in the rows that lack {listing(names)}, and the results leave that effect out. "
-        "If a gap has a meaning, such as 'none', give it a label or a column of its own."
-    ]
+    rows = shuffled[~failed[shuffled]][:_TESTED_ROWS]
+    holed = [j for j, count in enumerate(gaps[rows].sum(axis=0)) if 5 <= count < len(rows)]
+    telling = _tell_of(gaps[rows][:, holed], [False] * len(holed), y[rows], output.categorical, LEVEL / 10)
+    if telling.any():
+        notes.append(note("telling_gaps", [columns[j].name for j in compress(holed, telling)], output.name))
+    if failed.sum() >= 5:
+        rows = shuffled[~gaps[shuffled].any(axis=1)][:_TESTED_ROWS]
+        kinds = [column.categorical for column in columns]
+        values = np.where(np.isnan(X[rows]) & kinds, np.nanmax(X[rows], initial=0) + 1, X[rows])
+        if (drivers := _tell_of(values, kinds, failed[rows], False, LEVEL)).any():
+            notes.append(note("failed_runs", [column.name for column in compress(columns, drivers)], output.name))
+    return notes
 
 
-def why_degenerate(sample: Sample) -> str:
+def _tell_of(X: Floats, categorical: list[bool], y: Floats, is_label: bool, level: float) -> Bools:
+    """Which columns depend on `y`, at this level over them all."""
+    if not categorical:
+        return np.zeros(0, dtype=bool)
+    both, kinds = np.column_stack([X, y]).astype(float), np.array([*categorical, is_label])
+    return pairwise_dependence(both, np.full(len(y), 1 / len(y)), kinds)[1][-1, :-1] * len(categorical) < level
+
+
+def why_degenerate(sample: Sample, ending: str) -> Note:
     """Say why an output has nothing to explain."""
-    name = sample.output.name
-    if len(sample.y) < 2:
-        return f"Output '{name}' has too few complete rows"
-    if sample.event is None or np.ptp(sample.y) == 0:
-        return f"Output '{name}' is constant, so there is nothing to explain"
-    return (
-        f"{int(sample.target.sum()):,} of {len(sample.y):,} rows are in the event '{name}' {sample.event}, as the "
-        f"output runs from {sample.y.min():.6g} to {sample.y.max():.6g}; choose a threshold within that range, "
-        "or make runs near the event with designs.importance"
-    )
+    name, y = sample.output.name, sample.y
+    if len(y) < 2 or sample.event is None or np.ptp(y) == 0:
+        return note("constant_output.rows" if len(y) < 2 else "constant_output", (), name, ending=ending)
+    return note(
+        "constant_output.event", (), name, inside=int(sample.target.sum()), rows=len(y), event=sample.event,
+        low=y.min(), high=y.max(), ending=ending,
+    )  # fmt: skip
 
 
-def doubts_about(sample: Sample, fixed_by_gaps: Bools) -> list[str]:
-    """Name constant inputs, an event with few rows, dominating weights and rows that do not fit the law."""
-    messages = []
-    if names := list(compress(sample.names, sample.constant & ~fixed_by_gaps)):
-        messages.append(f"An input that is constant has no influence in this table: {listing(names)}.")
-    if names := list(compress(sample.names, fixed_by_gaps)):
-        messages.append(
-            f"The complete rows hold a single value of {listing(names)}, whose influence is therefore unknown, not 0. "
-            "If a gap there means 'no', give it a label; if another column applies to that value only, fill its gaps "
-            "with any constant."
-        )
-    messages += limits_of_design(sample)
-    messages += [
-        f"'{column.name}' holds {found.content}, such as {str(column.levels[0])!r}, and was read as unordered labels; "
-        f"{found.remedy}."
-        for column in sample.columns
-        if column.levels is not None and (found := misread(column, len(sample.y))) is not None
+def doubts_about(sample: Sample, fixed_by_gaps: Bools) -> list[Note]:
+    """Name constant and blank inputs, rare outcomes, dominating weights and rows that do not fit the law."""
+    is_empty = sample.blanks.all(axis=0)
+    kinds: dict[str, Any] = {
+        "constant_input": sample.constant & ~fixed_by_gaps & ~is_empty,
+        "blank_input": is_empty & ~fixed_by_gaps,
+        "fixed_by_gaps": fixed_by_gaps,
+        "blanks": sample.blanks.any(axis=0) & ~is_empty,
+    }
+    notes = [note(key, compress(sample.names, columns)) for key, columns in kinds.items() if columns.any()]
+    notes += limits_of_design(sample)
+    notes += [
+        note("misread", [c.name], content=found.content, example=str(c.levels.dropna()[0]), remedy=found.remedy)
+        for c in sample.columns
+        if c.levels is not None and (found := misread(c, len(sample.y))) is not None
     ]
-    weights, where = sample.mass, ""
+    weights, where, name = sample.mass, "", sample.output.name
     if sample.event is not None:
         inside = sample.target > 0
-        if min(inside.sum(), (~inside).sum()) < FEW_EVENTS:
-            messages.append(
-                f"Only {min(inside.sum(), (~inside).sum())} of {len(inside):,} rows are "
-                f"{'in' if inside.mean() < 0.5 else 'outside'} the event '{sample.output.name}' {sample.event}, "
-                f"so the results are rough. About {FEW_EVENTS} are needed: add rows, take a less extreme "
-                "threshold, or make runs near the event with designs.importance."
-            )
+        if (count := min(inside.sum(), (~inside).sum())) < FEW_EVENTS:
+            side = "in" if inside.mean() < 0.5 else "outside"
+            facts = {"count": count, "rows": len(inside), "side": side, "event": sample.event, "needed": FEW_EVENTS}
+            notes.append(note("few_events", (), name, **facts))
         weights, where = weights[inside], " in the event"
+    if sample.output.categorical and sample.output.levels is not None:
+        rare = sample.output.levels[np.bincount(sample.y.astype(np.intp)) < _RARE_CLASS]
+        if len(rare):
+            notes.append(note("rare_classes", (), name, least=_RARE_CLASS, classes=listing(sorted(rare, key=str))))
     if weights.any() and (size := effective_size(weights)) < min(100, len(weights) / 10):
-        messages.append(
-            f"A few weights dominate: the {len(weights):,} rows{where} count as {size:.0f} (the effective sample "
-            "size), so the results are rough."
-        )
-    return messages + _misfit_to_law(sample) + _beyond_the_rows(sample)
+        notes.append(note("uneven_weights", rows=len(weights), where=where, size=size))
+    return notes + _misfit_to_law(sample) + _beyond_the_rows(sample)
 
 
-def _misfit_to_law(sample: Sample) -> list[str]:
+def _misfit_to_law(sample: Sample) -> list[Note]:
     """Compare the rows' normal scores with the law that they are said to follow, in mean and correlation."""
-    argument, law = ("law", sample.law) if sample.sampling_law is None else ("sampling_law", sample.sampling_law)
+    key, law = ("law_misfit.sampling", sample.sampling_law) if sample.sampling_law else ("law_misfit", sample.law)
     if law is None:
         return []
     scores = law.to_scores(sample.X)
@@ -136,62 +121,46 @@ def _misfit_to_law(sample: Sample) -> list[str]:
         gap = np.maximum(gap, excess.max(axis=1))
     if not (doubtful := doubtful & (gap > limit)).any():
         return []
-    remedy = "; if they were drawn from another law, pass it as sampling_law" if argument == "law" else ""
-    return [f"The rows do not follow {argument} in {listing(np.array(sample.names, dtype=object)[doubtful])}{remedy}."]
+    return [note(key, compress(sample.names, doubtful))]
 
 
-def _beyond_the_rows(sample: Sample) -> list[str]:
+def _beyond_the_rows(sample: Sample) -> list[Note]:
     """Name the inputs whose law has weight where the sampling law has none, or on both sides of the rows.
 
     One side is no fault, as an importance sample leaves the bulk of the law on purpose.
     """
     if sample.law is None or sample.sampling_law is None:
         return []
-    messages = []
+    notes = []
     for (name, marginal), x in zip(sample.law.marginals.items(), sample.X.T, strict=True):
         below, above = float(marginal.cdf(np.nextafter(x.min(), -np.inf))), float(1 - marginal.cdf(x.max()))
         low, high = sample.sampling_law.marginals[name].ppf([0, 1])
         outside = float(marginal.cdf(low) + 1 - marginal.cdf(high))
         if outside > 0.01:
-            messages.append(
-                f"{outside:.0%} of the law of '{name}' lies where sampling_law puts no row. The results extrapolate "
-                "there, and their intervals do not allow for that."
-            )
+            notes.append(note("law_beyond_rows", [name], share=outside))
         elif min(below, above) > max(0.05, 10 / len(x)):
-            messages.append(
-                f"{below + above:.0%} of the law of '{name}' lies beyond the rows, on both sides, as sampling_law is "
-                "much narrower. The results can miss what happens there, and their intervals do not allow for that."
-            )
-    return messages
+            notes.append(note("law_beyond_rows.narrow", [name], share=below + above))
+    return notes
 
 
-def dominating_row(sample: Sample) -> list[str]:
+def dominating_row(sample: Sample) -> list[Note]:
     """Say if one row or a few make most of the output's variance, which misleads every variance-based method."""
-    shares = sample.weights * standardise(sample.target, sample.weights) ** 2
-    row = int(np.argmax(shares))
-    if sample.event is not None:
+    if sample.event is not None or sample.output.categorical:
         return []
-    if shares[row] < max(0.3, 20 / len(shares)):
-        count = int(np.searchsorted(np.cumsum(-np.sort(-shares)), 0.5)) + 1
-        if count > min(_FEW_EXTREMES, len(shares) / 100):
-            return []
-        return [
-            f"{count} rows make half of the variance of '{sample.output.name}', with values as far out as "
-            f"{sample.y[row]:.6g}, so shares of it are unstable. Check those values, or use its logarithm, an event or "
-            "a rank method."
-        ]
-    return [
-        f"One row dominates the variance of '{sample.output.name}': the outlier {sample.y[row]:.6g}, at position "
-        f"{sample.rows[row]} (from 0), makes {shares[row]:.0%} of it. Check that value, or use a rank method."
-    ]
+    shares, name = sample.weights * standardise(sample.target, sample.weights) ** 2, sample.output.name
+    row = int(np.argmax(shares))
+    if shares[row] >= max(0.3, 20 / len(shares)):
+        return [note("outlier", (), name, value=sample.y[row], row=sample.rows[row], share=shares[row])]
+    count = int(np.searchsorted(np.cumsum(-np.sort(-shares)), 0.5)) + 1
+    is_unstable = count <= min(_FEW_EXTREMES, len(shares) / 100)
+    return [note("outlier.several", (), name, count=count, value=sample.y[row])] if is_unstable else []
 
 
-def dependence_doubts(sample: Sample, method: str, remedy: str) -> list[DependenceWarning]:
+def dependence_doubts(sample: Sample, method: str, remedy: str) -> list[Note]:
     """Name the strongest dependence between two players, for a `method` that assumes there is none."""
-    links = respecting_design(sample).links if sample.law is None else sample.law.links()
-    links = np.triu(links * ~(sample.membership.T @ sample.membership))
+    links = np.triu(sample.links * ~(sample.membership.T @ sample.membership))
     if not links.any():
         return []
-    pair = listing(sample.names[j] for j in np.unravel_index(np.argmax(links), links.shape))
+    pair = [sample.names[j] for j in np.unravel_index(np.argmax(links), links.shape)]
     others = f" (and {count - 1} other pairs)" if (count := np.count_nonzero(links)) > 1 else ""
-    return [DependenceWarning(f"{method} assumes independent inputs, but {pair}{others} are dependent; {remedy}.")]
+    return [note("assumes_independence", pair, method=method, others=others, remedy=remedy)]

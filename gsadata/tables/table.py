@@ -1,27 +1,45 @@
 """The one place where a user's inputs, outputs and weights are checked and become arrays."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gsadata._notes import Note, note
 from gsadata._options import check_choice
-from gsadata._warnings import DataWarning, listing
+from gsadata._warnings import listing
 from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.numerics.independence import blocks_of
 from gsadata.numerics.ranks import canonical_order
 from gsadata.tables import screening
-from gsadata.tables.columns import Column, as_decimals, as_frame, as_names, check_names, describe, encode, without_r
-from gsadata.tables.designs import respecting_design
+from gsadata.tables.columns import (
+    UNLABELLED,
+    Column,
+    as_decimals,
+    as_frame,
+    as_names,
+    check_names,
+    check_rows,
+    describe,
+    encode,
+    numbers_from_text,
+    row_index,
+    without_r,
+)
+from gsadata.tables.dependence import Dependence
 from gsadata.tables.events import Event
 from gsadata.tables.groups import Members, groups_from_blocks, resolve_groups
 from gsadata.tables.law import InputLaw, likelihood_ratio
 from gsadata.tables.sample import Sample
+from gsadata.tables.target import describe_output
+from gsadata.tables.units import Declared, declare, find_structure, structure_notes
 
 MIN_ROWS = 5
+#: From the inputs' names to their true law and the law that the rows were drawn from.
+Laws = Callable[[list[Hashable]], tuple[InputLaw | None, InputLaw | None]]
 
 
 @dataclass(frozen=True)
@@ -42,14 +60,36 @@ class Table:
     law: InputLaw | None
     sampling_law: InputLaw | None
     seed: int
+    #: Whether a blank input is a value; otherwise its row is left out.
+    keeps_blanks: bool
+    declared: Declared
+    #: What was noticed in converting the columns.
+    notes: list[Note]
+    #: Outputs that have the same rows share one test of their inputs' dependence.
+    _dependence: dict[bytes, Dependence] = field(default_factory=dict)
+
+    def gaps(self, values: Floats) -> Bools:
+        """Which values of inputs make their rows unusable."""
+        return np.isinf(values) if self.keeps_blanks else ~np.isfinite(values)
 
     def usable(self, k: int | None) -> Bools:
-        """The rows with a positive weight that are complete in the inputs and, if given, in output `k`."""
-        usable = np.isfinite(self.X).all(axis=1) & (self.weights > 0)
+        """The rows with a positive weight and no gap in the inputs that have, if it is given, output `k`."""
+        usable = ~self.gaps(self.X).any(axis=1) & (self.weights > 0)
         return usable if k is None else usable & np.isfinite(self.Y[:, k])
 
     def sample(self, k: int | None) -> Sample:
-        """The validated sample of output `k`, or of the inputs alone. It lists its own doubts."""
+        """The validated sample of output `k`, or of the inputs alone, with the structure of its rows."""
+        sample = self._canonical(k)
+        if len(sample.y) < MIN_ROWS:
+            return sample.take(slice(1)) if len(sample.y) else sample
+        _check_overlap(sample)
+        sample = replace(sample, structure=find_structure(sample, self.declared))
+        key = np.packbits(self.usable(k)).tobytes() + str(sample.structure.groupings[-1].count).encode()
+        if key not in self._dependence:
+            self._dependence[key] = sample.own_dependence()
+        return replace(sample, dependence=self._dependence[key])
+
+    def _canonical(self, k: int | None) -> Sample:
         rows = np.flatnonzero(self.usable(k))
         output = Column("y", np.dtype(float)) if k is None else self.outputs[k]
         y = np.zeros(len(rows)) if k is None else self.Y[rows, k]
@@ -80,40 +120,30 @@ class Table:
         event = self.event
         if event is not None and len(rows):
             event = event.resolve(y, weights if ratio is None else weights * ratio)
-        sample = Sample(
+        return Sample(
             output, columns, players, X, y, weights, rows, self.given_order, self.seed,
             event, self.law, self.sampling_law, ratio,
         )  # fmt: skip
-        if k is not None and len(rows) < MIN_ROWS:
-            sample = sample.take(slice(0)) if len(rows) == 0 else sample.take(slice(1))
-        _check_overlap(sample)
-        sample.doubts.extend(self._doubts(sample, k))
-        return sample
 
     def fixed_by_gaps(self, sample: Sample) -> Bools:
         """The columns that are constant in `sample` only because it lacks the rows where they differ or are blank."""
         fixed = sample.constant.copy()
         for j in np.flatnonzero(fixed):
-            x = self.X[self.weights > 0, j]
-            blank = self.X[(self.weights > 0) & ~np.isfinite(self.X[:, j])]
-            fixed[j] = np.ptp(x[np.isfinite(x)]) > 0 or np.isfinite(blank).any()
+            x, rows = self.X[self.weights > 0, j], self.X[(self.weights > 0) & self.gaps(self.X[:, j])]
+            fixed[j] = len(np.unique(x[~self.gaps(x)])) > 1 or np.isfinite(rows).any()
         return fixed
 
-    def _doubts(self, sample: Sample, k: int | None) -> list[DataWarning]:
-        weighed = self.weights > 0
-        columns, values = list(self.columns), list(self.X.T)
-        if k is not None:
-            columns, values = [*columns, self.outputs[k]], [*values, self.Y[:, k]]
-        messages = []
+    def notes_on(self, sample: Sample, k: int | None) -> list[Note]:
+        """What is doubtful in the sample of output `k`. An only output that never varies is an error."""
+        weighed, notes = self.weights > 0, list(self.notes)
         if len(sample.rows) < weighed.sum():
-            messages += screening.lost_rows(columns, [v[weighed] for v in values], k is not None, self.seed)
-        if k is not None and sample.is_degenerate:
-            if len(self.outputs) == 1:
-                raise ValueError(f"{screening.why_degenerate(sample)}.")
-            messages.append(f"{screening.why_degenerate(sample)}; its results are NaN.")
-        else:
-            messages += screening.doubts_about(sample, self.fixed_by_gaps(sample))
-        return [DataWarning(message) for message in messages]
+            X, y = self.X[weighed], None if k is None else self.Y[weighed, k]
+            notes += screening.lost_rows(self.columns, X, self.gaps(X), sample.output, y, self.seed)
+        if k is None or not sample.is_degenerate:
+            return [*structure_notes(sample), *notes, *screening.doubts_about(sample, self.fixed_by_gaps(sample))]
+        if len(self.outputs) == 1:
+            raise ValueError(str(screening.why_degenerate(sample, "")))
+        return [*notes, screening.why_degenerate(sample, "; its results are NaN")]
 
 
 def _check_overlap(sample: Sample) -> None:
@@ -131,6 +161,10 @@ def _check_overlap(sample: Sample) -> None:
 
 def _recode(column: Column, codes: Floats, y: Floats) -> tuple[Column, Floats]:
     """Number the levels present by their rows alone, then scramble them so that the codes say nothing of y."""
+    if np.isnan(codes).any():  # A blank is one more label.
+        assert column.levels is not None
+        codes = np.nan_to_num(codes, nan=len(column.levels))
+        column = replace(column, levels=pd.Index([*column.levels, np.nan], dtype=object))
     present, inverse, counts = np.unique(codes.astype(np.intp), return_inverse=True, return_counts=True)
     by_value = np.argsort(y, kind="stable")
     order: Ints = np.lexsort((np.bincount(inverse[by_value], y[by_value]), counts))
@@ -143,7 +177,7 @@ def read_outputs(y: Any, index: pd.Index | None = None) -> tuple[pd.DataFrame, b
     if y is None:
         raise ValueError("This method requires y to be passed, but the target y is None.")
     if (converted := without_r(y)) is not y:  # R matches rows by position.
-        y, index = converted, None if index is None else pd.RangeIndex(len(index), name=_UNLABELLED)
+        y, index = converted, None if index is None else pd.RangeIndex(len(index), name=UNLABELLED)
     if isinstance(y, pd.Series):
         frame, is_multiple = y.to_frame("y" if y.name is None else y.name), False
     elif isinstance(y, pd.DataFrame):
@@ -155,36 +189,12 @@ def read_outputs(y: Any, index: pd.Index | None = None) -> tuple[pd.DataFrame, b
         is_multiple = array.ndim == 2
         names = [f"y{k}" for k in range(array.shape[1])] if is_multiple else ["y"]
         frame = as_frame(pd.DataFrame(y if isinstance(y, pd.Categorical) else array).set_axis(names, axis=1), "y")
-    _check_rows(y, len(frame), index, "y")
+    check_rows(y, len(frame), index, "y")
     if any(is_single := [str(dtype).lower() in ("float32", "float[pyarrow]") for dtype in frame.dtypes]):
         frame = frame.copy()
         for k in np.flatnonzero(is_single).tolist():
             frame.isetitem(k, as_decimals(frame.iloc[:, k].to_numpy(np.float32, na_value=np.nan)))
     return frame, is_multiple
-
-
-def _check_rows(values: Any, length: int, index: pd.Index | None, argument: str) -> None:
-    if index is None:
-        return
-    if length != len(index):
-        raise ValueError(
-            f"Found inconsistent numbers of samples: {argument} has {length} rows for a table of {len(index)}."
-        )
-    labelled = isinstance(values, pd.Series | pd.DataFrame) and index.name is not _UNLABELLED
-    if labelled and not values.index.equals(index):
-        raise ValueError(
-            f"The index of {argument} differs from the table's, so their rows may not match; align it with "
-            f"{argument}.loc[X.index], or pass {argument}.to_numpy() to match by position."
-        )
-
-
-#: The name of the index made up for a table that came without one.
-_UNLABELLED = "unlabelled rows"
-
-
-def row_index(X: Any, frame: pd.DataFrame) -> pd.Index:
-    """The index against which outputs and weights are checked."""
-    return frame.index if isinstance(X, pd.DataFrame) else pd.RangeIndex(len(frame), name=_UNLABELLED)
 
 
 def read_weights(weights: Any, index: pd.Index, argument: str = "sample_weight") -> Floats:
@@ -197,7 +207,7 @@ def read_weights(weights: Any, index: pd.Index, argument: str = "sample_weight")
         raise ValueError(f"{argument} must hold one number per row.") from None
     if values.ndim != 1:
         raise ValueError(f"{argument} must hold one number per row, not an array of shape {values.shape}.")
-    _check_rows(weights, len(values), index, argument)
+    check_rows(weights, len(values), index, argument)
     if (bad := ~np.isfinite(values) | (values < 0)).any():
         row = int(np.argmax(bad))
         raise ValueError(f"{argument} must be finite and not negative, but row {index[row]} has {values[row]}.")
@@ -214,66 +224,63 @@ def prepare(
     groups: Any = None,
     categorical: Any = None,
     event: Any = None,
-    laws: tuple[InputLaw | None, InputLaw | None] = (None, None),
+    laws: Laws = lambda _: (None, None),
     nan_policy: str = "omit",
+    clusters: Any = None,
+    time: Any = None,
     seed: int = 0,
-    labels: bool = False,
+    takes_classes: bool = False,
+    takes_blanks: bool = False,
 ) -> Table:
-    """Check everything that the user gave, and convert it once.
+    """Check everything that the user gave, and convert it once. The caller's data is never modified or kept.
 
-    With `labels`, an output may be a category of any number of levels; two levels are always taken, as 0
-    and 1. The caller's data is copied, never modified or kept.
+    With `takes_classes`, an output may be a category of any number of levels; two are always taken, as 0 and 1.
+    With `takes_blanks`, ``nan_policy="auto"`` keeps a row whose input is blank, unless a law describes the inputs.
     """
-    check_choice("nan_policy", nan_policy, ("omit", "raise"))
+    check_choice("nan_policy", nan_policy, ("auto", "omit", "raise"))
     parsed = None if event is None else Event.parse(event)
     frame = as_frame(X)
     index = row_index(X, frame)
-    output_frame, is_multiple = read_outputs(y, index)
+    outputs, is_multiple = read_outputs(y, index)
     weights = read_weights(sample_weight, index)
+    declared = declare(frame, index, clusters, time)
+    if not (names := [name for name in frame.columns if name not in declared.names]):
+        raise ValueError("There is no input: every column is named by clusters or time.")
+    labelled = [] if categorical is None else as_names(categorical)
+    check_names(labelled, dict.fromkeys([*frame.columns, *outputs.columns]), "categorical")
+    classes = [name for name in labelled if name not in frame.columns]
+    frame, converted = _with_numbers(frame[names], labelled)
+    outputs, converted_outputs = _with_numbers(outputs, classes)
 
-    names = list(frame.columns)
-    declared = [] if categorical is None else as_names(categorical)
-    check_names(declared, names, "categorical")
-    columns = [describe(frame[name], name in declared) for name in sorted(names, key=str)]
-    outputs = [describe_output(output_frame[name], labels, parsed) for name in output_frame.columns]
-    law, sampling_law = (None if given is None else given.select([c.name for c in columns]) for given in laws)
+    columns = [describe(frame[name], name in labelled) for name in sorted(names, key=str)]
+    described = [describe_output(values, name in classes, takes_classes, parsed) for name, values in outputs.items()]
+    law, sampling_law = (None if given is None else given.select([c.name for c in columns]) for given in laws(names))
     if law is not None and (coded := [c.name for c in columns if c.levels is not None]):
         raise ValueError(f"law describes numbers, but {listing(coded)} holds categories; leave law out.")
-    find_groups = isinstance(groups, str) and groups == "auto"
+    finds_groups = isinstance(groups, str) and groups == "auto"
     table = Table(
-        columns, encode(frame, columns), outputs, encode(output_frame, outputs), is_multiple, weights, names,
-        resolve_groups(None if find_groups else groups, names), parsed, law, sampling_law, seed,
+        columns, encode(frame, columns), described, encode(outputs, described), is_multiple, weights, names,
+        resolve_groups(None if finds_groups else groups, names), parsed, law, sampling_law, seed,
+        nan_policy == "auto" and takes_blanks and law is None, declared, converted + converted_outputs,
     )  # fmt: skip
     _check_completeness(table, index, nan_policy)
     _check_units(table)
-    if find_groups:
-        links = respecting_design(table.sample(None)).links if table.law is None else table.law.links()
-        block = dict(zip([c.name for c in columns], blocks_of(links), strict=True))
-        found = groups_from_blocks(names, np.array([block[name] for name in names]))
-        table = replace(table, members=resolve_groups(found, names))
-    return table
+    return _with_found_groups(table) if finds_groups else table
 
 
-def describe_output(values: pd.Series, labels: bool, event: Event | None) -> Column:
-    """How an output maps to floats. Only with `labels` may it be an unordered category of more than two levels."""
-    column = describe(values)
-    if column.levels is None:
-        return column
-    if pd.api.types.infer_dtype(values, skipna=True) == "boolean":
-        return Column(column.name, np.dtype(float))
-    if event is not None:
-        if column.levels.inferred_type in ("integer", "floating", "mixed-integer-float"):
-            return Column(column.name, np.dtype(float))
-        raise ValueError(f"event needs a numeric output, but '{column.name}' holds labels.")
-    if values.nunique() <= 2 or not column.categorical:
-        present = np.flatnonzero(column.levels.isin(values.dropna().unique()))
-        return replace(column.reorder(present) if column.categorical else column, categorical=False)
-    if not labels:
-        raise ValueError(
-            f"Output '{column.name}' holds {values.nunique()} labels, which have no variance; give a numeric "
-            "output or one label's indicator, or use HSIC."
-        )
-    return column
+def _with_numbers(frame: pd.DataFrame, labels: list[Hashable]) -> tuple[pd.DataFrame, list[Note]]:
+    if not (numbers := numbers_from_text(frame, labels)):
+        return frame, []
+    frame = frame.copy()
+    for name, values in numbers.items():
+        frame[name] = values.to_numpy()
+    return frame, [note("numbers_as_text", numbers)]
+
+
+def _with_found_groups(table: Table) -> Table:
+    block = dict(zip([c.name for c in table.columns], blocks_of(table.sample(None).links), strict=True))
+    found = groups_from_blocks(table.given_order, np.array([block[name] for name in table.given_order]))
+    return replace(table, members=resolve_groups(found, table.given_order))
 
 
 def _check_units(table: Table) -> None:
@@ -299,12 +306,16 @@ def _check_completeness(table: Table, index: pd.Index, nan_policy: str) -> None:
     complete = table.usable(None)[:, None] & np.isfinite(table.Y)
     if (most := int(complete.sum(axis=0).max())) < MIN_ROWS:
         cause = ""
+        if table.keeps_blanks:
+            missing = {c.name: missing[c.name] for c in table.outputs if c.name in missing} or missing
         if missing:
             name = max(missing, key=lambda name: missing[name].sum())
             cause = f": column '{name}' is missing or infinite in {missing[name].sum():,} of {len(index):,} rows"
         raise ValueError(f"At least {MIN_ROWS} complete rows are needed, but the table has {most} sample(s){cause}.")
 
 
-def prepare_inputs(X: Any, **options: Any) -> Sample:
-    """The validated sample of inputs that have no output; `options` are those of `prepare`."""
-    return prepare(X, np.zeros(len(as_frame(X))), **options).sample(None)
+def prepare_inputs(X: Any, **options: Any) -> tuple[Sample, list[Note]]:
+    """The validated sample of inputs that have no output, and its notes; `options` are those of `prepare`."""
+    table = prepare(X, np.zeros(len(as_frame(X))), **options)
+    sample = table.sample(None)
+    return sample, table.notes_on(sample, None)

@@ -19,7 +19,6 @@ from benchmarks import designs as benchmark
 from benchmarks.cases import GAUSSIAN_3, LinearGaussian, frame, ishigami, ishigami_function
 from benchmarks.designs import EXACT, LAW, METHODS, PROBLEM, indices
 from gsadata import designs
-from gsadata.tables.designs import respecting_design
 from gsadata.tables.table import prepare
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:Some estimates for:gsadata.DataWarning")
@@ -383,18 +382,17 @@ def test_intervals_hold_and_are_no_wider_than_needed(sampling, widest):
 def test_a_pickle_finds_the_designed_sample_under_its_released_name():
     found = pickle.loads(b"cgsadata.indices.closed.repeats\nDesignedSample\n.")
     X = designs.pick_freeze(LAW, 60)
-    assert type(respecting_design(prepare(X, X.x1).sample(0))) is found
+    assert type(prepare(X, X.x1).sample(0)) is found
 
 
 def test_a_model_keeps_blocks_whole_and_sees_no_false_dependence():
     X = shuffled(designs.pick_freeze(normal_law(10), 60))
-    sample = prepare(X, X.x1).sample(0)
-    designed = respecting_design(sample)
-    assert sample.links.any()
+    designed = prepare(X, X.x1).sample(0)
+    assert designed.by_rows().own_dependence().links.any()
     assert not designed.links.any()
     assert (pd.Series(designed.units).groupby(designed.X[:, 0]).nunique() == 1).all()
     ordinary = prepare(*ishigami(100, 0)).sample(0)
-    assert respecting_design(ordinary) is ordinary
+    assert ordinary.structure.design is None
 
 
 @pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")

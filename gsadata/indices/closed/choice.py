@@ -100,7 +100,7 @@ def _exact_game(sample: Sample, surrogate: Surrogate, method: str) -> Game | Non
     learner = surrogate.learner
     if not isinstance(learner, ChaosLearner) or method == "model" or sample.sampling_law is not None:
         return None
-    links = sample.links if sample.law is None else sample.law.links()
+    links = sample.links
     together = sample.membership.T @ sample.membership
     orthonormal = not (links * together)[surrogate.used].any()
     if (method == "auto" and (links * ~together)[surrogate.used].any()) or not (orthonormal or sample.law is None):
@@ -117,7 +117,7 @@ def _exact_game(sample: Sample, surrogate: Surrogate, method: str) -> Game | Non
 
 def _coalitions(sample: Sample, used: Bools, settings: Settings) -> int:
     """Roughly how many coalitions will be evaluated."""
-    blocks = blocks_of(sample.links if sample.law is None else sample.law.links())
+    blocks = blocks_of(sample.links)
     players = int(np.sum(sample.membership @ np.isin(blocks, blocks[used])))
     return max(2 ** min(players, 10) if settings.all_subsets else 0, 2 * players + 2)
 

@@ -151,7 +151,7 @@ def choose_output(sample: Sample, whole: Sample, kind: str, bandwidth: float | N
     if bandwidth is not None:
         return Choice(kind, False, bandwidth)
     if not to_uniform:
-        sample.doubts.extend(map(DataWarning, dominating_row(whole)))
+        sample.doubts.extend(dominating_row(whole))
         return Choice(kind, False, deviation(whole.target, whole.weights))
     spread, extremes = deviation(y, sample.weights), max(1, int(_EXTREMES * len(y)))
     bulk = np.argpartition(np.abs(y - np.median(y)), -extremes)[:-extremes]

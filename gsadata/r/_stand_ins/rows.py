@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gsadata._notes import raise_warnings
 from gsadata._options import check_fraction, check_integer
 from gsadata._warnings import DataWarning, GsaWarning, listing, warn
 from gsadata.numerics.arrays import Floats, Ints
@@ -24,9 +25,9 @@ def read_rows(X: pd.DataFrame, y: pd.Series, seed: int = 0, of_variance: bool = 
     """The validated sample, and the place in it of each of the user's columns. Its doubts are raised."""
     rows = pd.RangeIndex(1, len(X) + 1)
     X = X.set_axis(rows).astype({name: float for name, dtype in X.dtypes.items() if dtype.kind == "b"})
-    sample = prepare(X, y.set_axis(rows), seed=seed).sample(0)
-    for doubt in [*sample.doubts, *map(DataWarning, dominating_row(sample) if of_variance else [])]:
-        warn(doubt)
+    table = prepare(X, y.set_axis(rows), seed=seed)
+    sample = table.sample(0)
+    raise_warnings(table.notes_on(sample, 0) + (dominating_row(sample) if of_variance else []))
     return sample, np.array([sample.names.index(name) for name in sample.given_order])
 
 

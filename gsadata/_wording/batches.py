@@ -1,0 +1,34 @@
+"""Notes on rows that come in batches or in time order."""
+
+_OVERRULE = (
+    "A batch counts as one draw, and every score and test is for batches that were not seen. If the rows are "
+    "independent, pass clusters=None (--no-clusters); to name the batches yourself, pass clusters (--clusters)."
+)
+
+WORDING: dict[str, tuple[str, str]] = {
+    "batches": (
+        "data alarm",
+        "The rows come in {count:,} batches, within each of which {inputs} stay the same. " + _OVERRULE,
+    ),
+    "batches.declared": (
+        "remark",
+        "The rows come in {count:,} batches{by}. A batch counts as one draw, and every score and test is for batches "
+        "that were not seen.",
+    ),
+    "few_batches": (
+        "data alarm",
+        "There are only {count} batches{by}, which is too few for a firm answer: about {needed} are needed. An input "
+        "that is constant within a batch can hardly be told from that batch's luck. Add batches, not rows.",
+    ),
+    "time": (
+        "remark",
+        "The rows follow one another in time{by}. They were cut into {count} stretches, each of which counts as one "
+        "draw and is held out whole.",
+    ),
+    "few_batches.time": (
+        "data alarm",
+        "{output} changes so slowly that its rows make only about {count:.0f} independent stretches of time, which "
+        "is too few for a firm answer: about {needed} are needed. Use a longer record, or explain its changes from "
+        "one row to the next.",
+    ),
+}

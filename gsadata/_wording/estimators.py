@@ -1,0 +1,3 @@
+"""Notes on estimators."""
+
+WORDING: dict[str, tuple[str, str]] = {}

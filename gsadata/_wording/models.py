@@ -1,0 +1,3 @@
+"""Notes on models."""
+
+WORDING: dict[str, tuple[str, str]] = {}

@@ -1,0 +1,3 @@
+"""Notes on study."""
+
+WORDING: dict[str, tuple[str, str]] = {}

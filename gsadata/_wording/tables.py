@@ -1,0 +1,106 @@
+"""Notes on the table itself, whatever the method."""
+
+_LOST = "{lost:,} of {rows:,} rows were left out for missing or infinite values: {causes}."
+
+WORDING: dict[str, tuple[str, str]] = {
+    "lost_rows": ("data", _LOST),
+    "lost_rows.column": ("data", _LOST + " Leave out the column '{worst}' to get its rows back."),
+    "failed_runs": (
+        "data",
+        "The failures (rows without {output}) depend on {inputs}: the results describe only the runs that "
+        "succeeded, and may understate that influence.",
+    ),
+    "telling_gaps": (
+        "data",
+        "{output} differs in the rows that lack {inputs}, and the results leave that effect out. If a gap has a "
+        "meaning, such as 'none', give it a label or a column of its own.",
+    ),
+    "blanks": ("remark", "A blank in {inputs} counts as one more value of that input, so no row was left out for it."),
+    "constant_input": ("data", "An input that is constant has no influence in this table: {inputs}."),
+    "blank_input": ("data", "An input that is blank in every row has no influence in this table: {inputs}."),
+    "fixed_by_gaps": (
+        "data",
+        "The complete rows hold a single value of {inputs}, whose influence is therefore unknown, not 0. If a gap "
+        "there means 'no', give it a label; if another column applies to that value only, fill its gaps with any "
+        "constant.",
+    ),
+    "numbers_as_text": (
+        "data",
+        "The text in {inputs} was read as numbers. If it holds labels, list the column in `categorical`.",
+    ),
+    "misread": ("data", "{inputs} holds {content}, such as {example!r}, and was read as unordered labels; {remedy}."),
+    "constant_output": ("data", "Output {output} is constant, so there is nothing to explain{ending}."),
+    "constant_output.rows": ("data", "Output {output} has too few complete rows{ending}."),
+    "constant_output.event": (
+        "data",
+        "{inside:,} of {rows:,} rows are in the event {output} {event}, as the output runs from {low:.6g} to "
+        "{high:.6g}; choose a threshold within that range, or make runs near the event with "
+        "designs.importance{ending}.",
+    ),
+    "few_events": (
+        "data",
+        "Only {count} of {rows:,} rows are {side} the event {output} {event}, so the results are rough. About "
+        "{needed} are needed: add rows, take a less extreme threshold, or make runs near the event with "
+        "designs.importance.",
+    ),
+    "rare_classes": (
+        "data",
+        "{output} has fewer than {least} rows of {classes}. A class counts in proportion to its rows, so the results "
+        "say little of what sets a rare one apart; to see that, explain that class's own indicator.",
+    ),
+    "uneven_weights": (
+        "data",
+        "A few weights dominate: the {rows:,} rows{where} count as {size:.0f} (the effective sample size), so the "
+        "results are rough.",
+    ),
+    "law_misfit": (
+        "data",
+        "The rows do not follow law in {inputs}; if they were drawn from another law, pass it as sampling_law.",
+    ),
+    "law_misfit.sampling": ("data", "The rows do not follow sampling_law in {inputs}."),
+    "law_beyond_rows": (
+        "data",
+        "{share:.0%} of the law of {inputs} lies where sampling_law puts no row. The results extrapolate there, and "
+        "their intervals do not allow for that.",
+    ),
+    "law_beyond_rows.narrow": (
+        "data",
+        "{share:.0%} of the law of {inputs} lies beyond the rows, on both sides, as sampling_law is much narrower. "
+        "The results can miss what happens there, and their intervals do not allow for that.",
+    ),
+    "outlier": (
+        "data",
+        "One row dominates the variance of {output}: the outlier {value:.6g}, at position {row} (from 0), makes "
+        "{share:.0%} of it. Check that value, or use a rank method.",
+    ),
+    "outlier.several": (
+        "data",
+        "{count} rows make half of the variance of {output}, with values as far out as {value:.6g}, so shares of it "
+        "are unstable. Check those values, or use its logarithm, an event or a rank method.",
+    ),
+    "assumes_independence": (
+        "dependence",
+        "{method} assumes independent inputs, but {inputs}{others} are dependent; {remedy}.",
+    ),
+    "low_discrepancy": (
+        "data",
+        "The rows are a low-discrepancy sequence, such as Sobol' points. Neighbours in one input are then related in "
+        "the others, so this method can be far off, even for an idle input; use {remedy}.",
+    ),
+    "one_at_a_time": (
+        "data",
+        "The rows vary one input at a time around a base case. They cannot show interactions, so the results hold "
+        "only along those lines, and not over the inputs' ranges.",
+    ),
+    "aliased": (
+        "data",
+        "The rows are a fraction of a factorial design, in which an interaction of two inputs cannot be told from "
+        "some other effect. Models take the inputs' own effects first; an interaction may be credited to the wrong "
+        "inputs.",
+    ),
+    "sampled.dask": (
+        "remark",
+        "A seeded sample of {kept:,} of the Dask table's {rows:,} rows was read; the counts of rows in these notes "
+        "refer to it.",
+    ),
+}

@@ -1,0 +1,36 @@
+"""The tests of dependence between the inputs of a sample, made once and only when they are asked for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gsadata.numerics.arrays import Bools, Floats
+from gsadata.numerics.independence import dependent_pairs, pairwise_dependence
+from gsadata.tables.structure import Structure
+
+#: Dependence between inputs is tested on at most this many rows.
+MOST_ROWS = 30_000
+
+
+@dataclass(frozen=True)
+class Dependence:
+    """Draws of the inputs in random order, with the structure of their rows."""
+
+    X: Floats
+    weights: Floats
+    categorical: Bools
+    structure: Structure
+
+    @cached_property
+    def pairs(self) -> tuple[Floats, Floats]:
+        """The strength and the p-value of each pair's dependence. No test applies along the curves of FAST."""
+        strength, p_values = pairwise_dependence(self.X, self.weights, self.categorical)
+        return strength, np.full_like(p_values, np.nan) if self.structure.design == "fast" else p_values
+
+    @cached_property
+    def links(self) -> Floats:
+        """The strength of each significant dependence between two columns, and 0 elsewhere."""
+        if self.structure.design == "fast":
+            return np.zeros((self.X.shape[1],) * 2)
+        return dependent_pairs(self.X, self.weights, self.categorical, *self.pairs)
