@@ -15,7 +15,7 @@ from gsadata.tables.table import prepare_inputs
 
 
 def input_dependence(
-    X: Any, *, sample_weight: Any = None, categorical: Any = None, nan_policy: str = "omit"
+    X: Any, *, sample_weight: Any = None, categorical: Any = None, nan_policy: str = "auto"
 ) -> pd.DataFrame:
     """Test each pair of inputs for dependence, monotone or not.
 
@@ -23,6 +23,7 @@ def input_dependence(
     also sees a ring or a funnel, and with a comparison of thin slices, which sees a cycle. For categories it is
     the χ² test of the contingency table. A pick-freeze design is tested on its two base samples. The stripes that
     Sobol' points form in many dimensions, and the star of a central composite design, get a p-value of 1.
+    A blank is one more value, so two columns that are blank together are dependent.
 
     Returns
     -------
@@ -38,7 +39,9 @@ def input_dependence(
     >>> bool(table.loc[("a", "b"), "p_adjusted"] < 1e-6)
     True
     """
-    sample, notes = prepare_inputs(X, sample_weight=sample_weight, categorical=categorical, nan_policy=nan_policy)
+    sample, notes = prepare_inputs(
+        X, sample_weight=sample_weight, categorical=categorical, nan_policy=nan_policy, takes_blanks=True
+    )
     raise_warnings(notes)
     with single_threaded():
         if sample.structure.design == "fast":

@@ -54,6 +54,7 @@ class RankTest(IndexEstimator):
 
     _scores = ("p_value",)
     _counts_rows = True
+    _takes_blanks = True
     _plotted = ("statistic",)
 
     def __init__(
@@ -66,7 +67,7 @@ class RankTest(IndexEstimator):
         categorical: Any = None,
         keep: int | float | str = "auto",
         rank_by: str | None = None,
-        nan_policy: str = "omit",
+        nan_policy: str = "auto",
         n_jobs: int | None = None,
         random_state: Any = 0,
         progress: bool | str = False,

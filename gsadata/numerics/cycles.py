@@ -19,7 +19,7 @@ def cyclic_dependence(X: Floats, categorical: Bools) -> tuple[Floats, Floats]:
 
     Both are the stronger of the two directions. The rows must be in random order. The test errs on the safe side:
     ranks with ties vary less than uniform numbers, and rows that share the sliced value count as one draw, as
-    replicates must. It takes no weights, as uneven ones would skew the mean of every slice.
+    replicates must. It takes no weights, as uneven ones would skew the mean of every slice. A blank is in no slice.
     """
     d = X.shape[1]
     head = X[: min(max(_BUDGET // d**2, 200), _MOST_ROWS)]
@@ -27,13 +27,14 @@ def cyclic_dependence(X: Floats, categorical: Bools) -> tuple[Floats, Floats]:
     scores = np.sqrt(12) * (np.column_stack([uniform_scores(x, weights) for x in head.T]) - 0.5)
     shares, p_values = np.zeros((d, d)), np.ones((d, d))
     for j in np.flatnonzero(~categorical):
-        value = np.unique(head[:, j], return_inverse=True)[1]
-        mass = np.bincount(value, weights)
+        rows = np.flatnonzero(~np.isnan(head[:, j]))
+        value = np.unique(head[rows, j], return_inverse=True)[1]
+        mass = np.bincount(value, weights[rows])
         count = int(min(2 * np.sqrt(len(mass)), len(mass) / _FEWEST))
         if count < _FEWEST:
             continue
         slices = np.arange(len(mass)) * count // len(mass)
-        squares = (csr_array((weights, (slices[value], np.arange(len(head))))) @ scores) ** 2
+        squares = (csr_array((weights[rows], (slices[value], rows)), shape=(count, len(head))) @ scores) ** 2
         by_chance = np.bincount(slices, mass**2)[:, None]
         p_values[j] = chdtrc(count, np.sum(squares / by_chance, axis=0))
         shares[j] = (1 / np.bincount(slices, mass)) @ (squares - by_chance)

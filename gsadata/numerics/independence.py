@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.special import chdtrc, stdtr
 
-from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, standardise
+from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, is_constant, standardise
 from gsadata.numerics.coincidences import rarity, tempered, tempered_p_values
 from gsadata.numerics.cycles import cyclic_dependence
 from gsadata.numerics.designs.composite import composite_columns
@@ -21,11 +21,21 @@ _PART_FOR_CYCLES = 0.01
 def rank_features(x: Floats, weights: Floats, categorical: bool, degree: int = 3, levels: int = 30) -> Floats:
     """Centred orthonormal functions of one column, a row each.
 
-    They are polynomials of the ranks up to `degree`, or contrasts of a category's commonest `levels`.
+    They are polynomials of the ranks up to `degree`, or contrasts of a category's commonest `levels`. Where some
+    numbers are blank, the polynomials are those of the values present, and 0 elsewhere; the last marks the blanks.
     """
     basis: Polynomials | Contrasts
     if categorical:
-        basis = Contrasts.fit(x.astype(np.intp), pool_rare_levels(x, levels, 3), weights)
+        x = pool_rare_levels(x, levels, 3)
+        basis = Contrasts.fit(x, x, weights)
+    elif (blank := np.isnan(x)).any():
+        if blank.all():
+            return np.empty((0, len(x)))
+        mass = weights[~blank].sum()
+        of_values = rank_features(x[~blank], weights[~blank] / mass, False, degree)
+        features = np.zeros((len(of_values) + 1, len(x)))
+        features[:-1, ~blank], features[-1] = of_values / np.sqrt(mass), standardise(blank.astype(float), weights)
+        return features
     else:
         x = uniform_scores(x, weights)
         basis = Polynomials.fit(x, weights, degree)
@@ -47,7 +57,7 @@ def pairwise_dependence(X: Floats, weights: Floats, categorical: Bools) -> tuple
     """
     strength, p_values = _smooth_dependence(X, weights, categorical)
     levels = np.array([len(np.unique(x)) for x in X[:1000].T])
-    pairs = np.triu(np.outer(*[np.ptp(X, axis=0) > 0] * 2), 1)
+    pairs = np.triu(np.outer(*[~is_constant(X)] * 2), 1)
     # Two rare flags that never meet have a large p-value without any design.
     is_designed = _are_too_balanced(p_values[pairs & (np.maximum.outer(levels, levels) > 5)])
     candidates = (p_values * pairs.sum() < 1) & np.outer(~categorical, ~categorical)
@@ -135,8 +145,8 @@ def blocks_of(links: Floats) -> Ints:
 
 
 def has_gaussian_copula(X: Floats, weights: Floats) -> bool:
-    """Whether the columns are continuous, and no dependence is left once their normal scores are whitened."""
-    if any(len(np.unique(x)) < len(x) / 2 for x in X.T):
+    """Whether the columns are continuous and whole, and no dependence is left once their normal scores are whitened."""
+    if np.isnan(X).any() or any(len(np.unique(x)) < len(x) / 2 for x in X.T):
         return False
     scores = standardise(np.column_stack([normal_scores(x, weights) for x in X.T]), weights)
     values, vectors = np.linalg.eigh(scores.T @ (scores * weights[:, None]))

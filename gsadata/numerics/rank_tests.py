@@ -1,16 +1,34 @@
 """Rank tests between two columns that vary. Each returns its statistic and an asymptotic p-value.
 
-Where both columns are nearly constant, the p-value is that of a count of `coincidences`.
+Where both columns are nearly constant, the p-value is that of a count of `coincidences`. The first column may
+have blanks: the test is then made on the rows that have a value, and combined with a test of being blank.
 """
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import stats
 from scipy.special import chdtrc, stdtr
 
-from gsadata.numerics.arrays import Floats, effective_size, is_uniform, standardise
+from gsadata.numerics.arrays import Floats, effective_size, is_constant, is_uniform, standardise
 from gsadata.numerics.coincidences import rarity, tempered, tempered_p_values
 from gsadata.numerics.independence import any_of, rank_features
 from gsadata.numerics.ranks import uniform_scores
+
+Test = Callable[[Floats, Floats, Floats], tuple[float, float]]
+#: With fewer values than this, a column is only blank or not: the tests' approximations need a few rows.
+_FEWEST_VALUES = 5
+
+
+def _around_blanks(of_values: Test, of_blanks: Test, x: Floats, y: Floats, weights: Floats) -> tuple[float, float]:
+    """The statistic of the rows that have a value, and a p-value that also sees an effect of being blank."""
+    has = ~np.isnan(x)
+    statistic, p_values = 0.0, [of_blanks(has.astype(float), y, weights)[1]]
+    if has.sum() >= _FEWEST_VALUES and not is_constant(np.column_stack([x[has], y[has]])).any():
+        statistic, p_value = of_values(x[has], y[has], weights[has] / weights[has].sum())
+        p_values.append(p_value)
+    return statistic, float(any_of(np.array(p_values)))
 
 
 def _standard_ranks(x: Floats, weights: Floats) -> Floats:
@@ -25,6 +43,8 @@ def _tempered(p_value: float, a: Floats, b: Floats, weights: Floats, sides: int 
 
 def spearman(x: Floats, y: Floats, weights: Floats) -> tuple[float, float]:
     """The correlation of the ranks, with Student's approximation."""
+    if np.isnan(x).any():
+        return _around_blanks(spearman, spearman, x, y, weights)
     a, b = _standard_ranks(x, weights), _standard_ranks(y, weights)
     rho = float(weights @ (a * b))
     freedom = max(effective_size(weights) - 2, 1e-9)
@@ -36,12 +56,16 @@ def spearman(x: Floats, y: Floats, weights: Floats) -> tuple[float, float]:
 
 def kendall(x: Floats, y: Floats, weights: Floats) -> tuple[float, float]:
     """Kendall's τ-b, for equal weights."""
+    if np.isnan(x).any():
+        return _around_blanks(kendall, spearman, x, y, weights)
     result, ranks = stats.kendalltau(x, y), (_standard_ranks(x, weights), _standard_ranks(y, weights))
     return float(result.statistic), _tempered(result.pvalue, *ranks, weights)
 
 
 def chatterjee(x: Floats, y: Floats, weights: Floats) -> tuple[float, float]:
     """Chatterjee's ξ, for equal weights. The rows must be in random order, which breaks the ties in `x`."""
+    if np.isnan(x).any():
+        return _around_blanks(chatterjee, omnibus, x, y, weights)
     order = np.argsort(x, kind="stable")
     result = stats.chatterjeexi(np.arange(len(x), dtype=float), y[order].astype(float))
     equal = np.full(len(y), 1 / len(y))
@@ -72,7 +96,11 @@ def omnibus(x: Floats, y: Floats, weights: Floats, oscillations: bool = True) ->
     """
     of_y, of_x = rank_features(y, weights, False, 2), rank_features(x, weights, False, 4)
     squares, rows = ((of_y * weights) @ of_x.T) ** 2, effective_size(weights) - 1
-    strength, p_values = squares.sum(axis=1).max(), [spearman(x, y, weights)[1]]
+    strength = squares.sum(axis=1).max()
+    if np.isnan(x).any():
+        among_values, p_value = _around_blanks(partial(omnibus, oscillations=oscillations), omnibus, x, y, weights)
+        return float(np.sqrt(min(max(strength, among_values**2 * (weights @ ~np.isnan(x))), 1))), p_value
+    p_values = [spearman(x, y, weights)[1]]
     if squares.size > 1:
         # The bends of any x are skewed, and their mean over a handful of events stays so.
         skewed = np.maximum(rarity(of_x, weights), ((of_x * of_x * of_x) @ weights) ** 2)

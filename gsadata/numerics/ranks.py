@@ -1,4 +1,4 @@
-"""Weighted ranks. Tied values always share one rank."""
+"""Weighted ranks. Tied values always share one rank, and a blank (NaN) is neither large nor small."""
 
 from collections.abc import Iterable
 
@@ -11,14 +11,22 @@ from gsadata.numerics.arrays import Floats, Ints
 def uniform_scores(x: Floats, weights: Floats) -> Floats:
     """The middle of each value's step in the weighted distribution function.
 
+    The values are ranked among themselves, and a blank gets their mean, 1/2. So the scores do not tell a blank from
+    the median; `independence.rank_features` does.
+
     Examples
     --------
     >>> uniform_scores(np.array([5.0, 1.0, 5.0, 9.0]), np.full(4, 0.25))
     array([0.5  , 0.125, 0.5  , 0.875])
+    >>> uniform_scores(np.array([5.0, np.nan, 1.0, np.nan]), np.full(4, 0.25))
+    array([0.75, 0.5 , 0.25, 0.5 ])
     """
-    inverse = np.unique(x, return_inverse=True)[1]
+    values, inverse = np.unique(x, return_inverse=True)
     mass = np.bincount(inverse, weights)
-    return (np.cumsum(mass) - mass / 2)[inverse]
+    steps = np.cumsum(mass) - mass / 2
+    if len(values) and np.isnan(values[-1]):
+        steps = np.append(steps[:-1] / mass[:-1].sum(), 0.5)
+    return steps[inverse]
 
 
 def normal_scores(x: Floats, weights: Floats) -> Floats:

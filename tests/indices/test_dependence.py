@@ -9,7 +9,8 @@ from scipy import stats
 
 import gsadata as gsa
 from benchmarks import cases
-from tests.methods import fit
+from gsadata.numerics.independence import has_gaussian_copula, rank_features
+from tests.methods import fit, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
 LAW = {f"x{j}": stats.uniform() for j in range(1, 9)}
@@ -182,3 +183,31 @@ def test_rank_tests_keep_their_level_on_an_output_that_is_mostly_zero(test, kind
 def test_a_rare_flag_behind_half_of_the_events_is_found(test):
     X = flags(1000, 10, 0.015, 0)
     assert list(gsa.RankTest(test).fit(X, X.x1 | flags(1000, 1, 0.015, 1).x1).get_feature_names_out()) == ["x1"]
+
+
+def holed(X, share=0.3, seed=5):
+    return X.mask(np.random.default_rng(seed).random(X.shape) < share)
+
+
+@pytest.mark.parametrize(("levels", "size"), [(1, 1), (2, 2), (1000, 4)])
+def test_the_functions_of_a_column_with_blanks_are_orthonormal(levels, size):
+    x, weights = holed(uniform(300).x1 * levels // 1).to_numpy(), uniform(300).x2.to_numpy()
+    weights = weights / weights.sum()
+    functions = np.vstack([np.ones(300), rank_features(x, weights, False)])
+    np.testing.assert_allclose((functions * weights) @ functions.T, np.eye(1 + size), atol=1e-12)
+
+
+@pytest.mark.parametrize("share", [0.01, 0.3, 0.9])
+def test_blanks_at_random_are_no_dependence(share):
+    X = holed(uniform(500, 40), share).assign(empty=np.nan)
+    assert not linked(X)
+    assert 0.01 < np.mean(gsa.input_dependence(X).p_value < 0.05) < 0.07
+
+
+def test_blanks_hide_no_dependence_and_can_be_one():
+    X = uniform(500, 6)
+    X = X.assign(x2=X.x2.mask(X.x1 > 0.7), x3=X.x3.mask(X.x6 < 0.3), x4=X.x4.mask(X.x6 < 0.3)).drop(columns="x6")
+    assert linked(X) == [("x1", "x2"), ("x3", "x4")]
+    assert linked(holed(seasons())) == [("day", "heat")]
+    assert not linked(holed(sobol_points(1024, 40), 0.1))
+    assert not has_gaussian_copula(holed(uniform(), 0.01).to_numpy(), np.full(2000, 1 / 2000))

@@ -53,3 +53,24 @@ def test_input_dependence_sees_a_ring_and_a_tied_category():
     assert list(table.columns) == ["statistic", "p_value", "p_adjusted"]
     assert len(table) == 6
     assert list(table.index[table["p_adjusted"] < 0.01]) == [("z", "a"), ("m", "k")]
+
+
+TESTS = ["auto", "spearman", "kendall", "chatterjee"]
+
+
+@pytest.mark.parametrize(("test", "peer"), [("spearman", stats.spearmanr), ("kendall", stats.kendalltau)])
+def test_the_sign_comes_from_the_rows_that_have_a_value(test, peer):
+    x, other = np.random.default_rng(0).random((2, 300))
+    has = other < 0.6
+    for shift in (-9, 9):
+        row = gsa.RankTest(test).fit(np.where(has, x, np.nan)[:, None], other - x + shift * ~has).indices_.iloc[0]
+        assert row.statistic == pytest.approx(peer(x[has], (other - x)[has]).statistic)
+
+
+@pytest.mark.parametrize("test", TESTS)
+def test_being_blank_is_an_effect_only_if_it_moves_the_output(test):
+    rng = np.random.default_rng(1)
+    frame = pd.DataFrame(rng.random((200, 300))).mask(rng.random((200, 300)) < np.linspace(0.3, 0.95, 300))
+    p_values = gsa.RankTest(test).fit(frame, 1.5 * frame[0].isna() + rng.normal(size=200)).indices_.p_value
+    assert p_values.iloc[0] < 1e-8
+    assert 0.02 < np.mean(p_values.iloc[1:] < 0.05) < 0.08

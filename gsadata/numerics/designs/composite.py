@@ -11,7 +11,7 @@ def composite_columns(X: Floats, categorical: Bools) -> Bools:
     The factors leave the centre together, so tests find them dependent. But they were set freely, and their
     effects are uncorrelated.
     """
-    held = np.array([len(np.unique(x[:200])) in (3, 5) for x in X.T]) & ~categorical
+    held = np.array([len(np.unique(x[:200])) in (3, 5) for x in X.T]) & ~categorical & ~np.isnan(X).any(axis=0)
     if held.sum() < 2:
         return np.zeros_like(held)
     sides = np.column_stack([np.sign(x - np.median(np.unique(x))) for x in X.T[held]])

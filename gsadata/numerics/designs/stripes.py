@@ -27,10 +27,11 @@ def striped_pairs(X: Floats, strength: Floats, candidates: Bools) -> Bools:
     walsh = hadamard(_CELLS).astype(float)
     polynomials = legvander((np.arange(_CELLS) + 0.5) * 2 / _CELLS - 1, 3)[:, 1:] * np.sqrt([3, 5, 7])
     seen = np.linalg.norm(walsh @ polynomials / _CELLS, axis=1)
+    blank = np.isnan(X)
 
     @cache
     def cells(j: int) -> Ints | None:
-        if not _is_even(X[:, j]):
+        if blank[:, j].all() or not _is_even(X[~blank[:, j], j]):
             return None
         return (uniform_scores(X[:, j], np.full(len(X), 1 / len(X))) * _CELLS).astype(np.intp)
 
@@ -38,8 +39,9 @@ def striped_pairs(X: Floats, strength: Floats, candidates: Bools) -> Bools:
     for j, k in np.argwhere(np.triu(candidates & (strength < _STRONGEST), 1)).tolist():
         if (a := cells(j)) is None or (b := cells(k)) is None:
             continue
-        counts = np.bincount(a * _CELLS + b, minlength=_CELLS**2).reshape(_CELLS, _CELLS)
-        waves = np.abs(walsh @ counts @ walsh) / len(X)
+        both = ~(blank[:, j] | blank[:, k])
+        counts = np.bincount((a * _CELLS + b)[both], minlength=_CELLS**2).reshape(_CELLS, _CELLS)
+        waves = np.abs(walsh @ counts @ walsh) / np.sqrt(np.sum(~blank[:, j]) * np.sum(~blank[:, k]))
         as_strength = waves * np.outer(seen, seen) / np.sqrt(3)
         striped[j, k] = np.any((waves > 1.8 * strength[j, k]) & (as_strength > strength[j, k] / 2))
     return striped | striped.T
