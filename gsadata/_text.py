@@ -46,6 +46,23 @@ def rough_percent(share: float) -> str:
     return f"{100 * share:z.2g}%" if abs(share) < 0.1 else percent(share, 0)
 
 
+def contrasted(first: float, second: float) -> tuple[str, str]:
+    """Format two shares that a sentence compares, with a decimal if they would otherwise read the same.
+
+    Examples
+    --------
+    >>> contrasted(0.98, 0.441), contrasted(0.9731, 0.9672)
+    (('98%', '44%'), ('97.3%', '96.7%'))
+    """
+    rough = rough_percent(first), rough_percent(second)
+    return (percent(first), percent(second)) if rough[0] == rough[1] else rough
+
+
+def p_value(value: float) -> str:
+    """Format a p-value, to the three decimals that a reader can act on."""
+    return MISSING if not math.isfinite(value) else "< 0.001" if value < 0.001 else f"{value:.3f}"
+
+
 def level(confidence: float) -> str:
     """Format a level that the user chose, with all its digits."""
     return f"{100 * confidence:g}%"

@@ -1,10 +1,18 @@
 """Studies built by hand, so that the reports are tested on known numbers."""
 
+import os
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
-from gsadata.study.result import Findings, OutputFindings, Study
+from gsadata._notes import note
+from gsadata.results.findings import Findings, OutputFindings
+from gsadata.study.result import Study
 
+#: Lets another process import gsadata, and this file as `report_cases`: an installed package may be called `tests`.
+IMPORT_PATH = {"PYTHONPATH": os.pathsep.join(map(str, Path(__file__).parents[:2]))}
 AWKWARD = [
     "<img src=x>",
     "$x_{",
@@ -105,6 +113,58 @@ def mixed_study():
     return assemble([make_output(name, inputs, kind=kind) for name, kind in kinds.items()])
 
 
+def validated(output, **changes):
+    """The output with a path, scores and conditional tests. Each input adds half as much as the one before."""
+    count = len(output.table)
+    table = output.table.assign(p_conditional=[1e-5, 0.02, *[0.6] * (count - 2)])
+    path = [(name, 0.875 * (1 - 0.5**size) / (1 - 0.5**count)) for size, name in enumerate(table.index, start=1)]
+    scores = {"explained_rows": 0.96 if changes.get("held_out") else output.explained, "rmse": 0.51234}
+    return replace(output, **{"table": table, "path": path, "scores": scores} | changes)
+
+
+def batch_study(names=("speed", "angle", "chord", "paint"), held_out="batches", **options):
+    output = validated(make_output("lift", make_inputs(names), **options), held_out=held_out)
+    return assemble([output], notes=[note("batches", ["angle", "chord"], count=40), note("blanks", ["speed"])])
+
+
+def with_blanks(inputs):
+    """Every fifth row is blank in the first column; the third holds labels, of which every tenth is blank."""
+    first, _, third = inputs.columns[:3]
+    inputs, rows = inputs.copy(), np.arange(len(inputs))
+    inputs[third] = pd.cut(inputs[first], 3, labels=["low", "blank", "high"], ordered=False).mask(rows % 10 == 0)
+    inputs[first] = inputs[first].mask(rows % 5 == 0)
+    return inputs
+
+
+def blank_study():
+    """The output is 20 higher where speed is blank."""
+    output = make_output("lift", make_inputs(["speed", "angle", "finish", "paint"]))
+    inputs = with_blanks(output.inputs)
+    shift = 20 * inputs["speed"].isna().to_numpy()
+    output = replace(output, inputs=inputs, observed=output.observed + shift, predicted=output.predicted + shift)
+    return assemble([validated(output)])
+
+
+def class_study(classes=("ant", "bee", "wasp")):
+    """The class rises with speed. The last is rare, and taken for the one before; a tenth of the first is missed."""
+    output, count = make_output("kind", make_inputs(["speed", "angle", "finish", "paint"])), len(classes)
+    shares = np.append(0.98 * np.arange(count, 1, -1) / np.arange(count, 1, -1).sum(), 0.02)
+    observed = np.searchsorted(np.cumsum(shares)[:-1], output.inputs["speed"])
+    confusion = np.diag(shares)
+    confusion[0, :2] = 0.9 * shares[0], 0.1 * shares[0]
+    confusion[-1, -2:] = shares[-1], 0
+    output = validated(
+        output,
+        inputs=with_blanks(output.inputs),
+        classes=list(classes),
+        observed=observed.astype(float),
+        predicted=np.eye(count)[observed],
+        confusion=confusion,
+        scores={"explained_rows": 0.875, "accuracy": np.trace(confusion), "auc": 0.97},
+    )
+    return assemble([output])
+
+
 CASES = {
     "plain": make_study,
     "no intervals": lambda: make_study(confidence=None),
@@ -113,5 +173,13 @@ CASES = {
     "mixed": mixed_study,
     "integers": lambda: make_study(names=range(4), outputs=[7, 8]),
     "awkward": lambda: make_study(names=[*AWKWARD, LONG], outputs=["<b>$y_{"]),
+    "batches": batch_study,
+    "time": lambda: batch_study(held_out="time", kind="noise"),
+    "wide": lambda: batch_study([LONG, *(f"x{i}" for i in range(149))]),
+    "blanks": blank_study,
+    "two classes": lambda: class_study([False, True]),
+    "classes": class_study,
+    "awkward classes": lambda: class_study([*AWKWARD[:4], LONG]),
+    "many classes": lambda: class_study([*AWKWARD, LONG, *(f"class {i}" for i in range(20))]),
     "large": lambda: make_study(names=[LONG, *(f"x{i}" for i in range(49))], outputs=[f"y{i}" for i in range(12)]),
 }

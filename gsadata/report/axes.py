@@ -15,7 +15,7 @@ _ROOM = 26
 
 @dataclass(frozen=True)
 class Axis:
-    """A range of values, with how to label them: ``linear``, ``log``, ``percent`` or ``date`` (seconds)."""
+    """A range of values, with how to label them: ``linear``, ``log``, ``percent``, ``count`` or ``date`` (seconds)."""
 
     low: float
     high: float
@@ -52,7 +52,7 @@ class Axis:
             powers = range(math.ceil(math.log10(self.low)), math.floor(math.log10(self.high)) + 1)
             marks = [(10.0**power, 10.0**power) for power in powers]
         else:
-            least = (self.high - self.low) / 6
+            least = max((self.high - self.low) / 6, 1 if self.kind == "count" else 0)
             unit = 10.0 ** math.floor(math.log10(least))
             step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= least)
             multiples = range(math.ceil(self.low / step), math.floor(self.high / step) + 1)

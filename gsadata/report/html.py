@@ -11,21 +11,26 @@ from gsadata import __version__
 from gsadata import _text as text
 from gsadata.report import sentences
 from gsadata.report.axes import Axis, dots
+from gsadata.report.confusion import Confusion
 from gsadata.report.effects import effect
-from gsadata.report.records import input_rows, is_constant, overall, summary_records
+from gsadata.report.notes import split_notes
+from gsadata.report.path import path_chart
+from gsadata.report.records import SIGNIFICANCE, input_rows, is_constant, overall, score, summary_records
 from gsadata.results.findings import Findings, OutputFindings, Result
 
 _MOST_EFFECTS = 12
 _MOST_PAIRS = 15
 #: Dots in one chart, and roughly in the whole page, so that hundreds of outputs still open quickly.
 _DOTS_IN_CHART, _DOTS_IN_PAGE = 600, 60_000
-_SIGNIFICANCE = 0.05
+#: The classes whose confusion table fits a wide page.
+_MOST_CLASSES = 30
 
 
 def render_html(study: Result, source: str | None = None) -> bytes:
     """Return the report in UTF-8. `source` names the table."""
     findings = study._findings
     most_dots = min(_DOTS_IN_CHART, _DOTS_IN_PAGE // (_MOST_EFFECTS * len(findings.outputs)))
+    alarms, notes = split_notes(study)
     page = (
         _templates()
         .get_template("report.html")
@@ -36,12 +41,15 @@ def render_html(study: Result, source: str | None = None) -> bytes:
             version=__version__,
             answer=sentences.answer(study),
             advice=sentences.advice(study),
+            alarms=alarms,
+            notes=notes,
+            quantity=sentences.quantity(findings.outputs),
             overall=overall(study),
             sections=[_section(output, findings, most_dots) for output in findings.outputs],
             folded=len(findings.outputs) > sentences.FEW_OUTPUTS,
             pairs=_dependent_pairs(findings),
             most_pairs=_MOST_PAIRS,
-            meanings=sentences.MEANINGS,
+            meanings=sentences.MEANINGS | sentences.SCORE_MEANINGS | {"uncertainty": sentences.UNCERTAINTY},
         )
     )
     return page.encode()
@@ -49,13 +57,17 @@ def render_html(study: Result, source: str | None = None) -> bytes:
 
 def render_fragment(study: Result) -> str:
     """Return the answer, the summary and the notes, without styles, for a notebook."""
+    alarms, notes = split_notes(study)
     return (
         _templates()
         .get_template("notebook.html")
         .render(
-            paragraphs=sentences.answer(study) + sentences.advice(study),
+            answer=sentences.answer(study),
+            alarms=alarms,
+            advice=sentences.advice(study),
             records=summary_records(study),
-            notes=study.notes,
+            notes=notes,
+            meanings=sentences.MEANINGS,
         )
     )
 
@@ -74,8 +86,14 @@ def _section(output: OutputFindings, findings: Findings, most_dots: int) -> dict
         if output.is_explained and (row["verdict"] == "keep" or row["shapley"] > findings.tolerance)
         for column in findings.members[row["name"]]
     ]
-    fit = Axis.around([output.observed, output.predicted])
+    if output.classes is None:
+        fit = Axis.around([output.observed, output.predicted])
+        section |= {"fit": fit, "fit_dots": dots(fit, fit, output.observed, output.predicted, 2 * most_dots)}
     return section | {
+        "whole": sentences.whole(output),
+        "unseen": sentences.unseen(output),
+        "on_rows": sentences.on_rows(output),
+        "is_tested": any(math.isfinite(row["p_conditional"]) for row in rows),
         "rows": rows,
         "axis": Axis(min(ends), max(ends)),
         "checks": [
@@ -85,8 +103,8 @@ def _section(output: OutputFindings, findings: Findings, most_dots: int) -> dict
         ],
         "effects": [effect(output, column, most_dots) for column in important[:_MOST_EFFECTS]],
         "n_important": len(important),
-        "fit": fit,
-        "fit_dots": dots(fit, fit, output.observed, output.predicted, 2 * most_dots),
+        "path": path_chart(output, findings.tolerance),
+        "confusion": Confusion.of(output),
     }
 
 
@@ -95,7 +113,7 @@ def _dependent_pairs(findings: Findings) -> list[tuple[Any, float]]:
     table = findings.dependence
     if table.empty:
         return []
-    strengths = table.loc[table["p_adjusted"] < _SIGNIFICANCE, "statistic"]
+    strengths = table.loc[table["p_adjusted"] < SIGNIFICANCE, "statistic"]
     return list(strengths.sort_values(ascending=False, kind="stable").items())
 
 
@@ -105,9 +123,19 @@ def _prose(sentence: str) -> Markup:
 
 
 def _statistic(value: float, column: str) -> str:
-    if not math.isfinite(value):
-        return text.MISSING
-    return "< 0.001" if column == "p_adjusted" and value < 0.001 else f"{value:z.3f}"
+    if column.startswith("p_"):
+        return text.p_value(value)
+    return f"{value:z.3f}" if math.isfinite(value) else text.MISSING
+
+
+def _rate(share: float) -> str:
+    """Format a cell of a confusion table in whole percent, never rounding it to all or nothing."""
+    return "" if share == 0 else "<1" if share < 0.005 else ">99" if 0.995 <= share < 1 else f"{100 * share:.0f}"
+
+
+def _amount(value: float) -> str:
+    """Format a quantity in the user's units, to three digits."""
+    return text.number(value, abs(value) / 100)
 
 
 def _path(points: list[tuple[float, float]], as_dots: bool = False) -> str:
@@ -134,8 +162,11 @@ def _templates() -> jinja2.Environment:
         level=text.level,
         counted=text.count,
         statistic=_statistic,
+        rate=_rate,
+        amount=_amount,
+        score=score,
         path=_path,
     )
-    templates.globals.update(interval=text.interval)
+    templates.globals.update(interval=text.interval, significance=SIGNIFICANCE, most_classes=_MOST_CLASSES)
     templates.tests.update(finite=math.isfinite)
     return templates

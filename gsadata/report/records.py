@@ -12,9 +12,11 @@ from gsadata.results.findings import OutputFindings, Result
 
 Plain = str | int | float | bool | None
 SHARES = ("shapley", "first", "total")
+#: The reports take an adjusted p-value below this as more than chance.
+SIGNIFICANCE = 0.05
 _NUMBERS = (
     *(share + end for share in SHARES for end in ("", "_low", "_high")),
-    *("spearman", "hsic", "hellinger", "p_adjusted"),
+    *("spearman", "hsic", "hellinger", "p_adjusted", "p_conditional"),
 )
 
 
@@ -81,6 +83,16 @@ def overall(study: Result) -> list[Overall]:
         share, where = max(shares, key=lambda pair: pair[0], default=(math.nan, None))
         result.append(Overall(name, verdict, rows, share, where))
     return sorted(result, key=lambda entry: math.inf if math.isnan(entry.share) else -entry.share)
+
+
+def table_records(table: pd.DataFrame) -> list[dict[str, Plain]]:
+    """Return a table's rows, without its index."""
+    return [{key: plain(cell) for key, cell in row.items()} for row in table.to_dict("records")]
+
+
+def score(output: OutputFindings, name: str) -> float:
+    """Return one of an output's scores, or NaN."""
+    return (output.scores or {}).get(name, math.nan)
 
 
 def is_constant(output: OutputFindings) -> bool:

@@ -1,11 +1,13 @@
 """The answer in plain sentences, shared by every report."""
 
+import math
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from statistics import fmean
 
-from gsadata._text import count, joined, level, rough_percent, shown
-from gsadata.report.records import input_rows, is_constant, overall
+from gsadata._text import contrasted, count, joined, level, rough_percent, shown
+from gsadata.report.confusion import Confusion
+from gsadata.report.records import input_rows, is_constant, overall, score
 from gsadata.results.findings import OutputFindings, Result
 
 #: Up to this many outputs are presented one by one; more are presented together.
@@ -14,6 +16,12 @@ FEW_OUTPUTS = 3
 _WIDEST_TIE = 0.01
 #: Dropping an input with this share or more calls for a word of explanation.
 _LARGE_SHARE = 0.1
+#: By `held_out`: what the model is scored on, what `explained_rows` is scored on, and what there can be too little of.
+_HELD_OUT = {
+    None: ("unseen rows", "unseen rows", "the rows may be too few"),
+    "batches": ("unseen batches", "unseen rows of known batches", "the batches may be too few"),
+    "time": ("unseen stretches of time", "unseen rows between known ones", "the record may be too short"),
+}
 
 #: What each column of the summary means, for a reader who has never met it.
 MEANINGS = {
@@ -35,10 +43,30 @@ MEANINGS = {
     "p_adjusted": "How easily chance could produce the link seen between this input, taken alone, and the "
     "output. It combines a rank test and HSIC's test, and allows for the number of inputs. Below 0.05, chance is "
     "an unlikely explanation. Above, the input may still matter jointly with others.",
+    "p_conditional": "Does the input add anything to all the others? Below 0.05, it does. The p-value is adjusted for "
+    "false discoveries: of the inputs below 0.05, about 1 in 20 at most are there by chance. Above, the input may "
+    "be idle, or others may stand in for it: two copies of an important input both add nothing.",
 }
 
+#: What each column of the scores means.
+SCORE_MEANINGS = {
+    "explained": "The share of the output's variation that the model predicts on rows that it had not seen. If the "
+    "rows come in batches or follow one another in time, whole batches or stretches of time are held out.",
+    "explained_rows": "The same, with single rows held out, so that the model has seen the rest of their batch or "
+    "their neighbours in time. What it gains by that does not carry over to a new batch or period.",
+    "rmse": "The typical error of a held-out prediction (root mean square), in the output's own units.",
+    "accuracy": "The share of held-out rows whose likeliest class, by the model, is the right one.",
+    "auc": "The chance that a row of a class gets a higher probability of that class than a row of another does: "
+    "0.5 for guessing, and 1 at best. Unlike the accuracy, it is not flattered by one class being common.",
+}
+UNCERTAINTY = (
+    "Classes have no variance, so the shares are of the uncertainty about a row's class: the chance that two rows "
+    "drawn at random differ in class (the Gini impurity). Predicted probabilities remove a part of it (the Brier "
+    "skill score), and that part is what the inputs explain."
+)
 
-def named(name: Hashable) -> str:
+
+def named(name: object) -> str:
     """Mark a name inside a sentence, with two control characters that `shown` never lets through."""
     return f"\x02{shown(name)}\x03"
 
@@ -58,6 +86,26 @@ def subject(output: OutputFindings) -> str:
     return named(output.name if output.event is None else f"{output.name} {output.event}")
 
 
+def quantity(outputs: Sequence[OutputFindings]) -> str:
+    """Name what the shares are shares of."""
+    return "uncertainty" if all(output.classes is not None for output in outputs) else "variation"
+
+
+def whole(output: OutputFindings) -> str:
+    """Name what one output's shares are shares of."""
+    return f"the {'variation in' if output.classes is None else 'uncertainty about'} {subject(output)}"
+
+
+def unseen(output: OutputFindings) -> str:
+    """Name what an output's model was scored on."""
+    return _HELD_OUT[output.held_out][0]
+
+
+def on_rows(output: OutputFindings) -> str:
+    """Name what ``explained_rows`` was scored on; empty if it says no more than ``explained``."""
+    return _HELD_OUT[output.held_out][1] if output.held_out and math.isfinite(score(output, "explained_rows")) else ""
+
+
 def answer(study: Result) -> list[str]:
     """Return the paragraphs that say what matters, starting with any output that nothing explains."""
     outputs = study._findings.outputs
@@ -68,8 +116,8 @@ def answer(study: Result) -> list[str]:
     if unexplained:
         paragraphs.append(
             f"These inputs do not explain {joined([subject(output) for output in unexplained], 6)}: no model "
-            "predicted unseen rows well enough to rank them. An input may be missing from the table, or the "
-            "rows may be too few."
+            f"predicted {unseen(unexplained[0])} well enough to rank them. An input may be missing from the table, or "
+            f"{_HELD_OUT[unexplained[0].held_out][2]}.{_false_hope(unexplained)}"
         )
     if constant:
         paragraphs.append(
@@ -77,7 +125,8 @@ def answer(study: Result) -> list[str]:
             f"{'is' if len(constant) == 1 else 'are'} the same in every row."
         )
     if len(explained) <= FEW_OUTPUTS:
-        return paragraphs + [_one_output(study, output) for output in explained]
+        texts = [text for output in explained for text in (_one_output(study, output), class_scores(output))]
+        return paragraphs + [text for text in texts if text]
     return [*paragraphs, _many_outputs(study, explained)]
 
 
@@ -86,10 +135,12 @@ def advice(study: Result, most: int | None = 12) -> list[str]:
     sentences = []
     if study.drop:
         them = "it" if len(study.drop) == 1 else "them all"
-        sentences.append(
-            f"You can drop {_names(study.drop, most)}: a model refitted without {them} loses at most "
-            f"{level(study._findings.tolerance)} of the variation."
-        )
+        outputs, tolerance = study._findings.outputs, level(study._findings.tolerance)
+        cost = f"loses at most {tolerance} of the variation"
+        if quantity(outputs) == "uncertainty":
+            cost = f"leaves at most {tolerance} more of the uncertainty"
+        where = next((f" on {unseen(output)}" for output in outputs if output.held_out), "")
+        sentences.append(f"You can drop {_names(study.drop, most)}: a model refitted without {them} {cost}{where}.")
         if any(entry.verdict == "drop" and entry.share >= _LARGE_SHARE for entry in overall(study)):
             sentences.append("An input with a large share can go when those that stay carry the same information.")
     elif not study.unsure:
@@ -100,7 +151,47 @@ def advice(study: Result, most: int | None = 12) -> list[str]:
     return sentences
 
 
-def _names(names: Sequence[Hashable], most: int | None) -> str:
+def class_scores(output: OutputFindings) -> str:
+    """Say how often an output's classes are predicted rightly, and which get confused; empty without classes."""
+    if (confusion := Confusion.of(output)) is None:
+        return ""
+    auc = score(output, "auc")
+    right, guessed = contrasted(confusion.accuracy, float(confusion.shares[0]))
+    text = (
+        f"The model picks the right class for {right} of {'rows in ' * bool(output.held_out)}{unseen(output)}, against "
+        f"{guessed} for always guessing the commonest, {named(confusion.labels[0])}"
+        f"{f'; its AUC is {auc:.2f}' * math.isfinite(auc)}."
+    )
+    for mistake in confusion.mistakes(1):
+        text += (
+            f" Its commonest mistake is to take {named(mistake.observed)} for {named(mistake.predicted)}, in "
+            f"{rough_percent(mistake.rate)} of that class's rows."
+        )
+    if never := confusion.never_predicted:
+        text += f" It never picks {_names(never, 4)}."
+    return text
+
+
+def _false_hope(unexplained: list[OutputFindings]) -> str:
+    """Warn of the score that a model gets by recognising batches or periods, which users will meet elsewhere."""
+    for output in unexplained:
+        if on_rows(output) and (share := score(output, "explained_rows")) > _LARGE_SHARE:
+            return (
+                f" They do predict {rough_percent(share)} of {whole(output)} on {on_rows(output)}, but that does "
+                "not carry over."
+            )
+    return ""
+
+
+def _together(output: OutputFindings) -> str:
+    """Say where a score holds, unless that is simply on unseen rows."""
+    if output.held_out is None:
+        return ""
+    beside = f" ({rough_percent(score(output, 'explained_rows'))} on {on_rows(output)})" if on_rows(output) else ""
+    return f" on {unseen(output)}{beside}"
+
+
+def _names(names: Sequence[object], most: int | None) -> str:
     return joined([named(name) for name in names], most)
 
 
@@ -110,20 +201,23 @@ def _one_output(study: Result, output: OutputFindings) -> str:
     if output.probability is not None:
         start = f"The event {subject(output)} has a probability of {rough_percent(output.probability)}. "
     together = f"Together the inputs explain {rough_percent(output.explained)}"
-    caveat = ", so most of it comes from something else" if output.explained < 0.5 else ""
+    caveat = _together(output) + (", so most of it comes from something else" if output.explained < 0.5 else "")
     if not rows:
-        return f"{start}{together} of the variation in {subject(output)}{caveat}."
-    topic = subject(output) if output.event is None else "whether it happens"
+        return f"{start}{together} of {whole(output)}{caveat}."
+    topic, measure = subject(output) if output.event is None else "whether it happens", "{} of the variation"
+    if output.classes is not None:
+        topic, measure = f"telling the classes of {subject(output)} apart", "a share of {}"
+        together += " of the uncertainty about the class"
     ranked = [rows[0], *(row for row in rows[1:] if row["shapley"] >= 0.01)]
     tie = min(study._findings.tolerance, _WIDEST_TIE)
     leaders = [row for row in ranked if rows[0]["shapley"] - row["shapley"] <= tie]
     if len(leaders) == 1:
         share = rough_percent(rows[0]["shapley"])
-        lead = f"{named(rows[0]['name'])} matters most for {topic}, with {share} of the variation"
+        lead = f"{named(rows[0]['name'])} matters most for {topic}, with {measure.format(share)}"
     else:
         share = rough_percent(fmean(row["shapley"] for row in leaders))
         names = _names([row["name"] for row in leaders], 6)
-        lead = f"{names} matter most for {topic}, with about {share} of the variation each"
+        lead = f"{names} matter most for {topic}, with {measure.format(f'about {share}')} each"
     if others := ranked[len(leaders) : 3]:
         lead += ", followed by " + joined([f"{named(row['name'])} ({rough_percent(row['shapley'])})" for row in others])
     if not output.is_settled:
@@ -133,12 +227,10 @@ def _one_output(study: Result, output: OutputFindings) -> str:
 
 def _many_outputs(study: Result, explained: list[OutputFindings]) -> str:
     leaders = [entry for entry in overall(study) if entry.share > 0][:3]
-    shares = [
-        f"{named(entry.name)} ({rough_percent(entry.share)} of the variation in {named(entry.output)})"
-        for entry in leaders
-    ]
+    outputs = {output.name: output for output in explained}
+    shares = [f"{named(e.name)} ({rough_percent(e.share)} of {whole(outputs[e.output])})" for e in leaders]
     worst = min(explained, key=lambda output: output.explained)
     return (
         f"Across {count(len(explained), 'output')}, the largest shares go to {joined(shares)}. Together the "
-        f"inputs explain least of {subject(worst)}: {rough_percent(worst.explained)}."
+        f"inputs explain least of {subject(worst)}: {rough_percent(worst.explained)}{_together(worst)}."
     )

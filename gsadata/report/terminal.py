@@ -10,9 +10,10 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from gsadata._text import MISSING, count, interval, level, percent, shown
-from gsadata.report.records import input_rows, is_constant, overall
-from gsadata.report.sentences import FEW_OUTPUTS, advice, answer, named, parts, subject
+from gsadata._text import MISSING, count, interval, level, p_value, percent, shown
+from gsadata.report.notes import split_notes
+from gsadata.report.records import SIGNIFICANCE, input_rows, is_constant, overall
+from gsadata.report.sentences import FEW_OUTPUTS, advice, answer, named, parts, quantity, subject, unseen
 from gsadata.results.findings import OutputFindings, Result
 
 _STYLES = {"keep": "bold cyan", "unsure": "bold yellow", "drop": "dim"}
@@ -44,26 +45,32 @@ def render_text(study: Result) -> str:
 
 def _blocks(study: Result, width: int, ascii_only: bool) -> Iterator[RenderableType]:
     outputs = study._findings.outputs
+    alarms, notes = split_notes(study)
     yield from map(_sentence, answer(study))
+    for alarm in alarms:
+        yield Text.assemble(("Caution: ", _STYLES["unsure"]), shown(alarm))
     if len(outputs) > FEW_OUTPUTS:
         yield _overview(study, width, ascii_only)
-        yield Text("shapley: the largest share of an output's variation that is due to the input.", "dim")
+        yield Text(f"shapley: the largest share of an output's {quantity(outputs)} that is due to the input.", "dim")
     else:
+        keys = []
         for output in outputs:
             if is_constant(output):
                 continue
             rows = input_rows(output)
-            yield _table(output, rows, study._findings.confidence, width, ascii_only)
+            columns, key = _with_tests(_columns(rows, study._findings.confidence, width), rows, width)
+            keys += [key] if key else []
+            yield _table(output, columns, rows, width, ascii_only)
             if remarks := _remarks(rows):
                 yield _bullets(remarks)
-        yield Text(
-            "shapley: the input's fair share of the variation. first: what it explains alone. "
-            "total: what is lost without it.",
-            "dim",
+        shares = (
+            f"shapley: the input's fair share of the {quantity(outputs)}. first: what it explains alone. "
+            "total: what is lost without it."
         )
+        yield Text(" ".join([shares, *dict.fromkeys(keys)]), "dim")
     yield _sentence(" ".join(advice(study)))
-    if study.notes:
-        yield _bullets([Text(shown(note)) for note in study.notes], title="Notes")
+    if notes:
+        yield _bullets([Text(shown(note)) for note in notes], title="Notes")
 
 
 def _sentence(sentence: str) -> Text:
@@ -88,11 +95,35 @@ def _remarks(rows: list[dict[str, Any]]) -> list[Text]:
     return [_sentence(f"{', '.join(sharing)}: {shown(note)}") for note, sharing in names.items()]
 
 
+def _used(columns: dict[str, list[Text]]) -> int:
+    """Return the width of these columns, each with the gap after it."""
+    return sum(max(cell_len(heading), *(cell.cell_len for cell in cells)) + _GAP for heading, cells in columns.items())
+
+
+def _with_tests(
+    columns: dict[str, list[Text]], rows: list[dict[str, Any]], width: int
+) -> tuple[dict[str, list[Text]], str]:
+    """Add ``p_conditional``, as a column if that leaves room for the bars or else as stars, and give its key."""
+    values = [row["p_conditional"] for row in rows]
+    if not any(map(math.isfinite, values)):
+        return columns, ""
+    wide = columns | {"p": [Text(p_value(p).replace(" ", ""), "" if p < SIGNIFICANCE else "dim") for p in values]}
+    if _used(wide) + _SHORTEST_BAR <= width:
+        return wide, (
+            f"p: does it add anything to all the others? Below {SIGNIFICANCE}, it does (p_conditional, adjusted for "
+            "false discoveries)."
+        )
+    starred = [cell + ("*" if p < SIGNIFICANCE else " ") for cell, p in zip(columns["total"], values, strict=True)]
+    return columns | {"total": starred}, (
+        f"*: it adds something to all the others (p_conditional < {SIGNIFICANCE}, adjusted for false discoveries)."
+    )
+
+
 def _with_bars(
     columns: dict[str, list[Text]], shares: list[tuple[float, str]], width: int, ascii_only: bool
 ) -> dict[str, list[Text]]:
     """Add bars of these shares and verdicts after ``shapley``, unless they alone would make a name fold."""
-    used = sum(max(cell_len(heading), *(cell.cell_len for cell in cells)) + _GAP for heading, cells in columns.items())
+    used = _used(columns)
     folds_anyway = used - _GAP > width
     length = min(width - (_INTERVAL_WIDTH + _SHORTEST_BAR if folds_anyway else used), _LONGEST_BAR)
     if length < _SHORTEST_BAR:
@@ -120,9 +151,7 @@ def _lay_out(columns: dict[str, list[Text]], title: Text | None = None) -> Table
     return table
 
 
-def _table(
-    output: OutputFindings, rows: list[dict[str, Any]], confidence: float | None, width: int, ascii_only: bool
-) -> Table:
+def _columns(rows: list[dict[str, Any]], confidence: float | None, width: int) -> dict[str, list[Text]]:
     def shares(column: str) -> list[Text]:
         return [Text(percent(row[column]), "dim" if row["verdict"] == "drop" else "") for row in rows]
 
@@ -135,10 +164,16 @@ def _table(
         columns[f"{level(confidence)} interval"] = [
             Text(interval(row["shapley_low"], row["shapley_high"]), "dim") for row in rows
         ]
-    columns |= {"first": shares("first"), "total": shares("total")}
+    return columns | {"first": shares("first"), "total": shares("total")}
+
+
+def _table(
+    output: OutputFindings, columns: dict[str, list[Text]], rows: list[dict[str, Any]], width: int, ascii_only: bool
+) -> Table:
     if output.is_explained:
         columns = _with_bars(columns, [(row["shapley"], row["verdict"]) for row in rows], width, ascii_only)
-    title = f"{subject(output)}: {percent(output.explained)} explained, {count(output.n_rows, 'row')}"
+    where = f" on {unseen(output)}" if output.held_out else ""
+    title = f"{subject(output)}: {percent(output.explained)} explained{where}, {count(output.n_rows, 'row')}"
     table = _lay_out(columns, _sentence(title))
     table.title_style = "none"
     return table

@@ -14,7 +14,7 @@ import pytest
 
 import gsadata
 from gsadata.cli import main
-from tests.report_cases import make_study
+from tests.report_cases import IMPORT_PATH, make_study
 
 TABLE = pd.DataFrame(
     {
@@ -58,7 +58,7 @@ def run(capsys):
 
 
 def in_a_process(*args, **environment):
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])} | environment
+    environment = os.environ | IMPORT_PATH | environment
     return subprocess.run([sys.executable, *args], capture_output=True, text=True, env=environment)
 
 
@@ -261,7 +261,7 @@ def test_a_traceback_on_request(monkeypatch):
 
 def test_an_ascii_terminal_gets_ascii():
     code = (
-        "import gsadata.cli; from tests.report_cases import CASES;"
+        "import gsadata.cli; from report_cases import CASES;"
         "gsadata.analyze = lambda **_: CASES['awkward'](); gsadata.cli.main()"
     )
     done = in_a_process("-c", code, *BASE, PYTHONIOENCODING="ascii")

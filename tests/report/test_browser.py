@@ -48,7 +48,9 @@ def show(browser, tmp_path):
 
 
 @pytest.mark.parametrize("width", [1280, 360])
-@pytest.mark.parametrize("case", ["plain", "event", "mixed", "awkward", "large"])
+@pytest.mark.parametrize(
+    "case", ["plain", "event", "mixed", "awkward", "large", "wide", "blanks", "awkward classes", "many classes"]
+)
 def test_the_page_fits_fetches_nothing_and_starts_with_the_answer(browser, show, case, width):
     find = show(case, width)
     browser.execute_script("document.querySelectorAll('details').forEach(details => details.open = true)")
@@ -57,7 +59,7 @@ def test_the_page_fits_fetches_nothing_and_starts_with_the_answer(browser, show,
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
     assert browser.get_log("browser") == []
     assert find("#answer p")[0].rect["y"] < 400
-    assert find(".validation svg")[0].rect["width"] > 200
+    assert find(".path svg" if "classes" in case else ".validation svg")[0].rect["width"] > 200
 
 
 @pytest.mark.parametrize("width", [1280, 360])
@@ -76,6 +78,19 @@ def test_names_stay_text(browser, show):
     assert [cell.text for cell in find(".shares tbody th")][: len(AWKWARD)] == AWKWARD
     assert browser.title == "What drives <b>$y_{?"
     assert not find("img, script")
+
+
+def test_a_wide_page_shows_thirty_classes_at_once_and_as_text(browser, show):
+    find = show("many classes")
+    assert [cell.text for cell in find(".matrix tbody th")][: len(AWKWARD)] == AWKWARD
+    assert len(find(".matrix .right")) == 30
+    frame = find(".confusion .scroll")[0]
+    assert frame.get_property("scrollWidth") <= frame.get_property("clientWidth")
+    assert not find("img, script")
+
+
+def test_an_alarm_is_on_a_phones_first_screen(show):
+    assert show("batches", 360)("#answer .alert")[0].rect["y"] < 600
 
 
 def test_a_folded_output_opens_on_a_click(show):

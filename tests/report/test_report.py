@@ -15,13 +15,28 @@ import pandas as pd
 import pytest
 from rich.cells import cell_len
 
+from gsadata._notes import note
 from gsadata._writing import write_whole
 from gsadata.report.axes import Axis
 from gsadata.report.effects import effect, slice_means
 from gsadata.report.html import render_html
+from gsadata.report.json_file import render_json
 from gsadata.report.sentences import MEANINGS, advice, answer, unmarked
 from gsadata.study.ranking import ranking_note
-from tests.report_cases import AWKWARD, CASES, assemble, make_inputs, make_output, make_study, mixed_study
+from tests.report_cases import (
+    AWKWARD,
+    CASES,
+    IMPORT_PATH,
+    assemble,
+    batch_study,
+    blank_study,
+    class_study,
+    make_inputs,
+    make_output,
+    make_study,
+    mixed_study,
+    validated,
+)
 
 every_case = pytest.mark.parametrize("case", CASES)
 
@@ -69,7 +84,7 @@ def test_excel_equals_the_summary_and_has_no_formula(case, tmp_path):
 def test_text_fits_80_columns_and_never_says_nan(case):
     study = CASES[case]()
     assert max(map(cell_len, repr(study).splitlines())) <= 80
-    assert not re.search(r"\bnan\b|\bNone\b|…", repr(study) + render_html(study).decode() + study._repr_html_())
+    assert not re.search(r"\bnan\b|(?<!=)\bNone\b|…", repr(study) + render_html(study).decode() + study._repr_html_())
 
 
 def test_terminal_row():
@@ -111,9 +126,9 @@ def test_the_answer_agrees_with_the_note_on_the_ranking(error, settled):
     study = make_study()
     study.summary["shapley_high"] = 1.0  # Overlapping intervals decide nothing.
     shares = np.tile(study.summary[["shapley"]], 11)
-    is_settled, note = ranking_note("lift", list(study.summary.index), shares, np.full(4, error**2), 800, 0.01, 0.95)
+    is_settled, ranking = ranking_note("lift", list(study.summary.index), shares, np.full(4, error**2), 800, 0.01, 0.95)
     study._findings.outputs[0] = replace(study._findings.outputs[0], is_settled=is_settled)
-    assert ("is settled" in note) == settled
+    assert ("is settled" in ranking) == settled
     assert ("do not settle" in answer(study)[0]) != settled
 
 
@@ -203,6 +218,134 @@ def test_effects_of_every_kind_of_column(convert, expected):
     assert expected in visible(assemble([replace(output, inputs=output.inputs.assign(a=lambda t: convert(t.a)))]))
 
 
+def test_blank_rows_are_a_value_of_their_own():
+    output = blank_study()._findings.outputs[0]
+    curve = effect(output, "speed", 100)
+    assert re.search(r"rises from .* Where this input is blank \(20% of the rows\), it is 27", unmarked(curve.sentence))
+    assert curve.blank_means[0] > max(y for _, y in curve.lines[0])
+    assert (len(curve.dots), len(curve.blank_dots)) == (80, 20)
+    levels = effect(output, "finish", 100)
+    assert [level.label for level in levels.levels] == [None, "high", "blank", "low"]
+    assert "highest where it is blank and lowest for low" in unmarked(levels.sentence)
+
+
+@pytest.mark.parametrize(
+    ("convert", "expected"),
+    [
+        (lambda x: x.index.to_series() // 5 % 2, "Its value makes no clear difference, but where this input is blank"),
+        (lambda x: (100 * x).astype(int).astype("Int64"), "Where this input is blank"),
+        (lambda x: pd.Timestamp("2020", tz="UTC") + pd.to_timedelta(300 * x, unit="D"), "Where this input is blank"),
+        (lambda x: (x > 0.5).astype("boolean"), "highest where it is blank and lowest for False"),
+        (lambda x: pd.cut(x, 30), "highest where it is blank"),
+        (lambda x: 0 * x + 1, "highest where it is blank and lowest for 1"),
+        (lambda x: x * np.nan, "does not clearly move"),
+    ],
+)
+def test_blanks_in_every_kind_of_column(convert, expected):
+    output = blank_study()._findings.outputs[0]
+    column = convert(make_inputs("abcd")["a"]).mask(output.inputs["speed"].isna())
+    assert expected in unmarked(effect(replace(output, inputs=column.to_frame("a")), "a", 50).sentence)
+
+
+def test_the_answer_speaks_of_classes():
+    study = class_study()
+    assert [unmarked(sentence) for sentence in answer(study) + advice(study)][:3] == [
+        "speed matters most for telling the classes of kind apart, with a share of 50%, followed by angle (25%) and "
+        "finish (12%). Together the inputs explain 88% of the uncertainty about the class.",
+        "The model picks the right class for 92% of unseen rows, against 59% for always guessing the commonest, ant; "
+        "its AUC is 0.97. Its commonest mistake is to take ant for bee, in 10% of that class's rows. It never picks "
+        "wasp.",
+        "You can drop paint: a model refitted without it leaves at most 1% more of the uncertainty.",
+    ]
+    assert "variation" not in repr(study)
+    assert "dashed line" not in visible(study)
+
+
+@pytest.mark.parametrize(("count", "lines"), [(2, 1), (3, 3), (30, 4)])
+def test_effects_on_classes_are_probabilities(count, lines):
+    output = class_study([f"c{k}" for k in range(count)])._findings.outputs[0]
+    curve = effect(replace(output, inputs=make_inputs("abcd")), "a", 50)
+    assert (len(curve.lines), curve.y.kind, curve.dots) == (lines, "percent", [])
+    assert f"probability that kind is {'c1' if count == 2 else 'c0'}" in unmarked(curve.sentence)
+    if count == 3:
+        assert [sum(level.widths) for level in effect(output, "finish", 50).levels] == pytest.approx([100] * 4, abs=0.2)
+
+
+def test_the_confusion_table_reaches_the_workbook_and_json(tmp_path):
+    study = class_study(["=1+1", 7, "rare"])
+    study.to_excel(tmp_path / "study.xlsx")
+    table = pd.read_excel(tmp_path / "study.xlsx", "Confusion", engine="openpyxl").fillna(0)
+    assert table["observed"].tolist() == ["=1+1", 7, "rare"]
+    rates = table[["predicted =1+1", "predicted 7", "predicted rare"]]
+    np.testing.assert_allclose(rates, [[0.9, 0.1, 0], [0, 1, 0], [0, 1, 0]])
+    document = json.loads(render_json(study))
+    assert document["classes"] == {"kind": ["=1+1", 7, "rare"]}
+    np.testing.assert_array_equal(document["confusion"]["kind"], study._findings.outputs[0].confusion)
+
+
+def test_scores_say_what_was_held_out():
+    study = batch_study()
+    assert "explain 88% on unseen batches (96% on unseen rows of known batches)." in answer(study)[0]
+    assert advice(study)[0].endswith("of the variation on unseen batches.")
+    assert "87.5% explained on unseen batches" in repr(study)
+    assert "96.0%on unseen rows of known batches" in visible(study)
+    assert re.search("no model predicted unseen stretches of time .* do predict 96%", answer(CASES["time"]())[0])
+
+
+@pytest.mark.parametrize("render", [repr, visible, lambda study: re.sub("<[^>]*>", "", study._repr_html_())])
+def test_an_alarm_comes_once_between_the_answer_and_the_advice(render):
+    text = " ".join(render(batch_study()).split())
+    places = [
+        text.index(words) for words in ("matters most", "Caution: The rows come in", "You can drop", "A blank in")
+    ]
+    assert places == sorted(places)
+    assert text.count("The rows come in") == 1
+
+
+def test_many_alarms_do_not_bury_the_answer():
+    study = make_study()
+    study.notes[:0] = [note("batches", ["a"], count=count) for count in range(5)]
+    assert (repr(study).count("Caution"), repr(study).count("The rows come in")) == (3, 5)
+
+
+def test_json_and_the_workbook_hold_scores_the_path_and_codes(tmp_path):
+    study = batch_study()
+    study.notes.append("Added by hand.")
+    document = json.loads(render_json(study))
+    assert document["notes"] == study.notes
+    assert [list(details.values())[1:] for details in document["note_details"]] == [
+        ["batches", ["angle", "chord"], None, True],
+        ["blanks", ["speed"], None, False],
+        [None, [], None, False],
+    ]
+    assert (document["rows"], document["held_out"]) == ({"lift": 800}, {"lift": "batches"})
+    assert document["scores"] == study.scores.to_dict("index")
+    pd.testing.assert_frame_equal(pd.DataFrame(document["path"]), study.path)
+    study.to_excel(tmp_path / "study.xlsx")
+    sheets = pd.read_excel(tmp_path / "study.xlsx", None, engine="calamine")
+    pd.testing.assert_frame_equal(sheets["Path"], study.path)
+    pd.testing.assert_frame_equal(sheets["Outputs"].set_index("output")[study.scores.columns], study.scores)
+    assert sheets["Notes"]["code"].tolist()[:2] == ["batches", "blanks"]
+    assert sheets["Answer"]["answer"][1] == study.notes[0]
+
+
+def test_the_path_says_how_many_inputs_suffice():
+    assert "It takes all 4 to reach 88%." in visible(batch_study())
+    assert "The best 7 inputs explain 87%; the rest of the list adds at most 1%." in visible(CASES["wide"]())
+    assert "The best few" not in visible(CASES["time"]()) + visible(make_study())
+
+
+@pytest.mark.parametrize(
+    ("name", "cell", "key"), [("speed", "<0.001", "p: does it"), ("s" * 24, "75.0%*", "*: it adds")]
+)
+def test_the_conditional_test_is_a_column_or_a_star(name, cell, key):
+    study = assemble([validated(make_output("lift", make_inputs([name, "b", "c"])))])
+    assert re.search(f"^{name} +keep.*█.* {re.escape(cell)}$", repr(study), flags=re.MULTILINE)
+    assert key in " ".join(repr(study).split())
+    assert MEANINGS["p_conditional"] in visible(study)
+    assert MEANINGS["p_conditional"] not in visible(make_study())
+
+
 @pytest.mark.parametrize("ends", [(0, 1), (-3e-12, 8e-12), (1e9, 1e9 + 1), (0, 1e15), (5, 5), (0, 0)])
 def test_ticks_are_distinct_and_where_their_labels_say(ends):
     axis = Axis.around(ends)
@@ -213,11 +356,10 @@ def test_ticks_are_distinct_and_where_their_labels_say(ends):
 
 def test_the_html_report_loads_no_plotting_library():
     code = (
-        "import sys; from tests.report_cases import make_study; from gsadata.report.html import render_html;"
+        "import sys; from report_cases import make_study; from gsadata.report.html import render_html;"
         "render_html(make_study()); print({'matplotlib', 'seaborn'} & set(sys.modules))"
     )
-    root = Path(__file__).parents[2]
-    assert subprocess.check_output([sys.executable, "-c", code], cwd=root, text=True) == "set()\n"
+    assert subprocess.check_output([sys.executable, "-c", code], env=os.environ | IMPORT_PATH, text=True) == "set()\n"
 
 
 @pytest.mark.parametrize("failure", [OSError(28, "No space left on device"), KeyboardInterrupt()])
