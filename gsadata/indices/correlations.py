@@ -4,18 +4,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
+from gsadata._notes import Note, note
 from gsadata._options import check_fraction
 from gsadata._parallel import run_tasks
-from gsadata._warnings import DataWarning, ModelWarning, listing
+from gsadata._warnings import listing
 from gsadata.indices.base import Estimate, IndexEstimator
+from gsadata.indices.counting import jackknife_groups
 from gsadata.models.quality import POOR_Q2
 from gsadata.numerics import regression
 from gsadata.numerics.arrays import Bools, Floats, Ints, standardise
 from gsadata.numerics.coalitions import shapley_values
 from gsadata.numerics.independence import rank_features
 from gsadata.numerics.replicates import REPLICATES, jackknife, normal_quantile, share_bounds, student_margins
-from gsadata.tables.layouts import clustered_rows
 from gsadata.tables.sample import Sample
 from gsadata.tables.screening import dominating_row
 
@@ -33,7 +35,7 @@ class Correlations(IndexEstimator):
     inputs leave of the input and of the output; ``spearman``, ``srrc`` and ``prcc`` are the same on ranks.
     ``lmg`` (the Shapley value of R²) and ``johnson`` (its quick approximation) share out `r2_`, also among
     correlated inputs. A category or a group has no sign: it gets multiple correlations. Intervals come from a
-    jackknife.
+    jackknife, which leaves out whole batches or stretches of time. A row with a blank input is left out.
 
     Parameters
     ----------
@@ -69,7 +71,7 @@ class Correlations(IndexEstimator):
         keep: int | float | str = "auto",
         rank_by: str | None = None,
         tolerance: float = 0.01,
-        nan_policy: str = "omit",
+        nan_policy: str = "auto",
         n_jobs: int | None = None,
         random_state: Any = 0,
         progress: bool | str = False,
@@ -99,9 +101,11 @@ class Correlations(IndexEstimator):
         r2 = regression.r_squared(correlation, np.arange(len(correlation) - 1))
         bounds = {} if self.confidence is None else _bounds(design, values, error, self.confidence, self.n_jobs)
         columns = dict(zip(_COLUMNS, values, strict=True))
-        sample.doubts.extend([*dominating_row(sample), *_doubts(sample, design, columns["src"], r2)])
+        notes = [*dominating_row(sample), *_doubts(sample, design, columns["src"], r2)]
+        if lost := [name for name, (low, _) in bounds.items() if (np.isnan(low) > np.isnan(columns[name])).any()]:
+            notes.append(note("no_interval.jackknife", (), sample.output.name, columns=listing(lost)))
         influential = design.needed(correlation, columns["johnson"], self.tolerance)
-        return Estimate(columns, influential, bounds, {"r2": r2}, error)
+        return Estimate(columns, influential, bounds, {"r2": r2}, error, notes)
 
     def _finish(self) -> None:
         self.sampling_error_ = self._by_player("sampling_error", lambda estimate: estimate.state)
@@ -187,15 +191,18 @@ def _bounds(
 ) -> dict[str, tuple[Floats, Floats]]:
     """Jackknife intervals. They stretch to allow for the bias of a fit with many coefficients."""
     sample = design.sample
-    if len(sample.draws[0]) == len(sample.y):  # Replicates are left out together; other sets of rows are not.
-        sample.doubts.extend(map(DataWarning, clustered_rows(sample)))
-    group = sample.draws[2] % REPLICATES
-    left_out = np.bincount(group, sample.weights)
-    without = np.stack(list(run_tasks(_without, (design, group), range(len(left_out)), n_jobs, threads=True)), -1)
     values = design.measures(sample.weights, _JACKKNIFE_ORDERS)[0]
-    bias, terms = jackknife(values, without, left_out)
-    below, above = student_margins(terms, confidence)
-    square_bias = np.maximum(jackknife(values**2, without**2, left_out)[0], 0)
+    bias, square_bias, terms = np.zeros_like(values), np.zeros_like(values), []
+    for group in jackknife_groups(sample, sample.draws[2], REPLICATES):  # The errors of crossed groupings add up.
+        left_out = np.bincount(group, sample.weights)
+        without = np.stack(list(run_tasks(_without, (design, group), range(len(left_out)), n_jobs, threads=True)), -1)
+        own_bias, own_terms = jackknife(values, without, left_out)
+        bias += own_bias
+        square_bias += np.maximum(jackknife(values**2, without**2, left_out)[0], 0)
+        terms.append(own_terms)
+    errors = np.concatenate(terms, axis=-1)
+    least = stdtrit(sample.freedom, (1 + confidence) / 2) * np.linalg.norm(errors, axis=-1)
+    below, above = np.maximum(student_margins(errors, confidence), least)
     bounds = {}
     for k, name in enumerate(_COLUMNS):
         value, margins = estimates[k], (below[k], above[k])
@@ -208,46 +215,20 @@ def _bounds(
         unsigned = ~np.array(design.signed) & (name not in _SHARES)
         root = np.sqrt(np.maximum(np.maximum(low, 0) ** 2 - square_bias[k], 0))
         bounds[name] = np.where(unsigned, root, low - np.maximum(bias[k], 0)), high + np.maximum(-bias[k], 0)
-    if lost := [
-        name
-        for name, value, bound in zip(_COLUMNS, values, below, strict=True)
-        if (np.isnan(bound) > np.isnan(value)).any()
-    ]:
-        sample.doubts.append(
-            DataWarning(
-                f"Some intervals of {listing(lost)} for '{sample.output.name}' are NaN: without a few of the rows, "
-                "the measure is undefined."
-            )
-        )
     return bounds
 
 
-def _doubts(sample: Sample, design: _Design, src: Floats, r2: float) -> list[DataWarning | ModelWarning]:
+def _doubts(sample: Sample, design: _Design, src: Floats, r2: float) -> list[Note]:
     if design.is_saturated:
-        return [
-            DataWarning(
-                f"{len(sample.y)} rows are too few for a regression on these inputs: "
-                "all but pearson and spearman are NaN."
-            )
-        ]
-    doubts: list[DataWarning | ModelWarning] = []
+        return [note("no_regression", rows=len(sample.y))]
+    notes = []
     if collinear := [name for name, value in zip(sample.players, src, strict=True) if np.isnan(value)]:
-        doubts.append(DataWarning(f"{listing(collinear)} are exactly collinear, so their src and pcc are NaN."))
+        notes.append(note("collinear.regression", collinear))
     by_chance = np.array([len(held) for held in design.players]) * (1 - r2) / sample.effective_rows
     if inflated := [
         n for n, share, sign in zip(sample.players, by_chance, design.signed, strict=True) if share > 0.02 and not sign
     ]:
-        doubts.append(
-            DataWarning(
-                f"With so many coefficients for the rows, {listing(inflated)} would get a share of "
-                f"{by_chance.max():.2f} by chance; read the intervals (confidence=0.95), or use ShapleyEffects."
-            )
-        )
+        notes.append(note("many_coefficients", inflated, share=by_chance.max()))
     if r2 < POOR_Q2:
-        doubts.append(
-            ModelWarning(
-                f"A linear fit explains little of '{sample.output.name}' (R² = {r2:.2f}), so these measures can "
-                "miss inputs that matter; try ShapleyEffects or RankTest."
-            )
-        )
-    return doubts
+        notes.append(note("not_linear", (), sample.output.name, r2=r2))
+    return notes

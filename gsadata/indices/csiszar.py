@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gsadata._notes import Note, raise_warnings
 from gsadata._options import check_choice, check_fraction
 from gsadata._parallel import run_tasks, single_threaded
-from gsadata._warnings import DataWarning, listing
+from gsadata._warnings import listing
 from gsadata.indices.base import Estimate, IndexEstimator
+from gsadata.indices.counting import counts_rows, time_order
 from gsadata.indices.csiszar_band import IndependenceBand, band_of
 from gsadata.indices.csiszar_tables import LARGEST_GROUP, Tables
 from gsadata.models.bernstein import BernsteinCopula, check_bins
@@ -18,8 +20,7 @@ from gsadata.numerics.arrays import Floats, Ints
 from gsadata.numerics.bernstein import candidate_bins
 from gsadata.numerics.divergences import DIVERGENCES, Divergence, choose_bins, estimate
 from gsadata.numerics.independence import adjust
-from gsadata.numerics.null_tables import index_p_value
-from gsadata.numerics.replicates import normal_quantile
+from gsadata.numerics.replicates import normal_quantile, widening
 from gsadata.tables.columns import check_names
 from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
@@ -37,7 +38,7 @@ class _Result:
     bins: int
     is_dependent: bool
     p_value: float
-    doubts: list[DataWarning]
+    notes: list[Note]
 
 
 class CsiszarIndices(IndexEstimator):
@@ -50,8 +51,9 @@ class CsiszarIndices(IndexEstimator):
     the product of the group's law and the output's, so dependence within the group does not count.
 
     c is estimated by Bernstein's polynomials, and each integral is corrected on held-out rows for the bias of
-    that estimate. Categories, events and point masses are not smoothed. The cost is one sort of each column
-    and a few products of small matrices. Rows must be independent draws.
+    that estimate. Categories, events, point masses and blanks are not smoothed. The cost is one sort of each
+    column and a few products of small matrices. Where rows come in batches or in time order, whole units are held
+    out, and the test and the intervals count those.
 
     Parameters
     ----------
@@ -79,7 +81,8 @@ class CsiszarIndices(IndexEstimator):
     bins_ : Series
         The m of each row of `indices_`. When it is chosen from the rows, the integrals use 2m.
     copulas_ : dict
-        The `BernsteinCopula` of each input or group with the output, under the labels of `indices_`.
+        The `BernsteinCopula` of each input or group with the output, under the labels of `indices_`. A blank has no
+        rank, so it describes the rows that have values.
 
     References
     ----------
@@ -98,7 +101,7 @@ class CsiszarIndices(IndexEstimator):
     """
 
     _scores = ("hellinger",)
-    _counts_rows = True
+    _takes_blanks = True
     _plotted = ("tv", "hellinger")
     _takes_classes = True
     #: The most columns that a group may hold.
@@ -117,7 +120,7 @@ class CsiszarIndices(IndexEstimator):
         categorical: Any = None,
         keep: int | float | str = "auto",
         rank_by: str | None = None,
-        nan_policy: str = "omit",
+        nan_policy: str = "auto",
         n_jobs: int | None = None,
         random_state: Any = 0,
         progress: bool | str = False,
@@ -156,7 +159,6 @@ class CsiszarIndices(IndexEstimator):
         n_jobs = 1 if self.test is None else self.n_jobs
         players = list(sample.players.values())
         results = list(run_tasks(_fit_player, (self, Tables(sample)), players, n_jobs, threads=True))
-        sample.doubts.extend({str(doubt): doubt for result in results for doubt in result.doubts}.values())
         found = {name: np.array([result.values[name] for result in results]).T for name in results[0].values}
         p_values = np.array([result.p_value for result in results])
         adjusted = adjust(p_values)
@@ -165,6 +167,7 @@ class CsiszarIndices(IndexEstimator):
             np.array([result.is_dependent for result in results]) if self.test is None else adjusted <= self.alpha,
             {} if self.confidence is None else {name: (low, high) for name, (_, low, high) in found.items()},
             state=(sample, [result.bins for result in results], self.bins),
+            notes=[*dict.fromkeys(said for result in results for said in result.notes), *time_order(sample)],
         )
 
     def _finish(self) -> None:
@@ -192,7 +195,11 @@ class CsiszarIndices(IndexEstimator):
         output = sample.output.name
         while output in names:
             output = f"{output} (output)"
-        return BernsteinCopula(bins)._fit_arrays(values, sample.weights, [*names, output], bins)
+        complete = ~np.isnan(values).any(axis=1)
+        if not complete.any():  # Nothing is known, which is the independent copula.
+            values, complete, bins = np.zeros_like(values), ~complete, 1
+        weights = sample.weights[complete] / sample.weights[complete].sum()
+        return BernsteinCopula(bins)._fit_arrays(values[complete], weights, [*names, output], bins)
 
     def independence_band(self, name: Hashable, output: Hashable = None, *, level: float = 0.95) -> IndependenceBand:
         """Test one input by the band within which the density of an independent copula stays.
@@ -225,6 +232,7 @@ class CsiszarIndices(IndexEstimator):
         if output not in estimates:
             raise ValueError(f"Output '{output}' does not vary, so it has no copula.")
         sample, _, bins = estimates[output].state
+        raise_warnings(counts_rows(sample, "The band of independence", "read p_value, which counts whole units"))
         with single_threaded():
             return band_of(sample, name, bins, level)
 
@@ -241,11 +249,12 @@ def _fit_player(shared: tuple[CsiszarIndices, Tables], held: Ints) -> _Result:
     table, is_auto = tables.table(columns), isinstance(options.bins, str)
     finest = min(tables.cells(len(columns)) ** 2 / 4, table.rows)
     choice = choose_bins(table, candidate_bins(finest) if is_auto else [int(options.bins)])
-    doubts, pooled = tables.pooling(columns)
+    notes, pooled = tables.pooling(columns)
     is_null = is_auto and not choice.is_dependent
     values = dict.fromkeys(divergences, (0.0, 0.0, 0.0))
     if not is_null or options.confidence is not None:
-        z = None if options.confidence is None else normal_quantile(options.confidence)
+        level = options.confidence
+        z = None if level is None else normal_quantile(level) * widening(tables.sample.freedom, level)
         # An integral averages the density's noise but not its bias, so it is best with less smoothing.
         values = estimate(table, choice, 2 * choice.bins if is_auto else choice.bins, divergences, z)
     if is_null:
@@ -253,8 +262,8 @@ def _fit_player(shared: tuple[CsiszarIndices, Tables], held: Ints) -> _Result:
     if pooled > _POOLED_SHARE:
         values = {name: (value, low, divergences[name].most) for name, (value, low, _) in values.items()}
     if options.test is not None:
-        p_value = index_p_value(tables.table(columns, for_test=True), tables.sample.seed)
-    return _Result(values, 1 if is_null else choice.bins, choice.is_dependent, p_value, doubts)
+        p_value = tables.p_value(columns)
+    return _Result(values, 1 if is_null else choice.bins, choice.is_dependent, p_value, notes)
 
 
 def _check_generator(generator: Any) -> None:

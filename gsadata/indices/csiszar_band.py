@@ -20,7 +20,7 @@ class IndependenceBand:
     """The result of `CsiszarIndices.independence_band`.
 
     Each table has a row for each cell of the input and a column for each cell of the output. A cell is named
-    by its middle rank, from 0 to 1, or by its label.
+    by its middle rank, from 0 to 1, or by its label. Blanks fill the last cell, which is named NaN.
 
     Attributes
     ----------
@@ -84,6 +84,7 @@ def _cell_names(tables: Tables, j: int, cells: Ints, edges: Floats) -> pd.Index:
     if j == OUTPUT and tables.sample.event is not None:
         return labels(["no event", "event"], "label")
     if not column.categorical or column.levels is None:
-        return pd.Index((edges[1:] + edges[:-1]) / 2, name="rank")
+        ranks = (edges[1:] + edges[:-1]) / 2
+        return pd.Index(np.append(ranks[:-1], np.nan) if np.isnan(values).any() else ranks, name="rank")
     held = (np.unique(values[cells == cell]).astype(np.intp) for cell in range(len(edges) - 1))
     return labels([column.levels[c[0]] if len(c) == 1 else f"({len(c)} others)" for c in held], "label")

@@ -1,15 +1,23 @@
 """From a sample to the tables of ranks on which Csiszár's indices and their tests work."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from gsadata._warnings import DataWarning
+from gsadata._notes import Note, note
+from gsadata.indices.counting import shared_units
 from gsadata.numerics.arrays import Floats, Ints
+from gsadata.numerics.design_effects import design_effects
+from gsadata.numerics.independence import rank_features
+from gsadata.numerics.null_tables import index_p_value
 from gsadata.numerics.rank_tables import Axis, RankTable, cut
 from gsadata.numerics.ranks import pool_rare_levels
+from gsadata.numerics.sign_flips import Units
+from gsadata.numerics.unit_tables import UnitTable
 from gsadata.tables.columns import Column
 from gsadata.tables.sample import Sample
+from gsadata.tables.structure import Folds
 
 #: By the number of inputs in a table: the cells of an axis for indices, for indices of many rows, and for tests.
 _CELLS = {1: (64, 128, 32), 2: (24, 40, 12), 3: (12, 18, 6)}
@@ -20,6 +28,10 @@ _LEVEL_ROWS = 3
 LARGEST_GROUP = max(_CELLS)
 #: Stands for the output among the positions of columns.
 OUTPUT = -1
+#: By the number of groupings: the parts of each that are held out in turn. Folds are their product.
+_PARTS = {1: 10, 2: 4}
+#: By the number of inputs: the degree of each one's polynomials in the test by units, and the levels that it keeps.
+_DEGREES = {1: (6, 30), 2: (3, 6), 3: (2, 3)}
 
 
 @dataclass
@@ -37,9 +49,47 @@ class Tables:
         """The number of cells on each axis of a table of `size` inputs."""
         return _CELLS[size][2 if for_test else self.sample.effective_rows > _MANY_ROWS]
 
-    def table(self, columns: list[int], for_test: bool = False) -> RankTable:
+    @cached_property
+    def units(self) -> Units | None:
+        """What the rows share, if anything."""
+        return shared_units(self.sample)
+
+    @cached_property
+    def _folds(self) -> Folds:
+        return self.sample.structure.split(_PARTS.get(len(self.sample.structure.groupings), 2))
+
+    def table(self, columns: list[int]) -> RankTable:
         """The table of some columns against the output."""
-        return RankTable.count(self.cuts(columns, for_test), self.sample.weights)
+        cuts, weights = self.cuts(columns, for_test=False), self.sample.weights
+        if self.units is None:
+            return RankTable.count(cuts, weights)
+        effect = design_effects([self._features(j, 1) for j in (*columns, OUTPUT)], self.units)[-1, :-1].max()
+        return UnitTable.of(cuts, weights, self.sample.structure.groups, self._folds.held, self._folds.train, effect)
+
+    def p_value(self, columns: list[int]) -> float:
+        """Test some columns against the output.
+
+        Random tables stand for shuffled rows. Where rows share units, the test is on the coefficients of the density
+        in polynomials of the ranks, which weigh less as their degree rises, as they do in Bernstein's smoothing.
+        """
+        if self.units is None:
+            table = RankTable.count(self.cuts(columns, for_test=True), self.sample.weights)
+            return index_p_value(table, self.sample.seed)
+        of_x = constant = np.ones((1, len(self.sample.y)))
+        for j in columns:
+            of_x = (of_x[:, None] * np.vstack([constant, self._damped(j, len(columns))])).reshape(-1, constant.size)
+        return self.units.p_value(of_x[1:], self._damped(OUTPUT, 1))
+
+    def _features(self, j: int, size: int) -> Floats:
+        column, values = self.variable(j)
+        return rank_features(values, self.sample.weights, column.categorical, *_DEGREES[size])
+
+    def _damped(self, j: int, size: int) -> Floats:
+        (column, values), features = self.variable(j), self._features(j, size)
+        degrees = np.ones(len(features)) if column.categorical else 1.0 + np.arange(len(features))
+        if np.isnan(values).any():
+            degrees[-1] = 1
+        return features / np.sqrt(degrees)[:, None]
 
     def cuts(self, columns: list[int], for_test: bool) -> list[tuple[Axis, Ints]]:
         """The axis of each column and then of the output, with each row's cell."""
@@ -48,9 +98,9 @@ class Tables:
             self._outputs[key] = self._cut(OUTPUT, *key)
         return [*(self._cut(j, *key) for j in columns), self._outputs[key]]
 
-    def pooling(self, columns: list[int]) -> tuple[list[DataWarning], float]:
+    def pooling(self, columns: list[int]) -> tuple[list[Note], float]:
         """Say which categories of a table had levels pooled, and give the largest weight so pooled."""
-        doubts, largest = [], 0.0
+        notes, largest = [], 0.0
         for column, values in map(self.variable, [*columns, OUTPUT]):
             if column.categorical:
                 codes = pool_rare_levels(values, _LEVELS[len(columns)], _LEVEL_ROWS)
@@ -58,12 +108,10 @@ class Tables:
                 if (levels := len(np.unique(values[last]))) > 1:
                     share = float(self.sample.weights @ last)
                     largest = max(largest, share)
-                    message = (
-                        f"The {levels:,} rarest labels of '{column.name}' ({share:.1%} of the rows) count as one "
-                        "in Csiszár's indices, which therefore miss any difference among them."
-                    )
-                    doubts.append(DataWarning(message))
-        return doubts, largest
+                    inputs, output = ((), column.name) if column is self.sample.output else ([column.name], None)
+                    facts = {"count": levels, "column": column.name, "share": share}
+                    notes.append(note("rare_labels.pooled", inputs, output, **facts))
+        return notes, largest
 
     def variable(self, j: int) -> tuple[Column, Floats]:
         """The description and the values of a column, or of the output."""

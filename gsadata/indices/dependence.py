@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsadata._notes import raise_warnings
+from gsadata._notes import note, raise_warnings
 from gsadata._parallel import single_threaded
-from gsadata._warnings import DataWarning, warn
 from gsadata.numerics.independence import adjust
 from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
@@ -15,7 +14,13 @@ from gsadata.tables.table import prepare_inputs
 
 
 def input_dependence(
-    X: Any, *, sample_weight: Any = None, categorical: Any = None, nan_policy: str = "auto"
+    X: Any,
+    *,
+    sample_weight: Any = None,
+    categorical: Any = None,
+    nan_policy: str = "auto",
+    clusters: Any = "auto",
+    time: Any = None,
 ) -> pd.DataFrame:
     """Test each pair of inputs for dependence, monotone or not.
 
@@ -24,6 +29,9 @@ def input_dependence(
     the χ² test of the contingency table. A pick-freeze design is tested on its two base samples. The stripes that
     Sobol' points form in many dimensions, and the star of a central composite design, get a p-value of 1.
     A blank is one more value, so two columns that are blank together are dependent.
+
+    `clusters` and `time` are those of the estimators' `fit`. A pair's rows then count for less, the more both columns
+    are alike within a batch or from one time to the next.
 
     Returns
     -------
@@ -40,12 +48,16 @@ def input_dependence(
     True
     """
     sample, notes = prepare_inputs(
-        X, sample_weight=sample_weight, categorical=categorical, nan_policy=nan_policy, takes_blanks=True
+        X,
+        sample_weight=sample_weight,
+        categorical=categorical,
+        nan_policy=nan_policy,
+        clusters=clusters,
+        time=time,
+        takes_blanks=True,
     )
-    raise_warnings(notes)
+    raise_warnings([*notes, note("no_test")] if sample.structure.design == "fast" else notes)
     with single_threaded():
-        if sample.structure.design == "fast":
-            warn(DataWarning("The rows follow the curves of a FAST design, so no test applies: the p-values are NaN."))
         return dependence_table(sample)
 
 

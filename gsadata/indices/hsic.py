@@ -4,24 +4,26 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import combinations
 from numbers import Real
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, stdtrit
 
+from gsadata._notes import Note, note
 from gsadata._options import check_choice, check_fraction, check_integer
 from gsadata._parallel import run_tasks
-from gsadata._warnings import DataWarning, listing
+from gsadata._warnings import listing
 from gsadata.indices.base import Estimate, IndexEstimator
+from gsadata.indices.counting import counts_rows, random_halves, shared_units, time_order
 from gsadata.indices.hsic_parts.anova import Anova
 from gsadata.indices.hsic_parts.doubts import not_uniform, weak_indices
-from gsadata.indices.hsic_parts.first_order import Measures, NullMethod, U, V, measure
+from gsadata.indices.hsic_parts.first_order import Measures, NullMethod, U, V, measure, unit_p_values
 from gsadata.indices.hsic_parts.problem import Problem, choose_inputs, choose_output
 from gsadata.numerics.arrays import Bools, Floats
 from gsadata.numerics.independence import adjust
 from gsadata.numerics.kernels import KINDS
-from gsadata.numerics.replicates import share_bounds
+from gsadata.numerics.replicates import share_bounds, widening
 from gsadata.tables.events import Event
 from gsadata.tables.labels import labels, stack_outputs
 from gsadata.tables.sample import Sample
@@ -49,7 +51,7 @@ class HSIC(IndexEstimator):
     ----------
     kernel : {"sobolev", "gaussian", "laplace", "matern32", "matern52", "equality"} or mapping
         The inputs' kernel, or one for each column named (the others take "sobolev"). A category takes
-        [a = b] / p(a), and a group the product of its columns' kernels.
+        [a = b] / p(a), and a group the product of its columns' kernels. A blank is a category beside the numbers.
     output_kernel : {"auto", "gaussian", "laplace", "matern32", "matern52", "sobolev", "equality"}
         "auto" is "equality" for events, labels and outputs of 0 and 1, and otherwise "gaussian".
     bandwidth : float or mapping, optional
@@ -62,6 +64,7 @@ class HSIC(IndexEstimator):
     test : {"auto", "asymptotic", "permutation", None}
         "auto" fits a shifted gamma law to three null moments of the U-statistic. "asymptotic" is the same for
         ``statistic="u"``, and the classical two-moment gamma test for "v". None leaves the p-values NaN.
+        Where rows come in batches or in time order, "auto" counts those units; the other two laws cannot.
     n_permutations : int
         For ``test="permutation"``, whose least p-value is 1 / (n_permutations + 1).
     alpha : float
@@ -99,7 +102,7 @@ class HSIC(IndexEstimator):
     """
 
     _scores = ("r2",)
-    _counts_rows = True
+    _takes_blanks = True
     _takes_classes = True
 
     def __init__(
@@ -122,7 +125,7 @@ class HSIC(IndexEstimator):
         confidence: float | None = None,
         keep: int | float | str = "auto",
         rank_by: str | None = None,
-        nan_policy: str = "omit",
+        nan_policy: str = "auto",
         n_jobs: int | None = None,
         random_state: Any = 0,
         progress: bool | str = False,
@@ -174,28 +177,36 @@ class HSIC(IndexEstimator):
     def _is_sobolev(self) -> bool:
         return all(kind == "sobolev" for kind in _values(self.kernel))
 
-    def _estimate(self, whole: Sample) -> Estimate:
+    def _estimate(self, whole: Sample) -> Estimate | list[Note]:
         if whole.ratio is not None:
             raise ValueError("HSIC cannot honour sampling_law; pass the likelihood ratio as sample_weight.")
         sample = self._rows_given(whole)
-        if self.given is not None and not self._has_enough_given(sample, whole):
-            return cast(Estimate, None)  # As for a constant output: NaN among several, and an error if alone.
+        notes = self._few_given(sample, whole)
+        if self.given is not None and _is_undefined(sample):
+            return notes  # As for a constant output: NaN among several, and an error if alone.
         if sample.effective_rows < _LEAST_ROWS:
             raise ValueError(
                 f"HSIC needs {_LEAST_ROWS} rows, but with this sample_weight they count as {sample.effective_rows:.2g}."
             )
-        problem = self._problem(sample, whole)
-        testing, shifted = self._testing(problem, sample), self._anova_plan(sample)
+        (problem, on_output), (shifted, on_anova) = self._problem(sample, whole), self._anova_plan(sample)
+        testing, on_test = self._testing(problem, sample)
         columns, measures, anova = _indices(problem, testing, shifted, self.n_jobs)
-        sample.doubts.extend(weak_indices(sample, measures, anova))
+        notes += [*on_output, *on_test, *on_anova, *weak_indices(sample, measures, anova), *time_order(whole)]
 
-        adjusted = adjust(measures.p_values)
         bounds = {} if self.confidence is None else self._intervals(whole, columns, shifted)
-        tests = {"p_value": measures.p_values, "p_adjusted": adjusted}
+        if lost := [name for name, (low, _) in bounds.items() if np.isnan(low).any()]:
+            notes.append(note("no_interval.halves", (), whole.output.name, columns=listing(lost)))
+        if testing.method is not None:
+            p_values = measures.p_values
+        elif (units := shared_units(sample)) is not None:
+            p_values = unit_p_values(problem, units)
+        else:  # The null law is never wider than that of a single χ² term.
+            p_values = chdtrc(1, np.maximum(sample.effective_rows * measures.r2[:, U] + 1, 0))
+        shown = measures.p_values if self.test is None else p_values
+        tests = {"p_value": shown, "p_adjusted": adjust(shown)}
         columns = {"hsic": columns.pop("hsic"), "r2": columns.pop("r2"), **tests, **columns}
-        if self.test is None:  # The null law is never wider than that of a single χ² term.
-            adjusted = adjust(chdtrc(1, np.maximum(sample.effective_rows * measures.r2[:, U] + 1, 0)))
-        return Estimate(columns, adjusted <= self.alpha, bounds, state={"measures": measures, "anova": anova})
+        state = {"measures": measures, "anova": anova}
+        return Estimate(columns, adjust(p_values) <= self.alpha, bounds, state=state, notes=notes)
 
     def _rows_given(self, whole: Sample) -> Sample:
         if self.given is None:
@@ -204,88 +215,68 @@ class HSIC(IndexEstimator):
             raise ValueError(f"given needs a numeric output, but '{whole.output.name}' holds labels.")
         return whole.take(Event.parse(self.given, "given").resolve(whole.y, whole.weights).contains(whole.y))
 
-    def _has_enough_given(self, sample: Sample, whole: Sample) -> bool:
-        count = f"{len(sample.y):,} of {len(whole.y):,} rows have '{whole.output.name}' {self.given}"
-        if _is_blank(sample):
-            why = "too few" if len(sample.y) < 2 or not sample.is_degenerate else "all with the same outcome"
-            whole.doubts.append(DataWarning(f"{count}, {why}, so HSIC is undefined; choose a wider `given`."))
-            return False
-        if len(sample.y) < FEW_EVENTS:
-            whole.doubts.append(DataWarning(f"Only {count}, so the results are rough; choose a wider `given`."))
-        return True
+    def _few_given(self, sample: Sample, whole: Sample) -> list[Note]:
+        if self.given is None or (len(sample.y) >= FEW_EVENTS and not _is_undefined(sample)):
+            return []
+        key = "few_given"
+        if _is_undefined(sample):
+            key += ".undefined" if len(sample.y) < 2 or not sample.is_degenerate else ".constant"
+        return [note(key, (), whole.output.name, count=len(sample.y), rows=len(whole.y), given=self.given)]
 
-    def _problem(self, sample: Sample, whole: Sample) -> Problem:
+    def _problem(self, sample: Sample, whole: Sample) -> tuple[Problem, list[Note]]:
         inputs = choose_inputs(sample, whole, self.kernel, self.bandwidth, self.to_uniform)
-        output = choose_output(sample, whole, self.output_kernel, self.output_bandwidth, self.to_uniform)
+        output, notes = choose_output(sample, whole, self.output_kernel, self.output_bandwidth, self.to_uniform)
         is_unbiased = self.statistic == "u"
         varies = ~sample.constant
         if is_unbiased:  # Labels seen once are pooled, so a column of nothing else is constant.
             for j in np.flatnonzero([choice.kind == "category" for choice in inputs]):
                 varies[j] &= len(np.unique(sample.X[:, j])) < len(sample.y)
         players = [held[varies[held]] for held in sample.players.values()]
-        return Problem(sample.X, sample.target, sample.weights, inputs, output, players, is_unbiased)
+        return Problem(sample.X, sample.target, sample.weights, inputs, output, players, is_unbiased), notes
 
-    def _testing(self, problem: Problem, sample: Sample) -> NullMethod:
+    def _testing(self, problem: Problem, sample: Sample) -> tuple[NullMethod, list[Note]]:
+        """The test on rows, which is none where units replace it."""
         if self.test is None:
-            return NullMethod()
+            return NullMethod(), []
         if self.test == "auto" or (self.test == "asymptotic" and problem.is_unbiased):
-            return NullMethod("moments")
+            return NullMethod("moments" if shared_units(sample) is None else None), []
+        method = f"test={self.test!r} with statistic={self.statistic!r}"
         if not problem.is_even:
-            raise ValueError(
-                f"test={self.test!r} with statistic={self.statistic!r} cannot honour sample_weight; use test='auto'."
-            )
+            raise ValueError(f"{method} cannot honour sample_weight; use test='auto'.")
+        notes = counts_rows(sample, f"HSIC's {method}", "use test='auto'")
         if self.test == "asymptotic":
             if len(sample.y) < 6:
                 raise ValueError("test='asymptotic' with statistic='v' needs 6 rows; use test='permutation'.")
-            return NullMethod("gamma")
-        if len(sample.players) > self.alpha * (self.n_permutations + 1):
-            sample.doubts.append(
-                DataWarning(
-                    f"With {len(sample.players)} inputs and n_permutations={self.n_permutations}, no adjusted p-value "
-                    f"can reach {self.alpha}; raise it to {np.ceil(len(sample.players) / self.alpha):.0f} or more."
-                )
-            )
-        return NullMethod("permutation", self.n_permutations, sample.seed)
+            return NullMethod("gamma"), notes
+        if (count := len(sample.players)) > self.alpha * (self.n_permutations + 1):
+            facts = {"permutations": self.n_permutations, "alpha": self.alpha, "needed": np.ceil(count / self.alpha)}
+            notes.append(note("few_permutations", count=count, **facts))
+        return NullMethod("permutation", self.n_permutations, sample.seed), notes
 
-    def _anova_plan(self, sample: Sample) -> Bools | None:
+    def _anova_plan(self, sample: Sample) -> tuple[Bools | None, list[Note]]:
         """None without the ANOVA; otherwise, which players are groups of dependent columns."""
         if self.anova is False or not self._is_sobolev or (self.anova == "auto" and self.given is not None):
-            return None
+            return None, []
         rows, columns = sample.X.shape
         if self.anova == "auto" and rows**2 * columns > AUTO_ANOVA_WORK:
-            sample.doubts.append(
-                DataWarning(
-                    f"first and total are left out, as HSIC-ANOVA visits every pair of the {rows:,} rows; pass "
-                    "anova=True to wait for them, or anova=False to silence this."
-                )
-            )
-            return None
+            return None, [note("no_anova", rows=rows)]
         remedy = "first and total are then not shares of the whole: use groups='auto', or read r2"
-        sample.doubts.extend(dependence_doubts(sample, "HSIC-ANOVA", remedy))
-        if not self.to_uniform:
-            sample.doubts.extend(not_uniform(sample))
-        return np.array([sample.links[np.ix_(held, held)].any() for held in sample.players.values()])
+        notes = dependence_doubts(sample, "HSIC-ANOVA", remedy) + ([] if self.to_uniform else not_uniform(sample))
+        return np.array([sample.links[np.ix_(held, held)].any() for held in sample.players.values()]), notes
 
     def _intervals(
         self, whole: Sample, columns: dict[str, Floats], shifted: Bools | None
     ) -> dict[str, tuple[Floats, Floats]]:
-        """Two halves of the rows differ twice as much as all of them stray from the truth."""
+        """Two halves of the units differ twice as much as all of them stray from the truth."""
         assert self.confidence is not None
         halves = np.array(list(run_tasks(_halves, (self, whole, shifted), range(_SPLITS), self.n_jobs, threads=True)))
         estimates = np.array(list(columns.values()))
-        margins = (
-            stdtrit(_SPLITS, (1 + self.confidence) / 2) * np.sqrt(np.mean(np.diff(halves, axis=1) ** 2, (0, 1))) / 2
-        )
-        if lost := [name for name, margin in zip(columns, margins, strict=True) if np.isnan(margin).any()]:
-            whole.doubts.append(
-                DataWarning(
-                    f"Some intervals of {listing(lost)} for '{whole.output.name}' are NaN: the index is undefined "
-                    "on half of the rows, which are too few or show too little influence."
-                )
-            )
+        quantile = stdtrit(_SPLITS, (1 + self.confidence) / 2) * widening(whole.freedom, self.confidence)
+        margins = quantile * np.sqrt(np.mean(np.diff(halves, axis=1) ** 2, (0, 1))) / 2
         low, high = share_bounds(estimates, margins)
         low[0] = estimates[0] - margins[0]  # hsic is no share, so nothing holds it below 1.
-        if self.statistic == "v":  # Its bias doubles on half of the rows.
+        # A row paired with itself, or with another of its unit, gives a bias that doubles on half of the units.
+        if self.statistic == "v" or shared_units(whole) is not None:
             bias = halves.mean(axis=(0, 1)) - estimates
             low, high = low - np.maximum(bias, 0), high - np.minimum(bias, 0)
         return dict(zip(columns, zip(low, high, strict=True), strict=True))
@@ -335,7 +326,7 @@ def _values(option: Any) -> list[Any]:
     return list(option.values()) if isinstance(option, Mapping) else [option]
 
 
-def _is_blank(sample: Sample) -> bool:
+def _is_undefined(sample: Sample) -> bool:
     return sample.is_degenerate or sample.effective_rows < _LEAST_ROWS
 
 
@@ -355,8 +346,14 @@ def _indices(
 
 def _halves(shared: tuple[HSIC, Sample, Bools | None], k: int) -> list[Floats]:
     estimator, whole, shifted = shared
-    order = np.random.default_rng([whole.seed, 1, k]).permutation(len(whole.y))
-    return [_of_half(estimator, replace(whole.take(rows), doubts=[]), shifted) for rows in np.array_split(order, 2)]
+    halves = random_halves(whole, np.random.default_rng([whole.seed, 1, k]))
+    if min(map(len, halves)) < _LEAST_ROWS:
+        return [_no_indices(whole, shifted)] * 2
+    return [_of_half(estimator, whole.take(rows), shifted) for rows in halves]
+
+
+def _no_indices(sample: Sample, shifted: Bools | None) -> Floats:
+    return np.full((2 if shifted is None else 4, len(sample.players)), np.nan)
 
 
 def _of_half(estimator: HSIC, half: Sample, shifted: Bools | None) -> Floats:
@@ -364,6 +361,6 @@ def _of_half(estimator: HSIC, half: Sample, shifted: Bools | None) -> Floats:
     if estimator.event is not None:
         half = replace(half, event=Event.parse(estimator.event).resolve(half.y, half.weights))
     sample = estimator._rows_given(half)
-    if _is_blank(sample):
-        return np.full((2 if shifted is None else 4, len(half.players)), np.nan)
-    return np.array(list(_indices(estimator._problem(sample, half), NullMethod(), shifted, 1)[0].values()))
+    if _is_undefined(sample):
+        return _no_indices(half, shifted)
+    return np.array(list(_indices(estimator._problem(sample, half)[0], NullMethod(), shifted, 1)[0].values()))

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, stdtrit
 
-from gsadata._warnings import DataWarning, warn
+from gsadata._notes import note, raise_warnings
 from gsadata.indices.base import Estimate, IndexEstimator
+from gsadata.indices.counting import jackknife_groups, shared_units
 from gsadata.numerics.arrays import Bools, Floats, effective_size
 from gsadata.numerics.independence import adjust
-from gsadata.reliability.coordinates import Coordinates
+from gsadata.numerics.replicates import from_influence, standard_error
+from gsadata.reliability.coordinates import Coordinates, coordinate_notes
 from gsadata.tables.events import Event
 from gsadata.tables.labels import labels, stack_outputs
 from gsadata.tables.sample import Sample
@@ -32,7 +34,8 @@ class MeanPoint(IndexEstimator):
 
     Without `law`, U comes from the inputs' ranks and a Gaussian copula. Correlated inputs are decorrelated by
     the symmetric root of their correlation matrix, so that their order does not matter. The cost is one sort
-    of each column, and 30 times that for the jackknife intervals.
+    of each column, and 30 times that for the jackknife intervals. These and the test count whole batches or stretches
+    of time. A row with a blank input is left out.
 
     Parameters
     ----------
@@ -58,7 +61,6 @@ class MeanPoint(IndexEstimator):
     """
 
     _scores = ("importance",)
-    _counts_rows = True
 
     def __init__(
         self,
@@ -71,7 +73,7 @@ class MeanPoint(IndexEstimator):
         confidence: float | None = None,
         keep: int | float | str = "auto",
         rank_by: str | None = None,
-        nan_policy: str = "omit",
+        nan_policy: str = "auto",
         n_jobs: int | None = None,
         random_state: Any = 0,
         progress: bool | str = False,
@@ -104,21 +106,14 @@ class MeanPoint(IndexEstimator):
         terms = rows.terms(inside, sample.weights)
         mean_point, cosines = rows.summary(terms)
 
-        # Under no effect, a coordinate's terms have mean 0, so the root of their squares is its standard error.
-        spread = np.linalg.norm(terms, axis=0)
-        p_values = 2 * ndtr(-np.abs(terms.sum(axis=0)) / np.where(spread > 0, spread, 1))
+        p_values = rows.p_values(inside, terms)
         by_player = np.array([min(p_values[held].min() * len(held), 1) for held in sample.players.values()])
-        influential = adjust(by_player) <= _LEVEL
+        influential, notes = adjust(by_player) <= _LEVEL, coordinate_notes(sample)
         if not influential.any():
-            sample.doubts.append(
-                DataWarning(
-                    f"The mean point of '{sample.output.name}' {sample.event} cannot be told from the centre, so its "
-                    "importance factors are noise: the rows are too few, or the event lies on opposite sides."
-                )
-            )
+            notes.append(note("noisy_shares.mean_point", (), sample.output.name, event=sample.event))
         scalars = {"probability": float(sample.mass @ sample.target), "threshold": sample.event.threshold}
         bounds = {} if self.confidence is None else rows.bounds(Event.parse(self.event), self.confidence)
-        return Estimate({"mean_point": mean_point, "importance": cosines**2}, influential, bounds, scalars, rows)
+        return Estimate({"mean_point": mean_point, "importance": cosines**2}, influential, bounds, scalars, rows, notes)
 
     def over_thresholds(self, thresholds: Any = None) -> pd.DataFrame:
         """The importance factors as the threshold moves, on the side that `event` gives.
@@ -174,23 +169,41 @@ class _Rows:
         with np.errstate(invalid="ignore"):
             return np.array([parts, np.divide(parts, np.linalg.norm(point))])
 
+    def p_values(self, inside: Bools, terms: Floats) -> Floats:
+        """Test whether each coordinate of the mean point is 0, given the `terms` of the rows `inside` the event."""
+        sample, units = self.sample, shared_units(self.sample)
+        if units is not None and sample.ratio is None:
+            axes = [
+                self.coordinates.category(j, inside, sample.weights) if is_label else self.U[:, j]
+                for j, is_label in enumerate(sample.categorical)
+            ]
+            return np.array([units.p_value(u[None], sample.target[None]) for u in axes])
+        # Under no effect, a coordinate's terms have mean 0, so the root of their squares is its standard error.
+        spread = np.linalg.norm(terms, axis=0)
+        if units is not None:
+            spread = standard_error(np.array([from_influence(0, t, sample.structure.groups[inside]) for t in terms.T]))
+        return 2 * ndtr(-np.abs(terms.sum(axis=0)) / np.where(spread > 0, spread, 1))
+
+    def _without(self, rows: Bools, event: Event) -> Floats:
+        weights = np.where(rows, 0, self.sample.weights)
+        weights /= weights.sum()
+        rest = replace(self, U=self.coordinates.numeric(weights))
+        inside = event.resolve(self.sample.y, self._mass(weights)).contains(self.sample.y)
+        return rest.summary(rest.terms(inside, weights))
+
     def bounds(self, event: Event, confidence: float) -> dict[str, tuple[Floats, Floats]]:
         """Intervals by a delete-a-group jackknife, which redoes the ranks and any quantile too."""
         sample, inside = self.sample, self.sample.target > 0
-        estimate, count = self.summary(self.terms(inside, sample.weights)), min(_GROUPS, len(sample.y))
-        copies = []
-        for group in range(count):
-            weights = np.where(np.arange(len(inside)) % count == group, 0, sample.weights)
-            weights /= weights.sum()
-            rows = replace(self, U=self.coordinates.numeric(weights))
-            held = event.resolve(sample.y, self._mass(weights)).contains(sample.y)
-            copies.append(rows.summary(rows.terms(held, weights)))
-        freedom = max(min(count, effective_size(sample.mass[inside])) - 1, 1)
-        half = stdtrit(freedom, (1 + confidence) / 2) * np.sqrt((count - 1) * np.var(copies, axis=0))
+        estimate = self.summary(self.terms(inside, sample.weights))
+        variance, freedom = np.zeros_like(estimate), min(sample.freedom, effective_size(sample.mass[inside]) - 1)
+        for group in jackknife_groups(sample, np.arange(len(inside)), _GROUPS):  # Crossed groupings' errors add up.
+            count = int(group.max()) + 1
+            variance += (count - 1) * np.var([self._without(group == k, event) for k in range(count)], axis=0)
+            freedom = min(freedom, count - 1)
+        half = stdtrit(max(freedom, 1), (1 + confidence) / 2) * np.sqrt(variance)
         half[np.isnan(half)] = np.inf  # One group holds the whole event.
         # Noise in the other inputs lengthens m, which shrinks every cosine: reach the corrected value too.
-        point = np.where(np.isfinite(half[0]), estimate[0], 0)
-        noise = np.where(np.isfinite(half[0]), (count - 1) * np.var(copies, axis=0)[0], 0)
+        point, noise = (np.where(np.isfinite(half[0]), values[0], 0) for values in (estimate, variance))
         others = np.maximum(point @ point - point**2 - (noise.sum() - noise), 0)
         corrected = np.abs(point) / np.sqrt(np.maximum(point**2 + others, 1e-300))
         least = np.maximum(np.abs(estimate[1]) - half[1], 0)
@@ -211,14 +224,10 @@ class _Rows:
         for k, threshold in enumerate(thresholds):
             inside = Event(event.operator, threshold).contains(sample.y)
             if min(inside.sum(), (~inside).sum()) < FEW_EVENTS:
-                scarce.append(f"{threshold:.6g}")
+                scarce.append(threshold)
             if not inside.all():
                 table[k] = self.summary(self.terms(inside, sample.weights))[1] ** 2
         if scarce:
-            warn(
-                DataWarning(
-                    f"Fewer than {FEW_EVENTS} rows of '{sample.output.name}' are on one side of {len(scarce)} of the "
-                    f"thresholds, such as {scarce[0]}, so the factors there are rough, or NaN if there is none."
-                )
-            )
+            facts = {"needed": FEW_EVENTS, "count": len(scarce), "example": scarce[0]}
+            raise_warnings([note("few_events.thresholds", (), sample.output.name, **facts)])
         return pd.DataFrame(table, pd.Index(thresholds, name="threshold"), labels(sample.players))

@@ -7,13 +7,15 @@ import numpy as np
 
 from gsadata._options import check_choice, check_fraction
 from gsadata.indices.base import Estimate, IndexEstimator
+from gsadata.indices.counting import shared_units, time_order
 from gsadata.numerics import rank_tests
 from gsadata.numerics.arrays import is_uniform
-from gsadata.numerics.independence import adjust
+from gsadata.numerics.independence import adjust, rank_features
+from gsadata.numerics.unit_rank_tests import unit_p_value
 from gsadata.tables.layouts import neighbours_mislead
 from gsadata.tables.sample import Sample
 
-_TESTS = {
+_TESTS: dict[str, rank_tests.Test] = {
     "auto": rank_tests.omnibus,
     "spearman": rank_tests.spearman,
     "kendall": rank_tests.kendall,
@@ -27,6 +29,11 @@ class RankTest(IndexEstimator):
     A category always gets the Kruskal-Wallis test. A group gets the smallest p-value of its columns, times
     their number. The p-values are asymptotic, by Poisson's law where an input and the output are both nearly
     constant, and are adjusted over the inputs of each output by Holm's method.
+
+    With an output of several classes, a category gets the χ² test, and a number the Kruskal-Wallis test across the
+    classes, to which "auto" adds bends and oscillations. Where an input has blanks, a named coefficient is that of
+    the rows with a value, and the p-value also sees an effect of being blank. Where rows come in batches, in time
+    order, in replicates or in the blocks of a design, the p-values count those units and not the rows.
 
     Parameters
     ----------
@@ -53,7 +60,7 @@ class RankTest(IndexEstimator):
     """
 
     _scores = ("p_value",)
-    _counts_rows = True
+    _takes_classes = True
     _takes_blanks = True
     _plotted = ("statistic",)
 
@@ -94,19 +101,28 @@ class RankTest(IndexEstimator):
     def _estimate(self, sample: Sample) -> Estimate:
         if self.test in ("kendall", "chatterjee") and not is_uniform(sample.weights):
             raise ValueError(f"test={self.test!r} cannot honour sample_weight; use 'auto' or 'spearman'.")
-        for_numbers: Any = _TESTS[self.test]
-        if self.test == "auto":
-            for_numbers = partial(for_numbers, oscillations=not sample.is_low_discrepancy)
-        elif self.test == "chatterjee":
-            sample.doubts.extend(neighbours_mislead(sample, "test='auto'"))
-        results = np.tile([0.0, 1.0], (len(sample.columns), 1))
-        for j in np.flatnonzero(~sample.constant):
-            test = rank_tests.kruskal_wallis if sample.categorical[j] else for_numbers
-            results[j] = test(sample.X[:, j], sample.target, sample.weights)
+        for_numbers, for_labels = self._tests(sample)
+        results, y, units = np.tile([0.0, 1.0], (len(sample.columns), 1)), sample.target, shared_units(sample)
+        tested = np.flatnonzero(~sample.constant & sample.membership.any(axis=0))
+        for j in tested:
+            results[j] = (for_labels if sample.categorical[j] else for_numbers)(sample.X[:, j], y, sample.weights)
+        if units is not None:
+            of_shape = rank_features(y, sample.weights, sample.output.categorical, 2)
+            of_y = of_shape if sample.output.categorical else of_shape[:1]
+            for j in tested:
+                results[j, 1] = unit_p_value(self.test, sample.X[:, j], sample.categorical[j], of_y, of_shape, units)
         best = [held[np.lexsort((-np.abs(results[held, 0]), results[held, 1]))[0]] for held in sample.players.values()]
         p_values = np.minimum(results[best, 1] * sample.membership.sum(axis=1), 1)
         adjusted = adjust(p_values)
-        return Estimate(
-            {"statistic": results[best, 0], "p_value": p_values, "p_adjusted": adjusted},
-            adjusted <= self.alpha,
-        )
+        notes = neighbours_mislead(sample, "test='auto'") if self.test == "chatterjee" else []
+        columns = {"statistic": results[best, 0], "p_value": p_values, "p_adjusted": adjusted}
+        return Estimate(columns, adjusted <= self.alpha, notes=notes + time_order(sample))
+
+    def _tests(self, sample: Sample) -> tuple[rank_tests.Test, rank_tests.Test]:
+        """The test of a number, and that of a category."""
+        has_classes = sample.output.categorical
+        for_labels = rank_tests.contingency if has_classes else rank_tests.kruskal_wallis
+        if self.test != "auto":
+            return rank_tests.across_classes if has_classes else _TESTS[self.test], for_labels
+        omnibus = rank_tests.omnibus_of_classes if has_classes else rank_tests.omnibus
+        return partial(omnibus, oscillations=not sample.is_low_discrepancy), for_labels

@@ -39,7 +39,7 @@ class BernsteinCopula(BaseEstimator):
         m, from 1 (the independent copula) to 1,024. "auto" takes the power of two with the best leave-one-out
         likelihood, or 1 if none clearly beats independence.
     nan_policy
-        See "Shared arguments" in the manual.
+        See "Shared arguments" in the manual. A blank has no rank, so "auto" leaves its row out.
 
     Attributes
     ----------
@@ -61,13 +61,13 @@ class BernsteinCopula(BaseEstimator):
     ['a', 'b']
     """
 
-    def __init__(self, bins: int | str = "auto", *, nan_policy: str = "omit") -> None:
+    def __init__(self, bins: int | str = "auto", *, nan_policy: str = "auto") -> None:
         self.bins = bins
         self.nan_policy = nan_policy
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        tags.input_tags.allow_nan = self.nan_policy != "raise"
         return tags
 
     def fit(self, X: Any, y: None = None, sample_weight: Any = None) -> Self:

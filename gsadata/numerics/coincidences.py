@@ -22,11 +22,12 @@ def rarity(features: Floats, weights: Floats) -> Floats:
     return excess * heavy
 
 
-def tempered(squares: Floats, of_rows: Floats, of_columns: Floats, n: float) -> Floats:
+def tempered(squares: Floats, of_rows: Floats, of_columns: Floats, n: float | Floats) -> Floats:
     """Squared z statistics, lowered to the normal ones that have the same tail, given the two sides' `rarity`."""
     rows, columns = np.flatnonzero(of_rows), np.flatnonzero(of_columns)
     if not len(rows) or not len(columns):
         return squares
+    n = np.broadcast_to(n, squares.shape)[np.ix_(rows, columns)]
     expected, block = n / np.outer(of_rows[rows], of_columns[columns]), squares[np.ix_(rows, columns)]
     few = (expected < _MANY) & (block > 1)
     mean, z = expected[few], np.sqrt(block[few])
@@ -37,7 +38,9 @@ def tempered(squares: Floats, of_rows: Floats, of_columns: Floats, n: float) -> 
     return squares
 
 
-def tempered_p_values(p_values: Floats, of_rows: Floats, of_columns: Floats, n: float, sides: int = 2) -> Floats:
+def tempered_p_values(
+    p_values: Floats, of_rows: Floats, of_columns: Floats, n: float | Floats, sides: int = 2
+) -> Floats:
     """The same for the p-values of such statistics. Those that need no change keep every digit."""
     squares = ndtri(np.clip(p_values / sides, 1e-300, 0.5)) ** 2
     lowered = tempered(squares, of_rows, of_columns, n)

@@ -103,7 +103,7 @@ class Measured:
 def measure(table: RankTable, bins: int, divergences: Mapping[str, Divergence]) -> dict[str, Measured]:
     """Estimate each divergence from the density with so many bins."""
     smoothed, share = table.smooth(bins), table.noise_ratio(bins) / 2
-    (p, q), (i, j, mass, squares) = table.margins, table.occupied
+    (p, q), (i, j, mass, _) = table.margins, table.occupied
     density = np.maximum(smoothed.density, _TINY)
     # A row with no neighbour would have a density of 0, where slopes are infinite.
     held_out = np.maximum(smoothed.held_out, np.clip(smoothed.own / 4, _TINY, 1))
@@ -114,8 +114,7 @@ def measure(table: RankTable, bins: int, divergences: Mapping[str, Divergence]) 
         by_input, by_output = conjugate @ q, p @ conjugate
         inside, outside, offset = slope[i, j], divergence.slope(held_out), p @ by_input
         terms = share * inside + (1 - share) * outside
-        influence = terms - by_input[i] - by_output[j]
-        error = np.sqrt(squares @ (influence - mass @ influence) ** 2)
+        error = table.error(terms - by_input[i] - by_output[j])
         curvature = np.diff(divergence.slope(np.array([0.5, 1.5])))[0]
         results[name] = Measured(mass @ terms - offset, mass @ (inside - outside), error, curvature / table.rows)
     return results

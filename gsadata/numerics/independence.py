@@ -16,6 +16,8 @@ from gsadata.numerics.ranks import normal_scores, pool_rare_levels, uniform_scor
 LEVEL = 0.01
 #: Cycles are rare, so their test gets this small a part of the chance of a false alarm.
 _PART_FOR_CYCLES = 0.01
+#: That test holds if either column is free of the units, and chance alone seldom gives such a pair a larger factor.
+_FREE_OF_UNITS = 2
 
 
 def rank_features(x: Floats, weights: Floats, categorical: bool, degree: int = 3, levels: int = 30) -> Floats:
@@ -48,14 +50,17 @@ def any_of(p_values: Floats) -> Floats:
         return -np.expm1(len(p_values) * np.log1p(-p_values.min(axis=0)))
 
 
-def pairwise_dependence(X: Floats, weights: Floats, categorical: Bools) -> tuple[Floats, Floats]:
+def pairwise_dependence(
+    X: Floats, weights: Floats, categorical: Bools, effects: Floats | float = 1.0
+) -> tuple[Floats, Floats]:
     """The strength (0 to 1) and the p-value of the dependence within each pair of columns.
 
     The strength is the larger of |Spearman's ρ| and Cramér's V over the functions of `rank_features`. Where these
     miss most of a cycle, it is the cycle's. The stripes of Sobol' points and the factors of a central composite
-    design get a p-value of 1. The rows must be in random order.
+    design get a p-value of 1. The rows must be in random order. Where they share units, `effects` holds each pair's
+    `design_effects`.
     """
-    strength, p_values = _smooth_dependence(X, weights, categorical)
+    strength, p_values = _smooth_dependence(X, weights, categorical, effects)
     levels = np.array([len(np.unique(x)) for x in X[:1000].T])
     pairs = np.triu(np.outer(*[~is_constant(X)] * 2), 1)
     # Two rare flags that never meet have a large p-value without any design.
@@ -66,7 +71,7 @@ def pairwise_dependence(X: Floats, weights: Floats, categorical: Bools) -> tuple
     if is_designed:  # Thin slices of a low-discrepancy sequence show stripes even where polynomials do not.
         return strength, p_values
     of_cycles, p_cycles = cyclic_dependence(X, categorical)
-    p_cycles /= _PART_FOR_CYCLES
+    p_cycles = np.where(effects > _FREE_OF_UNITS, 1, p_cycles) / _PART_FOR_CYCLES
     is_missed = (p_cycles < LEVEL) & (of_cycles > 2 * strength)
     return np.where(is_missed, of_cycles, strength), np.minimum(p_values, p_cycles)
 
@@ -76,7 +81,9 @@ def _are_too_balanced(p_values: Floats) -> bool:
     return len(p_values) > 3 and bool(np.median(p_values) > min(0.5 + 1.5 / np.sqrt(len(p_values)), 0.9))
 
 
-def _smooth_dependence(X: Floats, weights: Floats, categorical: Bools) -> tuple[Floats, Floats]:
+def _smooth_dependence(
+    X: Floats, weights: Floats, categorical: Bools, effects: Floats | float
+) -> tuple[Floats, Floats]:
     features = [rank_features(x, weights, kind) for x, kind in zip(X.T, categorical, strict=True)]
     sizes = np.array([len(f) for f in features])
     owner = np.repeat(np.eye(len(sizes)), sizes, axis=1)
@@ -93,11 +100,13 @@ def _smooth_dependence(X: Floats, weights: Floats, categorical: Bools) -> tuple[
         monotone[np.ix_(ordered, ordered)] = terms[np.ix_(starts, starts)]
         return monotone, owner @ terms @ owner.T
 
-    n, freedom = effective_size(weights) - 1, np.outer(sizes, sizes)
+    freedom = np.outer(sizes, sizes)
+    n = np.broadcast_to(np.maximum(effective_size(weights) / effects - 1, 1e-9), freedom.shape)
     monotone, overall = by_pair(squares)
     strength = np.sqrt(np.maximum(monotone, overall / np.maximum(np.minimum.outer(sizes, sizes), 1)))
-    if rare.any() and n > 0:
-        monotone, overall = by_pair(tempered(n * squares, rare, rare, n) / n)
+    if rare.any():
+        rows = n.repeat(sizes, axis=0).repeat(sizes, axis=1)
+        monotone, overall = by_pair(tempered(rows * squares, rare, rare, rows) / rows)
     has_monotone = np.outer(ordered, ordered)
     others = freedom - has_monotone
     p_monotone = chdtrc(1, n * monotone)
@@ -107,26 +116,31 @@ def _smooth_dependence(X: Floats, weights: Floats, categorical: Bools) -> tuple[
     return np.minimum(strength, 1), p_values
 
 
-def _partial_p_values(X: Floats, weights: Floats) -> Floats:
+def _partial_p_values(X: Floats, weights: Floats, effects: Floats) -> Floats:
     """Test each pair given all other columns: many shares that sum to 1 are barely correlated two by two."""
-    freedom = effective_size(weights) - X.shape[1]
-    if X.shape[1] < 3 or freedom < X.shape[1]:
+    freedom = effective_size(weights) / effects - X.shape[1]
+    if X.shape[1] < 3 or (is_short := freedom < X.shape[1]).all():
         return np.ones((X.shape[1], X.shape[1]))
+    freedom = np.maximum(freedom, X.shape[1])
     scores = standardise(np.column_stack([normal_scores(x, weights) for x in X.T]), weights)
     precision = np.linalg.inv(scores.T @ (scores * weights[:, None]) + 1e-8 * np.eye(X.shape[1]))
     squares = precision**2 / np.outer(np.diag(precision), np.diag(precision))
     p_values = 2 * stdtr(freedom, -np.sqrt(freedom * squares / np.maximum(1 - squares, 1e-12)))
     rare = rarity(scores.T, weights)
     # Dummies of one category are each rare, yet they determine each other.
-    return np.where(squares > 0.99, p_values, tempered_p_values(p_values, rare, rare, freedom))
+    p_values = np.where(squares > 0.99, p_values, tempered_p_values(p_values, rare, rare, freedom))
+    return np.where(is_short, 1, p_values)
 
 
-def dependent_pairs(X: Floats, weights: Floats, categorical: Bools, strength: Floats, p_values: Floats) -> Floats:
+def dependent_pairs(
+    X: Floats, weights: Floats, categorical: Bools, strength: Floats, p_values: Floats, effects: Floats | float = 1.0
+) -> Floats:
     """The strength of each dependence that is significant at `LEVEL` over all pairs, and 0 elsewhere."""
     p_values = p_values.copy()
     ordered = np.array([not is_label or len(np.unique(x)) == 2 for x, is_label in zip(X.T, categorical, strict=True)])
     pairs = np.ix_(ordered, ordered)
-    p_values[pairs] = np.minimum(p_values[pairs], _partial_p_values(X[:, ordered], weights))
+    partial = _partial_p_values(X[:, ordered], weights, np.broadcast_to(effects, p_values.shape)[pairs])
+    p_values[pairs] = np.minimum(p_values[pairs], partial)
     linked = p_values * X.shape[1] * (X.shape[1] - 1) < LEVEL
     np.fill_diagonal(linked, False)
     return np.where(linked, np.maximum(strength, 1e-9), 0)

@@ -66,7 +66,8 @@ def column_shape(kernel: Kernel) -> Shape:
         by_rows = np.searchsorted(kernel.starts, np.arange(_BINS) * n // _BINS, side="right") - 1
         gaps = np.diff(kernel.position)
         wide = np.flatnonzero(gaps > (kernel.position[-1] - kernel.position[0]) / _BINS) + 1
-        first = np.unique(np.concatenate([by_rows, np.arange(_BINS) * count // _BINS, wide]))
+        apart = np.concatenate([kernel.leaves, kernel.leaves + 1])
+        first = np.unique(np.concatenate([by_rows, np.arange(_BINS) * count // _BINS, wide, apart[apart < count]]))
     rows = kernel.starts[first]
     middle = np.searchsorted(kernel.starts, (rows + np.append(rows[1:], n) - 1) // 2, side="right") - 1
     return _shape(kernel.between(middle[:, None], middle), kernel.weights, rows)

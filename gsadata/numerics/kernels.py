@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gsadata.numerics.arrays import Floats, Ints
+from gsadata.numerics.arrays import Bools, Floats, Ints
 
 #: The position of a kernel is its code in the compiled loops.
 KINDS = ("sobolev", "equality", "gaussian", "laplace", "matern32", "matern52")
@@ -20,6 +20,8 @@ _FEW_LEVELS = 32
 _MAX_RANK = 128
 #: No entry of a factored kernel is further than this from the true one.
 _ROUNDING = 1e-14
+#: At this distance every stationary kernel is 0 to rounding.
+_FAR = 48.0
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,11 @@ class Kernel:
     def mass(self) -> Floats:
         """The weight of each level."""
         return self.collect(self.weights)
+
+    @property
+    def leaves(self) -> Ints:
+        """The levels that stand apart from their neighbours in `position`: the blank of a Sobolev kernel."""
+        return np.flatnonzero(self.tie < 0)
 
     @cached_property
     def features(self) -> Floats | None:
@@ -237,6 +244,37 @@ def stationary(kind: str, weights: Floats, starts: Ints, values: Floats, bandwid
     zeros = np.zeros(len(starts))
     position = (values - values[len(values) // 2]) / bandwidth * RATES[kind]
     return Kernel(kind, weights, starts, position, zeros, zeros)
+
+
+def with_blank(kernel: Kernel, order: Ints, blank: Bools, weights: Floats, is_ranked: bool) -> tuple[Kernel, Ints]:
+    """Extend the kernel of a column's values, sorted by `order`, to all rows; also return the order of those.
+
+    A blank is like itself and no more like large values than small ones, and it weighs little where it is rare.
+    Sobolev's kernel measures distance along the path from 0 to 1, so the blank branches off that path in the middle,
+    between two steps. It lies as far from the values' mean as the two values of a flag do from each other, and the
+    kernel's mean stays 1. Under the other kernels it is unlike every value.
+    """
+    rows, count, share = np.flatnonzero(~blank)[order], int(blank.sum()), float(weights @ blank)
+    place, where, lift, tie = len(kernel.starts), kernel.position[-1] + _FAR, 0.0, float(kernel.kind == "equality")
+    if kernel.kind == "sobolev":
+        edges = np.append(0, np.cumsum(kernel.mass))
+        where = edges[np.argmin(np.abs(edges - 0.5).round(12))] if is_ranked else 0.5
+        while where in kernel.position:  # The compiled loops tell levels apart by their positions.
+            where = np.nextafter(where, 2)
+        place, lift, tie = int(np.searchsorted(kernel.position, where)), 2 / 3 + where**2 / 2, -where * (1 - where)
+    first = np.append(kernel.starts, len(rows))[place]
+    order = np.concatenate([rows[:first], np.flatnonzero(blank), rows[first:]])
+    starts = np.concatenate([kernel.starts[:place], [first], kernel.starts[place:] + count])
+    position, lifts, ties = (
+        np.insert(old, place, new) for old, new in ((kernel.position, where), (kernel.lift, lift), (kernel.tie, tie))
+    )
+    if kernel.kind == "sobolev":
+        # Without its lifts, the kernel's mean over the values is 1/6 − lift, and that of those means is −2/3.
+        means = (1 - share) * (1 / 6 - lifts) - share * np.maximum(position, where)
+        means[place] -= share * tie
+        overall = (1 - share) * (-2 / 3 * (1 - share) + share * (1 / 6 - lift)) + share * means[place]
+        lifts = (1 + overall) / 2 - means
+    return Kernel(kernel.kind, weights[order], starts, position, lifts, ties), order
 
 
 def u_offsets(row_sums: Floats, weights: Floats) -> Floats:

@@ -38,12 +38,14 @@ class Axis:
 def cut(x: Floats, weights: Floats, categorical: bool, cells: int) -> tuple[Axis, Ints]:
     """Cut a variable into its point masses and at most `cells` other cells; also return each row's cell.
 
-    The cells narrow towards both ends, as Bernstein's polynomials do.
+    The cells narrow towards both ends, as Bernstein's polynomials do. Blanks are a point mass, in the last cell.
     """
-    _, level, counts = np.unique(x, return_inverse=True, return_counts=True)
+    values, level, counts = np.unique(x, return_inverse=True, return_counts=True)
     mass = np.bincount(level, weights)
-    atoms = (mass >= _ATOM_SHARE - 1e-9) & (counts >= _ATOM_ROWS)
-    if categorical or len(mass) <= max(2, min(_FEW_LEVELS, cells, weights.sum() / (weights @ weights) / _LEVEL_ROWS)):
+    blank = np.isnan(values)
+    atoms = blank | ((mass >= _ATOM_SHARE - 1e-9) & (counts >= _ATOM_ROWS))
+    few = max(2, min(_FEW_LEVELS, cells, weights.sum() / (weights @ weights) / _LEVEL_ROWS))
+    if categorical or np.sum(~blank) <= few:
         atoms[:] = True
     rest = np.where(atoms, 0, mass)
     middle = (np.cumsum(rest) - rest / 2) / max(rest.sum(), 1e-300)
@@ -141,6 +143,11 @@ class RankTable:
         density = joint / inputs[:, None]
         held_out = np.maximum(density[i, j] - own, 0) * (1 - weight) / np.maximum(others, 1e-9)
         return Smoothed(density, np.where(others > 1e-9, held_out, 1), own)
+
+    def error(self, influence: Floats) -> float:
+        """The standard error of the rows' mean of one value for each of `occupied`."""
+        _, _, mass, squares = self.occupied
+        return float(np.sqrt(squares @ (influence - mass @ influence) ** 2))
 
     def noise_ratio(self, bins: int) -> float:
         """tr(K²) / tr(K) for the smoother K: the density's variance over its covariance with the rows."""

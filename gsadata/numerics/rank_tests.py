@@ -14,11 +14,13 @@ from scipy.special import chdtrc, stdtr
 from gsadata.numerics.arrays import Floats, effective_size, is_constant, is_uniform, standardise
 from gsadata.numerics.coincidences import rarity, tempered, tempered_p_values
 from gsadata.numerics.independence import any_of, rank_features
-from gsadata.numerics.ranks import uniform_scores
+from gsadata.numerics.ranks import slices, uniform_scores
 
 Test = Callable[[Floats, Floats, Floats], tuple[float, float]]
 #: With fewer values than this, a column is only blank or not: the tests' approximations need a few rows.
 _FEWEST_VALUES = 5
+#: An oscillation's strength is noisy, so it enters the statistic only below this p-value.
+_CLEAR_CYCLE = 0.001
 
 
 def _around_blanks(of_values: Test, of_blanks: Test, x: Floats, y: Floats, weights: Floats) -> tuple[float, float]:
@@ -111,5 +113,43 @@ def omnibus(x: Floats, y: Floats, weights: Floats, oscillations: bool = True) ->
         xi, p_value = chatterjee(x, y, weights)
         if is_uniform(weights) or effective_size(weights) > len(x) / 4:
             p_values.append(p_value)
-            strength = max(strength, xi) if p_value < 0.001 else strength
+            strength = max(strength, xi) if p_value < _CLEAR_CYCLE else strength
     return float(np.sqrt(min(strength, 1))), float(any_of(np.array(p_values)))
+
+
+def _association(of_x: Floats, of_y: Floats, weights: Floats) -> tuple[float, float]:
+    """Cramér's V between two sets of `rank_features`, less its value by chance, and the p-value of their χ²."""
+    squares, rows = ((of_x * weights) @ of_y.T) ** 2, effective_size(weights) - 1
+    if not squares.size or rows <= max(squares.shape):
+        return 0.0, 1.0
+    statistic = tempered(rows * squares, rarity(of_x, weights), rarity(of_y, weights), rows).sum()
+    by_chance = max(squares.shape) / rows
+    beyond_chance = (squares.sum() / min(squares.shape) - by_chance) / (1 - by_chance)
+    return float(np.sqrt(np.clip(beyond_chance, 0, 1))), float(chdtrc(squares.size, statistic))
+
+
+def contingency(codes: Floats, classes: Floats, weights: Floats) -> tuple[float, float]:
+    """Pearson's χ² test between two categories, with Cramér's V."""
+    return _association(rank_features(codes, weights, True), rank_features(classes, weights, True), weights)
+
+
+def across_classes(x: Floats, classes: Floats, weights: Floats) -> tuple[float, float]:
+    """Kruskal and Wallis's test of whether `x` is larger in some classes."""
+    if np.isnan(x).any():
+        return _around_blanks(across_classes, contingency, x, classes, weights)
+    return kruskal_wallis(classes, x, weights)
+
+
+def omnibus_of_classes(x: Floats, classes: Floats, weights: Floats, oscillations: bool = True) -> tuple[float, float]:
+    """As `omnibus`: the classes against the ranks of `x`, against their bends, and against thin slices of `x`.
+
+    The statistic is the largest correlation ratio of a polynomial of the ranks, or of being blank, on the classes.
+    """
+    of_y, of_x = rank_features(classes, weights, True), rank_features(x, weights, False, 4)
+    strength = max(_association(feature[None], of_y, weights)[0] for feature in of_x)
+    p_values = [_association(part, of_y, weights)[1] for part in (of_x[:1], of_x[1:]) if len(part)]
+    if oscillations and len(of_slices := rank_features(slices(x), weights, True)) > len(of_x):
+        of_cycle, p_value = _association(of_slices, of_y, weights)
+        strength = max(strength, of_cycle) if p_value < _CLEAR_CYCLE else strength
+        p_values.append(p_value)
+    return strength, float(any_of(np.array(p_values)))

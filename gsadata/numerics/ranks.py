@@ -56,3 +56,16 @@ def canonical_order(keys: Iterable[Floats]) -> Ints:
             return order
     assert codes is not None
     return np.argsort(codes, kind="stable")
+
+
+def slices(x: Floats, most: int = 30) -> Floats:
+    """Number about √values slices of a column, with equally many distinct values in each. Blanks get one more.
+
+    Examples
+    --------
+    >>> slices(np.array([4.0, 1.0, np.nan, 2.0, 3.0]))
+    array([1., 0., 2., 0., 1.])
+    """
+    values, inverse = np.unique(x, return_inverse=True)
+    present = max(int(np.sum(~np.isnan(values))), 1)
+    return (inverse * min(int(np.ceil(np.sqrt(present))), most) // present).astype(float)

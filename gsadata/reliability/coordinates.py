@@ -4,7 +4,8 @@ import numpy as np
 from scipy import stats
 from scipy.special import ndtri
 
-from gsadata._warnings import DataWarning, DependenceWarning, listing
+from gsadata._notes import Note, note
+from gsadata._warnings import listing
 from gsadata.laws.copulas import Student
 from gsadata.laws.law import Law
 from gsadata.laws.marginals import EDGE, is_discrete, normal_mass, quantiles, steps
@@ -27,13 +28,6 @@ class Coordinates:
         self._codes: list[Ints] = [np.unique(x, return_inverse=True)[1] for x in sample.X.T]
         blocks = blocks_of(sample.links * np.outer(~sample.categorical, ~sample.categorical))
         self._blocks = [np.flatnonzero(blocks == block) for block in np.flatnonzero(np.bincount(blocks) > 1)]
-        if (tied := np.flatnonzero(sample.categorical & sample.links.any(axis=0))).size:
-            sample.doubts.append(
-                DependenceWarning(
-                    f"The category {listing(sample.names[j] for j in tied)} depends on other inputs and cannot be "
-                    "decorrelated from them, so their common effect is counted for each."
-                )
-            )
 
     def numeric(self, weights: Floats) -> Floats:
         """The coordinates of all rows, with ranks taken under these weights. See `category` for a category."""
@@ -48,10 +42,11 @@ class Coordinates:
     def category(self, j: int, inside: Bools, weights: Floats) -> Floats:
         """The coordinate of column `j`, with its levels ordered by the share of their rows in the event.
 
-        Each row's order comes from other rows, or else any column with many levels would seem to matter.
+        Each row's order comes from other rows and batches, or else any column with many levels would seem to matter.
         """
         codes, u = self._codes[j], np.zeros(len(inside))
-        folds, size = np.arange(len(codes)) % _FOLDS, codes.max() + 1
+        units = self._sample.units if self._sample.structure.is_grouped else np.arange(len(codes))
+        folds, size = units % _FOLDS, codes.max() + 1
         for fold in range(_FOLDS):
             own, others = folds == fold, weights * (folds != fold)
             if not (weights[own].any() and others.any()):
@@ -62,6 +57,15 @@ class Coordinates:
             ranks = np.unique(np.round(risks[codes[own]], 12), return_inverse=True)[1]
             u[own] = _step_scores(np.bincount(ranks, weights[own]))[ranks]
         return u
+
+
+def coordinate_notes(sample: Sample) -> list[Note]:
+    """Say which columns the standard space holds only roughly."""
+    if sample.law is None:
+        key, columns = "dependent_category", np.flatnonzero(sample.categorical & sample.links.any(axis=0))
+    else:
+        key, columns = "law_edge", np.flatnonzero(_scores(sample, sample.law)[1].any(axis=0))
+    return [note(key, [sample.names[j] for j in columns])] if len(columns) else []
 
 
 def _step_scores(masses: Floats) -> Floats:
@@ -84,19 +88,24 @@ def _inverse_root(correlation: Floats) -> Floats:
     return (vectors[:, kept] / np.sqrt(values[kept])) @ vectors[:, kept].T
 
 
-def _from_law(sample: Sample, law: Law) -> Floats:
+def _scores(sample: Sample, law: Law) -> tuple[Floats, Bools]:
+    """The normal score of each value, and whether it lies at the edge of the law or beyond."""
     Z = law.to_scores(sample.X)
     for j, marginal in enumerate(law.marginals.values()):
         if is_discrete(marginal):
             Z[:, j] = _mean_between(*steps(marginal, sample.X[:, j]))
-    if (outside := (np.abs(Z) >= EDGE) & (sample.mass > 0)[:, None]).any():
+    return Z, (np.abs(Z) >= EDGE) & (sample.mass > 0)[:, None]
+
+
+def _from_law(sample: Sample, law: Law) -> Floats:
+    Z, outside = _scores(sample, law)
+    if outside.any():
         names = listing(sample.names[j] for j in np.flatnonzero(outside.any(axis=0)))
         if outside.any(axis=1).mean() > 1e-3 and sample.ratio is None:
             raise ValueError(
                 f"{outside.any(axis=1).sum():,} rows lie at or beyond the edge of law in {names}, where the standard "
                 "space ends; widen law, or leave it out."
             )
-        sample.doubts.append(DataWarning(f"Some rows lie at the edge of law in {names}; their scores are set to ±8."))
         Z[outside] = 8 * np.sign(Z[outside])
     if (correlation := law.gaussian()) is not None:
         return Z @ _inverse_root(correlation)

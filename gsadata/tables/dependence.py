@@ -6,11 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from gsadata.numerics.arrays import Bools, Floats
-from gsadata.numerics.independence import dependent_pairs, pairwise_dependence
+from gsadata.numerics.design_effects import design_effects
+from gsadata.numerics.independence import dependent_pairs, pairwise_dependence, rank_features
+from gsadata.numerics.sign_flips import Units
 from gsadata.tables.structure import Structure
 
 #: Dependence between inputs is tested on at most this many rows.
 MOST_ROWS = 30_000
+
+
+def as_units(structure: Structure, weights: Floats) -> Units:
+    """A structure as the tests take it. They read the time itself, and not its stretches."""
+    return Units(weights, tuple(g.codes for g in structure.groupings if g.kind != "time"), structure.time)
 
 
 @dataclass(frozen=True)
@@ -23,9 +30,17 @@ class Dependence:
     structure: Structure
 
     @cached_property
+    def effects(self) -> Floats | float:
+        """How many rows count as one in the test of each pair."""
+        if not self.structure.is_grouped:
+            return 1.0
+        features = [rank_features(x, self.weights, kind) for x, kind in zip(self.X.T, self.categorical, strict=True)]
+        return design_effects(features, as_units(self.structure, self.weights))
+
+    @cached_property
     def pairs(self) -> tuple[Floats, Floats]:
         """The strength and the p-value of each pair's dependence. No test applies along the curves of FAST."""
-        strength, p_values = pairwise_dependence(self.X, self.weights, self.categorical)
+        strength, p_values = pairwise_dependence(self.X, self.weights, self.categorical, self.effects)
         return strength, np.full_like(p_values, np.nan) if self.structure.design == "fast" else p_values
 
     @cached_property
@@ -33,4 +48,4 @@ class Dependence:
         """The strength of each significant dependence between two columns, and 0 elsewhere."""
         if self.structure.design == "fast":
             return np.zeros((self.X.shape[1],) * 2)
-        return dependent_pairs(self.X, self.weights, self.categorical, *self.pairs)
+        return dependent_pairs(self.X, self.weights, self.categorical, *self.pairs, self.effects)

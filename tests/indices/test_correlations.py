@@ -70,3 +70,9 @@ def test_copies_of_the_rows_do_not_narrow_an_interval():
     once = gsa.Correlations(confidence=0.95).fit(frame, output).indices_
     thrice = gsa.Correlations(confidence=0.95).fit(pd.concat([frame] * 3), np.tile(output, 3)).indices_
     pd.testing.assert_frame_equal(thrice, once)
+
+
+def test_a_row_with_a_blank_is_left_out():
+    with pytest.warns(gsa.DataWarning, match="1 of 300 rows"):
+        found = gsa.Correlations().fit(X.mask(np.eye(*X.shape, k=X.shape[1] - 1, dtype=bool)), y).indices_
+    pd.testing.assert_frame_equal(found, gsa.Correlations().fit(X[1:], y[1:]).indices_)

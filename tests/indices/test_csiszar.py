@@ -208,3 +208,17 @@ def test_intervals_reach_the_top_when_the_input_decides_the_output(X, rows):
 def test_bad_options_are_named(options, error, message):
     with pytest.raises(error, match=message):
         indices(*cases.ishigami(50, 0, d=4), **options)
+
+
+def test_a_blank_is_a_cell_of_its_own():
+    x, other, idle = np.random.default_rng(0).random((3, 4000))
+    X = pd.DataFrame({"x": np.where(other < 0.1, np.nan, x), "idle": np.where(x < 0.3, np.nan, idle)})
+    fitted = gsa.CsiszarIndices().fit(X, other < 0.1)
+    assert fitted.indices_.kl["x"] == pytest.approx(-0.1 * np.log(0.1) - 0.9 * np.log(0.9), abs=0.02)
+    assert fitted.indices_.kl["idle"] == 0
+    assert fitted.get_support().tolist() == [True, False]
+    band = fitted.independence_band("x")
+    assert np.isnan(band.density.index[-1])
+    assert band.density.iloc[-1, -1] == pytest.approx(1 / np.mean(other < 0.1))
+    assert not fitted.independence_band("idle").rejected
+    assert fitted.copulas_["idle"].pdf([[0.99, 0.5]]) == pytest.approx(1)

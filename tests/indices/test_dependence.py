@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import gsadata as gsa
-from benchmarks import cases
+from benchmarks import cases, units
 from gsadata.numerics.independence import has_gaussian_copula, rank_features
 from tests.methods import fit, uniform
 
@@ -211,3 +211,22 @@ def test_blanks_hide_no_dependence_and_can_be_one():
     assert linked(holed(seasons())) == [("day", "heat")]
     assert not linked(holed(sobol_points(1024, 40), 0.1))
     assert not has_gaussian_copula(holed(uniform(), 0.01).to_numpy(), np.full(2000, 1 / 2000))
+
+
+@pytest.mark.parametrize("name", ["30 batches", "Series, 0.9", "Random walks", "Panel of 30 × 20"])
+def test_columns_that_only_share_their_units_are_not_linked(name):
+    tables = [units.CASES[name](seed) for seed in range(10)]
+    assert sum(bool(linked(X, **arguments)) for X, _, arguments in tables) <= 1
+    assert sum(bool(linked(X, clusters=None)) for X, _, _ in tables) >= 8
+
+
+@pytest.mark.parametrize("name", ["30 batches", "Series, 0.9", "Panel of 30 × 20"])
+def test_links_are_found_across_units(name):
+    X, y, arguments = units.CASES[name](0, 2, 5.0)
+    X = X.assign(twin=y, close=X["own 1"] + 2 * X["own 0"].to_numpy()[::-1])
+    assert linked(X, **arguments) == [("shared 0", "twin"), ("own 1", "close")]
+
+
+def test_the_airfoils_configurations_are_linked():
+    X = gsa.datasets.load("airfoil").drop(columns="sound_level")
+    assert {("angle", "chord"), ("angle", "thickness")} <= set(linked(X, clusters=X.groupby("thickness").ngroup()))

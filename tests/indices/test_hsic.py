@@ -224,3 +224,45 @@ def test_refusals(table, options, message):
     X, y = table
     with pytest.raises(ValueError, match=message):
         gsa.HSIC(**options).fit(X.assign(a=2 * X.a), y, 1 + X.a)
+
+
+@pytest.mark.parametrize("levels", [1, 2, 3, 1000])
+def test_the_kernel_of_a_column_with_blanks_is_positive_with_mean_one(levels):
+    rng = np.random.default_rng(0)
+    x, w = np.where(rng.random(80) < 0.3, np.nan, rng.integers(levels, size=80)), rng.dirichlet(np.ones(80))
+    order, starts = kernels.sort_levels(x[x == x])
+    kernel = kernels.sobolev(w[x == x][order] / w[x == x].sum(), starts)
+    kernel = kernels.with_blank(kernel, order, x != x, w, True)[0]
+    matrix = kernel.between(np.arange(len(kernel.starts))[:, None], np.arange(len(kernel.starts)))
+    assert_allclose(matrix @ kernel.mass, 1)
+    assert np.linalg.eigvalsh(matrix - 1)[0] > -1e-12
+
+
+def test_a_column_that_is_only_blank_or_not_is_a_flag(table):
+    X, y = table
+    as_flag, as_blank = (gsa.HSIC().fit(X.assign(a=np.where(X.a < 0.3, v, 1)), y).indices_ for v in (0, np.nan))
+    assert_allclose(as_blank, as_flag, rtol=1e-7)
+
+
+@pytest.mark.parametrize("to_uniform", [True, False])
+@pytest.mark.parametrize("kind", kernels.KINDS)
+def test_a_blank_is_a_value_under_every_kernel(table, kind, to_uniform, monkeypatch):
+    X, y = table
+    gone = np.random.default_rng(3).random((2, 300)) < 0.3
+    X, estimator = X.assign(b=X.b.mask(gone[0]), c=X.c.mask(gone[1])), gsa.HSIC(kind, to_uniform=to_uniform)
+    found = estimator.fit(X, y + gone[1]).indices_
+    assert found.p_value["c"] < 1e-6
+    assert_allclose(estimator.fit(X.assign(c=1 - X.c), y + gone[1]).indices_.r2, found.r2, atol=0.003)
+    monkeypatch.setattr(kernels.Kernel, "features", None)
+    assert_allclose(estimator.fit(X, y + gone[1]).indices_.r2, found.r2, rtol=1e-7)
+
+
+def test_rare_blanks_barely_move_the_indices_and_idle_ones_keep_the_level(table):
+    X, y = table
+    columns, fitted = ["r2", "first", "total"], gsa.HSIC().fit(X.mask(np.eye(300, 4, dtype=bool)), y)
+    assert_allclose(fitted.indices_[columns], gsa.HSIC().fit(X, y).indices_[columns], atol=0.02)
+    assert fitted.decomposition().sum() == pytest.approx(1)
+    idle = np.where(
+        np.random.default_rng(1).random((300, 400)) < 0.4, np.nan, np.random.default_rng(2).random((300, 400))
+    )
+    assert 0.025 < np.mean(gsa.HSIC(anova=False).fit(idle, y).indices_.p_value < 0.05) < 0.08

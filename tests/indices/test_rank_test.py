@@ -74,3 +74,25 @@ def test_being_blank_is_an_effect_only_if_it_moves_the_output(test):
     p_values = gsa.RankTest(test).fit(frame, 1.5 * frame[0].isna() + rng.normal(size=200)).indices_.p_value
     assert p_values.iloc[0] < 1e-8
     assert 0.02 < np.mean(p_values.iloc[1:] < 0.05) < 0.08
+
+
+def test_classes_get_kruskal_wallis_and_pearson():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"x": rng.random(3000), "label": rng.choice(list("abc"), 3000)})
+    classes = pd.Series(rng.choice(list("uvw"), 3000))
+    found = gsa.RankTest("spearman").fit(frame, classes).indices_.p_value
+    assert found["x"] == pytest.approx(stats.kruskal(*(x for _, x in frame.x.groupby(classes))).pvalue)
+    assert found["label"] == pytest.approx(stats.chi2_contingency(pd.crosstab(frame.label, classes)).pvalue, abs=0.002)
+
+
+@pytest.mark.filterwarnings("ignore:.*fewer than 5 rows")
+@pytest.mark.parametrize(
+    "effect", [lambda x: x, lambda x: abs(x - 0.5) * 2, lambda x: 12 * x % 1, lambda x: x.isna() / 2]
+)
+def test_default_finds_what_sets_classes_apart_and_holds_its_level(effect):
+    rng = np.random.default_rng(1)
+    frame = pd.DataFrame(rng.random((600, 150))).mask(rng.random((600, 150)) < 0.1)
+    codes = (3 * effect(frame[0]).fillna(0) + rng.random(600)).astype(int).mask(frame.index < 3, 9)
+    p_values = gsa.RankTest().fit(frame, codes.astype("category").cat.rename_categories("c{}".format)).indices_.p_value
+    assert p_values.iloc[0] < 1e-8
+    assert np.mean(p_values.iloc[1:] < 0.05) < 0.08

@@ -20,7 +20,7 @@ def test_specimens_under_two_sweeps_are_held_out_whole():
     assert any("repeat 15 configurations" in note for note in gsa.analyze(X, X.heat + X.speed + X.x1).notes)
 
 
-WITH_TESTS = ["RankTest", "HSIC", "CsiszarIndices", "MeanPoint"]
+BY_ROWS = {"test": "permutation", "n_permutations": 99, "anova": False}
 
 
 def replicates():
@@ -35,11 +35,10 @@ def sweep():
     return pd.concat([uniform(40).assign(x2=k / 10) for k in range(10)], ignore_index=True)
 
 
-@pytest.mark.parametrize("method", WITH_TESTS)
 @pytest.mark.parametrize("design", [replicates, pick_freeze, sweep])
-def test_tests_say_when_rows_are_no_independent_draws(method, design):
+def test_a_test_by_rows_says_when_they_are_no_independent_draws(design):
     X = design()
-    assert "come in sets" in said(method, X, X.x1 + X.x2)[1]
+    assert "come in sets" in said("HSIC", X, X.x1 + X.x2, **BY_ROWS)[1]
 
 
 @pytest.mark.parametrize(
@@ -54,7 +53,7 @@ def test_tests_say_when_rows_are_no_independent_draws(method, design):
 )
 def test_ties_alone_are_no_sets_of_rows(change):
     X = change(uniform())
-    assert "come in sets" not in said("RankTest", X, X.x1 + noise(len(X)))[1]
+    assert "come in sets" not in said("HSIC", X, X.x1 + noise(len(X)), **BY_ROWS)[1]
 
 
 @pytest.mark.parametrize("method", ["SobolIndices", "ShapleyEffects"])

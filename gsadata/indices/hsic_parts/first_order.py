@@ -13,8 +13,10 @@ from gsadata.indices.hsic_parts.pairs import Pairs, check_work
 from gsadata.indices.hsic_parts.problem import Problem, Sorted
 from gsadata.numerics import kernel_null
 from gsadata.numerics.arrays import Floats, Ints, effective_size
+from gsadata.numerics.kernel_features import kernel_features
 from gsadata.numerics.kernel_null import Shape
 from gsadata.numerics.kernels import diagonal_loads, unbiased, unsort
+from gsadata.numerics.sign_flips import Units
 
 #: The positions of the two statistics along the last axis of an array.
 U, V = 0, 1
@@ -108,6 +110,15 @@ def measure(problem: Problem, testing: NullMethod, n_jobs: int | None) -> Measur
     elif testing.method == "gamma" and found:
         p_values[list(found)] = _gamma(problem, list(found), output, measures.hsic[list(found), V], n_jobs)
     return measures
+
+
+def unit_p_values(problem: Problem, units: Units) -> Floats:
+    """The test of each player by the HSIC between rows of different units, on the kernels' leading features."""
+    of_y = kernel_features([problem.output_kernel()])
+    of_players = (
+        kernel_features([problem.kernel(j) for j in held]) if len(held) else of_y[:0] for held in problem.players
+    )
+    return np.array([units.p_value(of_x, of_y) for of_x in of_players])
 
 
 def _by_sorting(shared: tuple[Problem, _Factored, NullMethod], p: int) -> _Result | None:

@@ -1,13 +1,14 @@
 """From a sample and the user's choices to the kernel of each column."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from gsadata._warnings import DataWarning, listing
+from gsadata._notes import Note, note
+from gsadata._warnings import listing
 from gsadata.numerics import kernels
 from gsadata.numerics.arrays import Floats, Ints, centre, is_uniform
 from gsadata.numerics.kernel_null import Shape, column_shape
@@ -61,7 +62,12 @@ class Problem:
 
     def kernel(self, j: int) -> Sorted:
         """The kernel of input column `j`."""
-        return self._build(self.X[:, j], self.inputs[j])
+        x, choice = self.X[:, j], self.inputs[j]
+        if not (blank := np.isnan(x)).any():
+            return self._build(x, choice)
+        weights = self.weights[~blank]
+        values = replace(self, weights=weights / weights.sum(), _untied={})._build(x[~blank], choice)
+        return kernels.with_blank(*values, blank, self.weights, choice.ranked)
 
     def output_kernel(self) -> Sorted:
         """The kernel of the output."""
@@ -100,7 +106,9 @@ class Problem:
 
 
 def deviation(values: Floats, weights: Floats, squared_weights: float | None = None) -> float:
-    """The standard deviation, whose divisor is the effective number of rows less 1."""
+    """The standard deviation, whose divisor is the effective number of rows less 1. Blanks are passed over."""
+    if (blank := np.isnan(values)).any():
+        return 0.0 if blank.all() else deviation(values[~blank], weights[~blank] / weights[~blank].sum())
     centred = centre(values, weights)
     if (size := np.abs(centred).max()) == 0:
         return 0.0
@@ -135,8 +143,10 @@ def choose_inputs(sample: Sample, whole: Sample, kernel: Any, bandwidth: Any, to
     return choices
 
 
-def choose_output(sample: Sample, whole: Sample, kind: str, bandwidth: float | None, to_uniform: bool) -> Choice:
-    """The choice for the output of `sample`. Doubts about outliers go to the sample."""
+def choose_output(
+    sample: Sample, whole: Sample, kind: str, bandwidth: float | None, to_uniform: bool
+) -> tuple[Choice, list[Note]]:
+    """The choice for the output of `sample`, and any note on its outliers."""
     name, y = sample.output.name, sample.target
     if kind == "auto":
         kind = "equality" if sample.output.categorical or np.all((y == 0) | (y == 1)) else "gaussian"
@@ -147,28 +157,23 @@ def choose_output(sample: Sample, whole: Sample, kind: str, bandwidth: float | N
             raise ValueError(f"output_bandwidth cannot be honoured: the {kind} kernel of '{name}' has no bandwidth.")
         if kind == "sobolev" and not to_uniform:
             _check_unit_range(y, name)
-        return Choice(kind, to_uniform and kind == "sobolev")
+        return Choice(kind, to_uniform and kind == "sobolev"), []
     if bandwidth is not None:
-        return Choice(kind, False, bandwidth)
+        return Choice(kind, False, bandwidth), []
     if not to_uniform:
-        sample.doubts.extend(dominating_row(whole))
-        return Choice(kind, False, deviation(whole.target, whole.weights))
+        return Choice(kind, False, deviation(whole.target, whole.weights)), dominating_row(whole)
     spread, extremes = deviation(y, sample.weights), max(1, int(_EXTREMES * len(y)))
     bulk = np.argpartition(np.abs(y - np.median(y)), -extremes)[:-extremes]
     narrow = deviation(y[bulk], sample.weights[bulk] / sample.weights[bulk].sum())
     if len(y) < 20 or not 0 < _SWELLING * narrow < spread:
-        return Choice(kind, False, spread)
-    sample.doubts.append(
-        DataWarning(
-            f"An outlier or a heavy tail dominates the spread of '{name}', so its kernel's bandwidth leaves out the "
-            f"{extremes} most extreme row(s): {narrow:.3g} instead of {spread:.3g}. Set output_bandwidth to choose."
-        )
-    )
-    return Choice(kind, False, narrow)
+        return Choice(kind, False, spread), []
+    found = note("outlier.bandwidth", (), name, count=extremes, narrow=narrow, spread=spread)
+    return Choice(kind, False, narrow), [found]
 
 
 def _check_unit_range(values: Floats, name: Hashable) -> None:
-    if values.min() < 0 or values.max() > 1:
+    values = values[~np.isnan(values)]
+    if np.any((values < 0) | (values > 1)):
         raise ValueError(
             f"The Sobolev kernel needs values from 0 to 1, but '{name}' runs from {values.min():.6g} to "
             f"{values.max():.6g}; use to_uniform=True or another kernel."
