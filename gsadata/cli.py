@@ -10,6 +10,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from types import FrameType
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
@@ -17,7 +18,7 @@ import typer
 from typer import Argument, Option
 
 import gsadata
-from gsadata._text import shown
+from gsadata._text import joined, shown
 from gsadata.command.destinations import Destinations
 
 if TYPE_CHECKING:
@@ -41,6 +42,8 @@ Progress = Annotated[
     Option("--progress/--no-progress", help="Draw a progress bar.  [default: on a terminal]", show_default=False),
 ]
 Names = list[str] | None
+_MODELS = ("auto", "chaos", "boosting", "gp", "linear")
+_NAN_POLICIES = ("auto", "omit", "raise")
 
 
 def _option(metavar: str, text: str, *flags: str) -> Any:
@@ -84,17 +87,22 @@ def analyze(
     where: Annotated[str | None, _option("FILTER", "The rows to use: \"x > 0 and kind == 'a'\".")] = None,
     event: Annotated[str | None, _option("TEST", 'Explain an event instead: "> 1.05" or "> 95%".')] = None,
     groups: Annotated[Names, _option("NAME=a,b", "Treat columns as one input; or auto.")] = None,
-    categorical: Annotated[Names, _option("COLUMNS", "Numbers to treat as unordered labels.")] = None,
+    categorical: Annotated[Names, _option("COLUMNS", "Numbers to treat as labels; in an output, as classes.")] = None,
     sample_weight: Annotated[str | None, _option("COLUMN", "The weights of the rows.")] = None,
+    clusters: Annotated[Names, _option("COLUMNS", "Each row's batch, such as its site.  [default: auto]")] = None,
+    no_clusters: Annotated[bool, Option("--no-clusters", help="Take the rows as independent.")] = False,
+    time: Annotated[str | None, _option("COLUMN", "What orders the rows in time.")] = None,
+    always_keep: Annotated[Names, _option("COLUMNS", "Inputs that stay anyway; judge the others given these.")] = None,
+    model: Annotated[str, _option("NAME", f"One of {', '.join(_MODELS)}.")] = "auto",
     tolerance: Annotated[float, _option("SHARE", "The share of variance that dropping may lose.")] = 0.01,
     confidence: Annotated[str, _option("LEVEL", "The level of the intervals, or none.")] = "0.95",
-    nan_policy: Annotated[str, _option("omit|raise", "Leave out or refuse incomplete rows.")] = "omit",
+    nan_policy: Annotated[str, _option("auto|omit|raise", "Keep, omit or refuse rows with a blank input.")] = "auto",
     report: Report = None,
     json: Json = None,
     excel: Excel = None,
     sheet: Annotated[str | None, _option("NAME", "A sheet or R table, or its position from 0.")] = None,
     na: Annotated[Names, _option("CODE", "A code for missing values; repeat for more.")] = None,
-    text: Annotated[Names, _option("COLUMN", "A column to keep as text; repeat for more.")] = None,
+    text: Annotated[Names, _option("COLUMN", "A column to keep as labels; repeat for more.")] = None,
     header_line: Annotated[int | None, _option("N", "The line of names, from 1; 0 for none.")] = None,
     delimiter: Annotated[str | None, _option("CHAR", r"The character between cells; \t for a tab.")] = None,
     decimal: Annotated[str | None, _option("CHAR", "The decimal mark, a point or a comma.")] = None,
@@ -115,15 +123,32 @@ def analyze(
     destinations = Destinations(report, json, excel)
     destinations.check(file)
     level = _level(confidence)
+    _check_choice("--model", model, _MODELS)
+    _check_choice("--nan-policy", nan_policy, _NAN_POLICIES)
+    if clusters and no_clusters:
+        raise ValueError("--clusters says that the rows come in batches, and --no-clusters that they do not; give one.")
 
+    from gsadata._notes import in_order
     from gsadata.command.selection import Selection
+    from gsadata.report.notes import notes_of
 
-    selection = Selection(y, inputs or (), ignore or (), where, groups or (), categorical or (), sample_weight)
+    selection = Selection(
+        y=y,
+        inputs=inputs or (),
+        ignore=ignore or (),
+        where=where,
+        groups=groups or (),
+        categorical=categorical or (),
+        text=text or (),
+        sample_weight=sample_weight,
+        always_keep=always_keep or (),
+        clusters=None if no_clusters else clusters or (),
+        time=time,
+    )
     arguments, notes = selection.read(
         file,
         sheet=sheet,
         na=na or None,
-        text=text or None,
         header_line=header_line,
         delimiter="\t" if delimiter == r"\t" else delimiter,
         decimal=decimal,
@@ -134,14 +159,14 @@ def analyze(
             progress,
             **arguments,
             event=event,
+            model=model,
             tolerance=tolerance,
             confidence=level,
             nan_policy=nan_policy,
             n_jobs=n_jobs,
             random_state=random_state,
         )
-    study.notes[:0] = notes
-    destinations.deliver(study, os.path.basename(file))
+    destinations.deliver(replace(study, notes=in_order([*notes, *notes_of(study)])), os.path.basename(file))
 
 
 @app.command("install-r")
@@ -162,6 +187,11 @@ def _workers(address: str | None) -> AbstractContextManager[Any]:
     from gsadata._cluster import connect
 
     return connect(address)
+
+
+def _check_choice(option: str, typed: str, choices: Sequence[str]) -> None:
+    if typed not in choices:
+        raise ValueError(f"{option} takes one of {joined(choices)}, not '{typed}'.")
 
 
 def _level(confidence: str) -> float | None:

@@ -4,18 +4,28 @@ import warnings
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain, combinations
 from typing import Any
 
 import pandas as pd
 
 from gsadata._lookup import find_column, find_columns
+from gsadata._notes import Note, note
 from gsadata._text import count
 from gsadata._warnings import GsaWarning, listing
 from gsadata.command.where import RowFilter, parse_where
 from gsadata.files.reader import column_names, read_table
 
+#: The options that may name the same column, in the order in which they are checked.
+_COMPATIBLE = {
+    ("--ignore", "--sample-weight"),
+    ("--ignore", "--clusters"),
+    ("--ignore", "--time"),
+    ("--clusters", "--time"),
+}
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class Selection:
     """The flags that name columns or rows, as typed."""
 
@@ -25,14 +35,20 @@ class Selection:
     where: str | None
     groups: Sequence[str]
     categorical: Sequence[str]
+    text: Sequence[str]
     sample_weight: str | None
+    always_keep: Sequence[str]
+    #: None takes the rows as independent; without a name, batches are looked for.
+    clusters: Sequence[str] | None
+    time: str | None
 
-    def read(self, path: str, **reading: Any) -> tuple[dict[str, Any], list[str]]:
+    def read(self, path: str, **reading: Any) -> tuple[dict[str, Any], list[Note]]:
         """Return the arguments of `analyze` that come from the table, and the notes on reading it.
 
-        `reading` holds the options of `read_table`.
+        `reading` holds the options of `read_table`, but for `text`.
         """
-        with _as_notes() as notes:
+        reading["text"] = self.text or None
+        with _as_notes("reading") as notes:
             # Other formats than Parquet are parsed whole to find their names: ask only if some may be spared.
             if self.inputs or self.ignore:
                 layout = {key: reading[key] for key in ("sheet", "header_line", "delimiter", "encoding")}
@@ -40,42 +56,60 @@ class Selection:
             else:
                 table = read_table(path, **reading)
                 names = list(table.columns)
-            outputs = find_columns(self.y, names, "-y")
-            weight = None
-            if self.sample_weight is not None:
-                weight = find_column(self.sample_weight, names, "--sample-weight")
-            inputs = self._inputs(names, outputs, weight)
-            arguments = {
-                "y": outputs[0] if len(outputs) == 1 else outputs,
-                "groups": self._groups(names, inputs),
-                "categorical": _among(self.categorical, names, inputs + outputs, "--categorical") or None,
-            }
+            roles = self._roles(names)
+            arguments = self._arguments(names, roles)
+            used = [name for option in ("--inputs", "--clusters", "--time", "-y") for name in roles[option]]
             where = None if self.where is None else parse_where(self.where, names)
             if table is None:
-                needed = {*inputs, *outputs, weight, *(where.columns if where else ())}
+                needed = {*used, *roles["--sample-weight"], *(where.columns if where else ())}
                 table = read_table(path, columns=[name for name in names if name in needed], **reading)
-            if where is not None:
-                table, note = self._filter(table, where)
-                notes.append(note)
-        arguments["data"] = table[inputs + outputs]
-        arguments["sample_weight"] = None if weight is None else table[weight]
+        if where is not None:
+            table, filtered = self._filter(table, where)
+            notes += filtered
+        arguments["data"] = table[list(dict.fromkeys(used))]
+        arguments["sample_weight"] = next((table[name] for name in roles["--sample-weight"]), None)
         return arguments, notes
 
-    def _inputs(self, names: Sequence[Hashable], outputs: list[Hashable], weight: Hashable) -> list[Hashable]:
-        chosen = find_columns(self.inputs, names, "--inputs")
-        ignored = find_columns(self.ignore, names, "--ignore")
-        weights = [] if weight is None else [weight]
-        roles: dict[Hashable, str] = {}
-        uses = {"-y": outputs, "--inputs": chosen, "--ignore": ignored, "--sample-weight": weights}
-        for option, columns in uses.items():
-            for column in columns:
-                first = roles.setdefault(column, option)
-                if first != option and (first, option) != ("--ignore", "--sample-weight"):
-                    raise ValueError(f"The column '{column}' is given to both {first} and {option}.")
-        inputs = chosen or [name for name in names if name not in roles]
-        if not inputs:
+    def _roles(self, names: Sequence[Hashable]) -> dict[str, list[Hashable]]:
+        """Return the columns of each option. By default, the inputs are those that have no other role."""
+
+        def one(typed: str | None, option: str) -> list[Hashable]:
+            return [] if typed is None else [find_column(typed, names, option)]
+
+        searches = list(self.clusters or ()) == ["auto"] and "auto" not in names
+        roles = {
+            "-y": find_columns(self.y, names, "-y"),
+            "--inputs": find_columns(self.inputs, names, "--inputs"),
+            "--ignore": find_columns(self.ignore, names, "--ignore"),
+            "--sample-weight": one(self.sample_weight, "--sample-weight"),
+            "--clusters": [] if searches else find_columns(self.clusters or (), names, "--clusters"),
+            "--time": one(self.time, "--time"),
+        }
+        for pair in combinations(roles, 2):
+            if pair not in _COMPATIBLE and (both := [name for name in roles[pair[0]] if name in roles[pair[1]]]):
+                raise ValueError(f"The column '{both[0]}' is given to both {pair[0]} and {pair[1]}.")
+        taken = set(chain(*roles.values()))
+        if not (inputs := roles["--inputs"] or [name for name in names if name not in taken]):
             raise ValueError(f"No column is left as an input; the table has only {listing(names)}.")
-        return inputs
+        return roles | {"--inputs": inputs}
+
+    def _arguments(self, names: Sequence[Hashable], roles: dict[str, list[Hashable]]) -> dict[str, Any]:
+        """Return the arguments of `analyze` that name columns."""
+        inputs, outputs = roles["--inputs"], roles["-y"]
+        groups = self._groups(names, inputs)
+        labels = _among(self.categorical, names, inputs + outputs + roles["--clusters"], "--categorical", " or outputs")
+        # Unless it is declared, text that holds only numbers is taken as numbers.
+        labels += [name for name in inputs + outputs if str(name) in self.text and name not in labels]
+        group_names = list(groups) if isinstance(groups, dict) else []
+        return {
+            "y": outputs[0] if len(outputs) == 1 else outputs,
+            "groups": groups,
+            "categorical": labels or None,
+            "always_keep": _among(self.always_keep, [*names, *group_names], [*inputs, *group_names], "--always-keep")
+            or None,
+            "clusters": None if self.clusters is None else roles["--clusters"] or "auto",
+            "time": next(iter(roles["--time"]), None),
+        }
 
     def _groups(self, names: Sequence[Hashable], inputs: list[Hashable]) -> dict[str, list[Hashable]] | str | None:
         if list(self.groups) == ["auto"]:
@@ -90,28 +124,29 @@ class Selection:
             groups[name] = _among([members], names, inputs, "--groups")
         return groups or None
 
-    def _filter(self, table: pd.DataFrame, where: RowFilter) -> tuple[pd.DataFrame, str]:
-        rows, undecided = where.apply(table)
+    def _filter(self, table: pd.DataFrame, where: RowFilter) -> tuple[pd.DataFrame, list[Note]]:
+        with _as_notes("filter.doubt") as doubts:
+            rows, undecided = where.apply(table)
+        facts = {"where": self.where, "kept": len(rows), "rows": count(len(table), "row"), "undecided": undecided}
         if rows.empty:
-            raise ValueError(f'--where "{self.where}" matches none of the {count(len(table), "row")}.')
-        note = f'The filter "{self.where}" kept {len(rows):,} of {count(len(table), "row")}'
-        if undecided:
-            note += f"; {undecided:,} of the others lacked a value that it needs"
-        return rows, note + "."
+            raise ValueError(f'--where "{self.where}" matches none of the {facts["rows"]}.')
+        return rows, [*doubts, note("filter.undecided" if undecided else "filter", where.columns, **facts)]
 
 
-def _among(typed: Sequence[str], names: Sequence[Hashable], used: list[Hashable], option: str) -> list[Hashable]:
+def _among(
+    typed: Sequence[str], names: Sequence[Hashable], used: list[Hashable], option: str, also: str = ""
+) -> list[Hashable]:
     columns = find_columns(typed, names, option)
     for column in columns:
         if column not in used:
-            raise ValueError(f"{option} names '{column}', which is not one of the inputs.")
+            raise ValueError(f"{option} names '{column}', which is not one of the inputs{also}.")
     return columns
 
 
 @contextmanager
-def _as_notes() -> Iterator[list[str]]:
-    """Collect the package's warnings as notes; show any other warning as usual."""
-    notes: list[str] = []
+def _as_notes(key: str) -> Iterator[list[Note]]:
+    """Collect the package's warnings as notes of that `key`; show any other warning as usual."""
+    notes: list[Note] = []
     with warnings.catch_warnings(action="always", category=GsaWarning):
         show = warnings.showwarning
 
@@ -119,7 +154,7 @@ def _as_notes() -> Iterator[list[str]]:
             if not issubclass(category, GsaWarning):
                 show(message, category, *where, **more)
             elif str(message) not in notes:
-                notes.append(str(message))
+                notes.append(note(key, doubt=message))
 
         warnings.showwarning = collect
         yield notes

@@ -14,7 +14,7 @@ import pytest
 
 import gsadata
 from gsadata.cli import main
-from tests.report_cases import IMPORT_PATH, make_study
+from tests.report_cases import IMPORT_PATH, batch_study, make_study
 
 TABLE = pd.DataFrame(
     {
@@ -79,12 +79,14 @@ def test_defaults_and_a_note_printed_once(run, given):
     code, out, err = run(*BASE)
     assert (code, err, out.count("3 incomplete rows")) == (0, "", 1)
     pd.testing.assert_frame_equal(given.pop("data"), TABLE, check_like=True)
-    assert given == dict.fromkeys(["event", "groups", "categorical", "sample_weight"]) | {
+    assert given == dict.fromkeys(["event", "groups", "categorical", "sample_weight", "always_keep", "time"]) | {
         "n_jobs": -1,
         "y": "lift",
         "tolerance": 0.01,
         "confidence": 0.95,
-        "nan_policy": "omit",
+        "nan_policy": "auto",
+        "model": "auto",
+        "clusters": "auto",
         "random_state": 0,
         "progress": "auto",
     }
@@ -99,6 +101,15 @@ def test_defaults_and_a_note_printed_once(run, given):
         (["--groups", "auto"], "groups", "auto"),
         (["--groups", "g=run,w", "--groups", "h=size, m"], "groups", {"g": ["run", "w"], "h": ["size, m"]}),
         (["--categorical", "run,w"], "categorical", ["run", "w"]),
+        (["--categorical", "lift"], "categorical", ["lift"]),
+        (["--categorical", "w", "--text", "run", "--text", "w"], "categorical", ["w", "run"]),
+        (["--text", "run", "--time", "run"], "categorical", None),
+        (["--model", "gp"], "model", "gp"),
+        (["--always-keep", "speed,g", "--groups", "g=run,w"], "always_keep", ["speed", "g"]),
+        (["--clusters", "mesh,w", "--clusters", "size, m"], "clusters", ["mesh", "w", "size, m"]),
+        (["--clusters", "auto"], "clusters", "auto"),
+        (["--no-clusters"], "clusters", None),
+        (["--time", "size, m"], "time", "size, m"),
         (["--tolerance", "0.05"], "tolerance", 0.05),
         (["--confidence", "0.9"], "confidence", 0.9),
         (["--confidence", "none"], "confidence", None),
@@ -121,6 +132,24 @@ def test_rows_columns_and_weights(run, given):
     assert given["data"]["size, m"].tolist() == [1, 4, 1, 5]
     assert given["sample_weight"].tolist() == [2, 1, 2, 1]
     assert notes[0] == 'The filter "speed > 2" kept 4 of 6 rows; 1 of the others lacked a value that it needs.'
+
+
+@pytest.mark.parametrize("flags", [["--inputs", "speed"], ["--ignore", "run,mesh,w,drag", "--ignore", "size, m"]])
+def test_batches_and_time_are_read_whatever_the_inputs(run, given, flags):
+    assert run(*BASE, "--clusters", "mesh,run", "--time", "run", *flags)[0] == 0
+    assert given["data"].columns.tolist() == ["speed", "mesh", "run", "lift"]
+
+
+def test_notes_on_the_file_have_codes_and_follow_the_alarms(run, monkeypatch):
+    study = batch_study()
+    monkeypatch.setitem(vars(gsadata), "analyze", lambda **_: study)
+    with pd.ExcelWriter("runs.xlsx") as book:
+        TABLE.to_excel(book, sheet_name="all", index=False)
+        TABLE.to_excel(book, sheet_name="again", index=False)
+    out = run("analyze", "runs.xlsx", "-y", "lift", "--where", "mesh in ('a', '{c}')", "--json", "-")[1]
+    codes = [details["code"] for details in json.loads(out)["note_details"]]
+    assert codes == ["batches", "reading", "filter", "filter", "blanks"]
+    assert len(study.notes) == 2
 
 
 def test_reading_options(run, given):
@@ -194,6 +223,14 @@ def test_demo_says_where_its_report_is(run, given):
         ([*BASE, "--ignore", "lift"], "both -y and --ignore"),
         ([*BASE, "--ignore", "run,speed,mesh,w,drag", "--ignore", "size, m"], "No column is left"),
         ([*BASE, "--sample-weight", "lift"], "both -y and --sample-weight"),
+        ([*BASE, "--clusters", "mesh", "--no-clusters"], "give one"),
+        ([*BASE, "--clusters", "mesch"], "did you mean 'mesh'?"),
+        ([*BASE, "--clusters", "lift"], "both -y and --clusters"),
+        ([*BASE, "--time", "run", "--inputs", "run,speed"], "both --inputs and --time"),
+        ([*BASE, "--time", "run", "--always-keep", "run"], "--always-keep names 'run', which is not one of the inputs"),
+        ([*BASE, "--categorical", "run", "--ignore", "run"], "not one of the inputs or outputs"),
+        ([*BASE, "--model", "forest"], "--model takes one of auto, chaos"),
+        ([*BASE, "--nan-policy", "drop"], "--nan-policy takes"),
         ([*BASE, "--groups", "run,w"], "NAME=a,b"),
         ([*BASE, "--groups", "g=run", "--groups", "g=w"], "twice"),
         ([*BASE, "--groups", "g=run,lift"], "not one of the inputs"),
