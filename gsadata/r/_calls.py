@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from gsadata._notes import Note
 from gsadata._warnings import GsaWarning
 from gsadata.r._wire import Message, pack, unpack
 
@@ -36,8 +37,17 @@ def call(name: str, data: Message, options: Message) -> Message:
             reply["error"] = str(error)
         except Exception as error:
             reply["error"] = f"Python raised {type(error).__name__}: {error}"
-    found = {str(warning.message): warning.category.__name__ for warning in caught}
-    return reply | {"warnings": list(found), "categories": list(found.values())}
+    found = {str(warning.message): warning for warning in caught}
+    return reply | {
+        "warnings": list(found),
+        "categories": [warning.category.__name__ for warning in found.values()],
+        "codes": [_code(warning.message) for warning in found.values()],
+    }
+
+
+def _code(warning: Warning | str) -> str:
+    """The code of the note that a warning raises; empty for any other warning."""
+    return next((found.code for found in getattr(warning, "args", ()) if isinstance(found, Note)), "")
 
 
 def _plain(value: Any) -> Any:

@@ -162,11 +162,13 @@ def from_r(value: Any) -> Any:
 
 def _as_member(name: str, item: Any) -> Any:
     """A field of an S3 result in the form that it has in Python."""
-    if isinstance(item, pd.DataFrame):
+    if isinstance(item, pd.DataFrame) and name != "path":
         levels = [level for level in _LABELS if level in item.columns[:2]]
         return item.set_index(levels) if levels else item
-    if name in ("keep", "drop", "unsure", "notes"):
-        return item.tolist()
+    if name in ("keep", "drop", "unsure", "notes", "note_codes", "note_outputs"):
+        return [None if pd.isna(text) else text for text in item]
+    if name == "note_inputs":
+        return [names.tolist() for names in item]
     is_single = isinstance(item, pd.Series) and isinstance(item.index, pd.RangeIndex) and len(item) == 1
     return item.item() if is_single else item
 

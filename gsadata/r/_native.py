@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -10,6 +10,9 @@ import gsadata
 from gsadata._options import check_choice
 from gsadata.r._wire import Classed, RModel
 from gsadata.tables.columns import check_names
+
+#: `clusters` or `time`, as R sends it: names of columns of X, or a table of values.
+Structure: TypeAlias = pd.Series | pd.DataFrame | None
 
 
 def _check_arguments(function: Callable[..., Any], options: dict[str, Any]) -> None:
@@ -20,16 +23,38 @@ def _check_arguments(function: Callable[..., Any], options: dict[str, Any]) -> N
         raise ValueError("n_jobs cannot be honoured with an R model, because R runs one call at a time; leave it out.")
 
 
-def _numbered(X: pd.DataFrame, Y: pd.DataFrame, weights: pd.Series | None) -> tuple[pd.DataFrame, Any, Any]:
-    """Count rows from 1 in messages, as R does; one output is not a table of outputs."""
+def _numbered(
+    X: pd.DataFrame, Y: pd.DataFrame, weights: pd.Series | None, clusters: Structure, time: Structure
+) -> tuple[pd.DataFrame, Any, dict[str, Any]]:
+    """The inputs, the outputs and the other arguments that describe rows.
+
+    Rows count from 1 in messages, as in R; one output is not a table of outputs.
+    """
     rows = pd.RangeIndex(1, len(X) + 1)
     Y = Y.set_axis(rows)
     if weights is not None:
         weights = pd.Series(weights).to_numpy(dtype=float, na_value=float("nan"))
-    return X.set_axis(rows), Y.iloc[:, 0] if Y.shape[1] == 1 else Y, weights
+    by_row = {"sample_weight": weights, "clusters": _structure(clusters, rows), "time": _structure(time, rows)}
+    if isinstance(clusters, pd.Series) and clusters.tolist() == ["auto"]:
+        by_row["clusters"] = "auto"
+    return X.set_axis(rows), Y.iloc[:, 0] if Y.shape[1] == 1 else Y, by_row
 
 
-def analyze(X: pd.DataFrame, Y: pd.DataFrame, weights: pd.Series | None, files: Any, **options: Any) -> Classed:
+def _structure(given: Structure, rows: pd.Index) -> list[str] | pd.DataFrame | None:
+    if isinstance(given, pd.DataFrame):
+        return given.set_axis(rows).set_axis(range(given.shape[1]), axis=1)
+    return None if given is None else given.tolist() or None
+
+
+def analyze(
+    X: pd.DataFrame,
+    Y: pd.DataFrame,
+    weights: pd.Series | None,
+    clusters: Structure,
+    time: Structure,
+    files: Any,
+    **options: Any,
+) -> Classed:
     """Run `gsadata.analyze`, and write the reports named in `files`."""
     from gsadata._writing import destination
     from gsadata.r._results import from_study
@@ -38,15 +63,23 @@ def analyze(X: pd.DataFrame, Y: pd.DataFrame, weights: pd.Series | None, files: 
     files = files or {}
     if len({destination(path) for path in files.values()}) < len(files):
         raise ValueError("report, json and excel must name different files.")
-    X, y, weights = _numbered(X, Y, weights)
-    study = gsadata.analyze(X, y, sample_weight=weights, **{"progress": False, **options})
+    X, y, by_row = _numbered(X, Y, weights, clusters, time)
+    study = gsadata.analyze(X, y, **by_row, **{"progress": False, **options})
     writers = {"report": study.to_html, "json": study.to_json, "excel": study.to_excel}
     for kind, path in files.items():
         writers[kind](path)
     return from_study(study)
 
 
-def fit(name: str, X: pd.DataFrame, Y: pd.DataFrame, weights: pd.Series | None, **options: Any) -> Classed:
+def fit(
+    name: str,
+    X: pd.DataFrame,
+    Y: pd.DataFrame,
+    weights: pd.Series | None,
+    clusters: Structure,
+    time: Structure,
+    **options: Any,
+) -> Classed:
     """Fit the estimator of that `name`."""
     from gsadata.r._results import from_estimator
 
@@ -54,7 +87,8 @@ def fit(name: str, X: pd.DataFrame, Y: pd.DataFrame, weights: pd.Series | None, 
     check_choice("second_order", second_order, (True, False))
     kind = getattr(gsadata, name)
     _check_arguments(kind, options)
-    estimator = kind(**options).fit(*_numbered(X, Y, weights))
+    X, y, by_row = _numbered(X, Y, weights, clusters, time)
+    estimator = kind(**options).fit(X, y, **by_row)
     result = from_estimator(estimator)
     if second_order:
         result.items["second_order"] = estimator.second_order_

@@ -8,14 +8,36 @@ from sklearn.utils.validation import check_is_fitted
 
 from gsadata.indices.base import IndexEstimator
 from gsadata.r._wire import Classed
+from gsadata.report.notes import notes_of, split_notes
+from gsadata.report.sentences import on_rows, unseen
 from gsadata.study.result import Study
 
 
 def from_study(study: Study) -> Classed:
     """The public members of a study, under their own names."""
-    items = {name: getattr(study, name) for name in ("summary", "explained", "notes")}
-    items |= {name: list(map(str, getattr(study, name))) for name in ("keep", "drop", "unsure")}
-    return Classed(items, {"class": ["gsa_study", "gsa_result"], "plotted": ["shapley"]})
+    items = {name: getattr(study, name) for name in ("summary", "explained", "rows", "scores", "path")}
+    items |= {name: list(map(str, getattr(study, name))) for name in ("notes", "keep", "drop", "unsure")}
+    notes = notes_of(study)
+    items["note_codes"] = [note.code or None for note in notes]
+    items["note_inputs"] = [list(map(str, note.inputs)) for note in notes]
+    items["note_outputs"] = [None if note.output is None else str(note.output) for note in notes]
+    attributes = {
+        "class": ["gsa_study", "gsa_result"],
+        "plotted": ["shapley"],
+        "alarms": list(map(str, split_notes(study)[0])),
+        "unseen": next(([unseen(o), on_rows(o)] for o in study._findings.outputs if on_rows(o)), None),
+        "joins": _joins(study),
+    }
+    return Classed(items, attributes)
+
+
+def _joins(study: Study) -> pd.Series:
+    """By column, the least k for which it is among the best k. A saved result then answers without Python."""
+    joins: dict[str, int] = {}
+    for k in range(1, study.path["input"].nunique() + 1):
+        for name in study.best(k):
+            joins.setdefault(str(name), k)
+    return pd.Series(joins, dtype=int)
 
 
 def from_estimator(estimator: IndexEstimator) -> Classed:

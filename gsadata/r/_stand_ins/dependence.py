@@ -87,6 +87,7 @@ def _hsic_arguments(sample: Sample, order: Ints, settings: dict[str, Any]) -> di
         "to_uniform": is_ranked,
         "event": event,
         "given": given,
+        "nan_policy": "omit",
     }
 
 
@@ -110,7 +111,7 @@ def hsic(X: pd.DataFrame, y: pd.Series, settings: dict[str, Any], **resampling: 
     fields = ["HSICXY", "S", *(["FO", "TO", "TO.num", "denom"] if settings["anova"] else [])]
 
     def compute(inputs: pd.DataFrame, outputs: Floats) -> Floats:
-        fitted = HSIC(**arguments, test=None, anova=settings["anova"]).fit(inputs, outputs)
+        fitted = HSIC(**arguments, test=None, anova=settings["anova"]).fit(inputs, outputs, clusters=None)
         table = fitted.indices_
         if not settings["anova"]:
             return np.concatenate([table["hsic"], table["r2"]])
@@ -131,7 +132,7 @@ def p_values(X: pd.DataFrame, y: pd.Series, settings: dict[str, Any], test: str,
     check_integer("B", B, 1)
     sample, order = read_rows(X, y, of_variance=False)
     estimator = HSIC(**_hsic_arguments(sample, order, settings), test=test, n_permutations=B, anova=False)
-    estimator.set_params(random_state=seed).fit(sample.frame(sample.X), sample.y)
+    estimator.set_params(random_state=seed).fit(sample.frame(sample.X), sample.y, clusters=None)
     return pd.DataFrame({"original": estimator.indices_["p_value"].to_numpy()})
 
 
@@ -143,7 +144,7 @@ def divergences(X: pd.DataFrame, y: pd.Series, fdiv: Any, **resampling: Any) -> 
     sample, _ = read_rows(X, y, of_variance=False)
 
     def compute(inputs: pd.DataFrame, outputs: Floats) -> Floats:
-        table = CsiszarIndices(test=None).fit(inputs, outputs).indices_
+        table = CsiszarIndices(test=None, nan_policy="omit").fit(inputs, outputs, clusters=None).indices_
         return np.concatenate([factor * table[column] for column, factor in map(_DIVERGENCES.__getitem__, names)])
 
     return split(_by_halves(plan, sample, compute(sample.frame(sample.X), sample.y), compute), names)

@@ -25,7 +25,7 @@ def read_rows(X: pd.DataFrame, y: pd.Series, seed: int = 0, of_variance: bool = 
     """The validated sample, and the place in it of each of the user's columns. Its doubts are raised."""
     rows = pd.RangeIndex(1, len(X) + 1)
     X = X.set_axis(rows).astype({name: float for name, dtype in X.dtypes.items() if dtype.kind == "b"})
-    table = prepare(X, y.set_axis(rows), seed=seed)
+    table = prepare(X, y.set_axis(rows), nan_policy="omit", clusters=None, seed=seed)
     sample = table.sample(0)
     raise_warnings(table.notes_on(sample, 0) + (dominating_row(sample) if of_variance else []))
     return sample, np.array([sample.names.index(name) for name in sample.given_order])

@@ -45,7 +45,8 @@ call_python <- function(name, data = list(), options = list()) {
   options <- pack(lapply(options, as_option))
   reply <- entry_point()(name, data, options)
   for (k in seq_along(reply[["warnings"]])) {
-    warning(warningCondition(reply[["warnings"]][[k]], class = c(reply[["categories"]][[k]], "gsa_warning")))
+    classes <- c(reply[["categories"]][[k]], "gsa_warning")
+    warning(warningCondition(reply[["warnings"]][[k]], code = reply[["codes"]][[k]], class = classes))
   }
   if (!is.null(reply[["error"]])) refuse(reply[["error"]])
   unpack(reply[["value"]])

@@ -1,7 +1,7 @@
 # From a formula to a table of inputs and a table of outputs. stats::terms() is not used: it rewrites names that
 # are not syntactic, and its cost grows with the square of the number of columns.
 
-read_formula <- function(formula, data, sample_weight) {
+read_formula <- function(formula, data, sample_weight, clusters, time) {
   if (!inherits(formula, "formula") || length(formula) != 3) refuse("formula must have two sides, such as y ~ .")
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.data.frame(data)) refuse("data must be a data frame, not ", class(data)[1], ".")
@@ -23,7 +23,16 @@ read_formula <- function(formula, data, sample_weight) {
   outputs <- if (is.call(left) && identical(left[[1]], quote(cbind))) as.list(left)[-1] else list(left)
   given <- if (is.null(names(outputs))) character(length(outputs)) else names(outputs)
   names(outputs) <- ifelse(nzchar(given), given, vapply(outputs, label_of, ""))
+
+  searches <- identical(clusters, "auto")
+  if (!searches) clusters <- read_structure(clusters, "clusters", columns, nrow(data))
+  time <- read_structure(time, "time", columns, nrow(data))
+  declared <- unique(c(if (is.character(clusters) && !searches) clusters, if (is.character(time)) time))
+  both <- intersect(declared, names(outputs))
+  if (length(both)) refuse("'", both[1], "' is an output, so it cannot also be clusters or time.")
+
   inputs <- expand_terms(formula[[3]], setdiff(known, taken), known)
+  inputs <- inputs[!names(inputs) %in% declared]
   if (!length(inputs)) refuse("The formula leaves no input.")
   both <- intersect(names(inputs), names(outputs))
   if (length(both)) refuse("'", both[1], "' is on both sides of the formula.")
@@ -32,9 +41,11 @@ read_formula <- function(formula, data, sample_weight) {
     values <- Map(value_of, terms, names(terms), MoreArgs = list(columns, environment(formula)))
     wrong <- vapply(values, NROW, 0) != nrow(data)
     if (any(wrong)) refuse("'", names(terms)[wrong][1], "' does not have one value for each row of data.")
-    structure(values, class = "data.frame", row.names = .set_row_names(nrow(data)))
+    as_table(values, nrow(data))
   }
-  list(X = table_of(inputs), Y = table_of(outputs), weights = sample_weight)
+  # The declared columns travel beside the inputs, so that Python's notes can name them.
+  X <- table_of(c(inputs, stats::setNames(as.list(declared), declared)))
+  list(X = X, Y = table_of(outputs), weights = sample_weight, clusters = clusters, time = time)
 }
 
 label_of <- function(term) as_utf8(if (is.name(term)) as.character(term) else deparse1(term))

@@ -1,8 +1,8 @@
 # The package's own functions.
 
-run_formula <- function(name, call, formula, data, sample_weight, random_state, options) {
+run_formula <- function(name, call, formula, data, sample_weight, clusters, time, random_state, options) {
   if ("weights" %in% names(options)) refuse("weights is not an argument; use sample_weight.")
-  tables <- read_formula(formula, data, sample_weight)
+  tables <- read_formula(formula, data, sample_weight, clusters, time)
   if (is.null(random_state)) random_state <- draw_seed()
   result <- call_python(name, tables, c(options, list(random_state = random_state)))
   result$random_state <- random_state
@@ -10,16 +10,28 @@ run_formula <- function(name, call, formula, data, sample_weight, random_state, 
   result
 }
 
-gsa_analyze <- function(formula, data, ..., sample_weight = NULL, random_state = NULL,
+gsa_analyze <- function(formula, data, ..., sample_weight = NULL, clusters = "auto", time = NULL, random_state = NULL,
                         report = NULL, json = NULL, excel = NULL) {
   files <- Filter(Negate(is.null), list(report = report, json = json, excel = excel))
-  run_formula("_native.analyze", match.call(), formula, data, sample_weight, random_state, list(files = files, ...))
+  options <- list(files = files, ...)
+  run_formula("_native.analyze", match.call(), formula, data, sample_weight, clusters, time, random_state, options)
+}
+
+gsa_best <- function(study, k) {
+  if (!inherits(study, "gsa_study")) refuse("study must be a result of gsa_analyze(), not ", class(study)[1], ".")
+  if (!is.numeric(k) || length(k) != 1 || !is.finite(k) || k < 1 || k %% 1 != 0) {
+    refuse("k must be a whole number of at least 1.")
+  }
+  joins <- attr(study, "joins")
+  if (!length(joins)) refuse("The inputs explain no output of this study, so none of them is best.")
+  names(joins)[joins <= k]
 }
 
 estimator <- function(name) {
   force(name)
-  function(formula, data, ..., sample_weight = NULL, random_state = NULL) {
-    run_formula("_native.fit", match.call(), formula, data, sample_weight, random_state, list(name = name, ...))
+  function(formula, data, ..., sample_weight = NULL, clusters = "auto", time = NULL, random_state = NULL) {
+    options <- list(name = name, ...)
+    run_formula("_native.fit", match.call(), formula, data, sample_weight, clusters, time, random_state, options)
   }
 }
 

@@ -9,7 +9,7 @@ as.data.frame.gsa_result <- function(x, row.names = NULL, optional = FALSE, ...)
 print.gsa_result <- function(x, digits = 3, ...) {
   table <- as.data.frame.gsa_result(x)
   if (inherits(x, "gsa_study")) {
-    table <- table[intersect(c("output", "input", "verdict", "shapley", "first", "total"), names(table))]
+    table <- table[intersect(c("output", "input", "verdict", "shapley", "first", "total", "p_conditional"), names(table))]
   }
   print_result(x, table, digits, notes = FALSE)
   invisible(x)
@@ -26,6 +26,10 @@ print_result <- function(x, table, digits, notes) {
   say <- function(...) writeLines(strwrap(paste0(...), exdent = 2))
   listed <- function(names) if (length(names)) paste(encodeString(names), collapse = ", ") else "none"
   if (!is.null(x[["call"]])) cat("Call: ", deparse(x[["call"]], 500, nlines = 1), "\n\n", sep = "")
+  for (alarm in if (!notes) attr(x, "alarms")) {
+    say("Caution: ", encodeString(alarm))
+    cat("\n")
+  }
   remarks <- table[["note"]]
   shown <- table[names(table) != "note"]
   for (name in names(shown)[vapply(shown, is.double, NA)]) shown[[name]] <- format_column(shown[[name]], name, digits)
@@ -37,6 +41,7 @@ print_result <- function(x, table, digits, notes) {
     say(c(explained = "Explained", unexplained = "Unexplained", r2 = "Explained by a linear fit")[[name]],
         " (share of the variance): ", listed(values))
   }
+  print_scores(x, digits, say)
   say("Keep: ", listed(x[["keep"]]))
   if (!inherits(x, "gsa_study")) return()
   say("Drop: ", listed(x[["drop"]]))
@@ -45,6 +50,21 @@ print_result <- function(x, table, digits, notes) {
   cat("\nNotes:\n")
   remarks <- paste0(row_labels(table), ": ", remarks)[!is.na(remarks) & nzchar(remarks)]
   for (note in c(x[["notes"]], remarks)) say("- ", encodeString(note))
+}
+
+# What a study's explained leaves unsaid: the score on single rows, and how often classes are predicted rightly.
+print_scores <- function(x, digits, say) {
+  scores <- x[["scores"]]
+  line <- function(title, values) {
+    shown <- formatC(values, digits = digits, format = "f")
+    if (nrow(scores) > 1) shown <- paste(encodeString(as.character(scores[["output"]])), shown)
+    if (!all(is.na(values))) say(title, ": ", paste(shown[!is.na(values)], collapse = ", "))
+  }
+  if (length(attr(x, "unseen"))) {
+    line(paste0("That is on ", attr(x, "unseen")[1], "; on ", attr(x, "unseen")[2]), scores[["explained_rows"]])
+  }
+  if (!is.null(scores[["accuracy"]])) line("Accuracy", scores[["accuracy"]])
+  if (!is.null(scores[["auc"]])) line("AUC", scores[["auc"]])
 }
 
 format_column <- function(values, name, digits) {

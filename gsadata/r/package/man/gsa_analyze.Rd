@@ -6,27 +6,38 @@ Checks the table, chooses and validates a model for each output, computes the in
 gives each input a verdict: \code{keep}, \code{drop} or \code{unsure}.
 }
 \usage{
-gsa_analyze(formula, data, ..., sample_weight = NULL, random_state = NULL,
+gsa_analyze(formula, data, ..., sample_weight = NULL, clusters = "auto",
+            time = NULL, random_state = NULL,
             report = NULL, json = NULL, excel = NULL)
 }
 \arguments{
 \item{formula}{The outputs and the inputs: \code{y ~ .}, \code{y ~ a + log(b)}, \code{y ~ . - run}, or
   \code{cbind(lift, drag) ~ .} for several outputs. Terms such as \code{a:b} are refused, because the methods find
   interactions by themselves.}
-\item{data}{A data frame or a tibble. Text, logical and unordered factor columns are categories. Incomplete rows are
-  left out with a warning that counts them.}
+\item{data}{A data frame or a tibble. Text, logical and unordered factor columns are categories; in an output, they
+  are classes, of which there can be any number. An \code{NA} in an input is a value like any other. A row whose output
+  is \code{NA} is left out, with a warning.}
 \item{\dots}{Arguments of Python's \code{gsadata.analyze}, by name:
   \describe{
   \item{\code{event}}{Explain an event instead of the output: \code{"> 1.05"}, or a quantile, \code{"> 95\%"}.}
   \item{\code{groups}}{A named list of column names, each judged as one input; or \code{"auto"}.}
-  \item{\code{categorical}}{Names of numeric columns to treat as unordered labels.}
+  \item{\code{categorical}}{Names of numeric columns to treat as unordered labels, or as classes in an output.}
+  \item{\code{always_keep}}{Names of inputs that stay anyway. The others are judged given these.}
+  \item{\code{model}}{\code{"auto"} chooses one on held-out rows. Otherwise \code{"chaos"}, \code{"boosting"},
+    \code{"gp"} or \code{"linear"}; or an R function or fitted model, as in \code{\link{gsa_shapley}}.}
   \item{\code{tolerance}}{The share of variance that dropping inputs may lose; 0.01 by default.}
   \item{\code{confidence}}{The level of the intervals, 0.95 by default, or \code{NULL} for none.}
-  \item{\code{nan_policy}}{\code{"omit"}, or \code{"raise"} to refuse incomplete rows.}
+  \item{\code{nan_policy}}{\code{"auto"} keeps a row whose input is \code{NA}. \code{"omit"} leaves incomplete rows
+    out, and \code{"raise"} refuses them.}
   \item{\code{n_jobs}}{Parallel workers. The result does not depend on it.}
   \item{\code{law}, \code{sampling_law}}{Python's \code{JointLaw} objects, made with \code{\link{gsa_python}}.}
   }}
 \item{sample_weight}{The weights of the rows, or the name of their column, which is then not an input.}
+\item{clusters}{Each row's batch, such as its site or patient: the name of a column, several names if batches cross, or
+  the values. \code{"auto"} looks for batches among the inputs, and \code{NULL} takes the rows as independent. Scores,
+  intervals and tests then hold for batches that were not seen.}
+\item{time}{What orders the rows in time: the name of a column, or the values. A column of \code{data} that is given as
+  \code{clusters} or \code{time} need not be in the formula, and is never an input.}
 \item{random_state}{The seed. By default it is drawn from R's generator, so that \code{\link{set.seed}} fixes the
   result. A number gives what Python gives with that \code{random_state}.}
 \item{report, json, excel}{Paths for an HTML report, a JSON file and an \code{.xlsx} workbook.}
@@ -34,11 +45,20 @@ gsa_analyze(formula, data, ..., sample_weight = NULL, random_state = NULL,
 \value{
 A list of class \code{gsa_study}, with the methods of \code{\link{gsa_result}}:
 \item{summary}{One row per input, most influential first: its \code{verdict}; the shares of variance
-  \code{shapley}, \code{first} and \code{total} with their bounds; measures of dependence; and a \code{note}.}
+  \code{shapley}, \code{first} and \code{total} with their bounds; measures of dependence;
+  \code{p_conditional}, which asks whether the input adds anything to all the others and is adjusted for false
+  discoveries; and a \code{note}.}
 \item{keep, drop, unsure}{Names of inputs. Refitted without all of \code{drop} at once, the model loses at most
   \code{tolerance}. \code{unsure} holds the undecided among those kept.}
 \item{explained}{By output, the share of variance that the inputs explain, out of sample.}
+\item{rows}{By output, the number of rows used.}
+\item{scores}{One row per output, all out of sample: \code{explained}; \code{explained_rows}, on unseen rows of batches
+  that were seen; and \code{rmse}, or \code{accuracy} and \code{auc} for classes.}
+\item{path}{What the best one, two, three inputs explain together: \code{output}, \code{size}, the \code{input} that is
+  added, and \code{explained}. \code{\link{gsa_best}} gives their names.}
 \item{notes}{What was left out, assumed or found doubtful.}
+\item{note_codes, note_inputs, note_outputs}{For each note: a stable word for its kind, such as \code{"batches"}; the
+  inputs that it names; and its output, or \code{NA}. A note that is also a warning gives the condition its \code{code}.}
 \item{random_state, call}{The seed used, and the call.}
 }
 \examples{
@@ -48,4 +68,6 @@ runs$y <- runs$a + 2 * runs$b
 study <- gsa_analyze(y ~ ., runs)
 study
 runs[1:3, study$keep]
+
+gsa_analyze(Species ~ ., iris)$scores
 }

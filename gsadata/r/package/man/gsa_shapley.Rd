@@ -23,22 +23,33 @@ Each function fits one estimator of the Python package.
 }
 }
 \usage{
-gsa_shapley(formula, data, ..., sample_weight = NULL, random_state = NULL)
-gsa_sobol(formula, data, ..., sample_weight = NULL, random_state = NULL)
-gsa_ancova(formula, data, ..., sample_weight = NULL, random_state = NULL)
-gsa_correlations(formula, data, ..., sample_weight = NULL, random_state = NULL)
-gsa_rank_test(formula, data, ..., sample_weight = NULL, random_state = NULL)
-gsa_hsic(formula, data, ..., sample_weight = NULL, random_state = NULL)
-gsa_csiszar(formula, data, ..., sample_weight = NULL, random_state = NULL)
-gsa_mean_point(formula, data, ..., sample_weight = NULL, random_state = NULL)
+gsa_shapley(formula, data, ..., sample_weight = NULL, clusters = "auto",
+            time = NULL, random_state = NULL)
+gsa_sobol(formula, data, ..., sample_weight = NULL, clusters = "auto",
+          time = NULL, random_state = NULL)
+gsa_ancova(formula, data, ..., sample_weight = NULL, clusters = "auto",
+           time = NULL, random_state = NULL)
+gsa_correlations(formula, data, ..., sample_weight = NULL, clusters = "auto",
+                 time = NULL, random_state = NULL)
+gsa_rank_test(formula, data, ..., sample_weight = NULL, clusters = "auto",
+              time = NULL, random_state = NULL)
+gsa_hsic(formula, data, ..., sample_weight = NULL, clusters = "auto",
+         time = NULL, random_state = NULL)
+gsa_csiszar(formula, data, ..., sample_weight = NULL, clusters = "auto",
+            time = NULL, random_state = NULL)
+gsa_mean_point(formula, data, ..., sample_weight = NULL, clusters = "auto",
+               time = NULL, random_state = NULL)
 }
 \arguments{
-\item{formula, data, sample_weight, random_state}{As in \code{\link{gsa_analyze}}.}
+\item{formula, data, sample_weight, clusters, time, random_state}{As in \code{\link{gsa_analyze}}. An estimator that
+  cannot use an \code{NA} leaves its row out, with a warning.}
 \item{\dots}{Arguments of the Python class, by name; any other is refused. Besides those listed in
   \code{\link{gsa_analyze}}, the commonest are:
   \describe{
   \item{\code{confidence}}{A level, which adds the columns \code{<index>_low} and \code{<index>_high}.}
   \item{\code{keep}}{\code{"auto"}, a whole number of inputs to keep, or a fraction: the least score.}
+  \item{\code{rank_by}}{The column that \code{keep} ranks by. For \code{gsa_shapley} and \code{gsa_sobol},
+    \code{"joint"} keeps the inputs that explain most together.}
   \item{\code{method}}{For \code{gsa_shapley} and \code{gsa_sobol}, such as \code{"neighbors"}.}
   \item{\code{model}}{An R function from a data frame to one number per row, or a fitted model with a
     \code{predict} method. It is used as it is, and cannot be combined with \code{n_jobs}.}

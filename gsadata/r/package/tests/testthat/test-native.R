@@ -60,6 +60,54 @@ test_that("formulas choose, remove and transform columns", {
   expect_error(inputs(y ~ ., cbind(runs, a = 1)), "more than one column named 'a'")
 })
 
+test_that("a study has its rows, its scores, its best inputs and its notes' codes", {
+  runs$a[1:30] <- NA
+  study <- suppressWarnings(gsa_analyze(y ~ ., runs, always_keep = "c", model = "boosting", random_state = 0))
+  expect_identical(study$rows, c(y = 300L))
+  expect_named(study$scores, c("output", "explained", "explained_rows", "rmse"))
+  expect_named(study$path, c("output", "size", "input", "explained"))
+  expect_identical(study$keep, c("a", "b", "c"))
+  expect_identical(study$note_inputs[study$note_codes == "blanks"], list("a"))
+  expect_setequal(gsa_best(study, 2), study$path$input[1:2])
+  expect_length(gsa_best(study, 9), 3)
+  expect_error(gsa_best(study, 1.5), "whole number", class = "gsa_error")
+  lost <- tryCatch(gsa_analyze(y ~ ., runs, nan_policy = "omit"), gsa_warning = identity)
+  expect_identical(lost$code, "lost_rows")
+})
+
+test_that("a factor output is classes", {
+  study <- suppressWarnings(gsa_analyze(Species ~ ., iris, random_state = 0))
+  expect_gt(study$scores$accuracy, 0.9)
+  expect_output(print(study), "Accuracy: 0.9")
+  best <- suppressWarnings(gsa_shapley(Species ~ ., iris, keep = 1, rank_by = "joint", random_state = 0))
+  expect_match(best$keep, "^Petal")
+})
+
+test_that("clusters and time take names or values, and are never inputs", {
+  runs$site <- rep(letters[1:20], 15)
+  runs$day <- as.Date("2024-01-01") + 1:300
+  fit <- function(formula = y ~ ., ...) gsa_rank_test(formula, runs, random_state = 0, ...)$indices
+  named <- fit(y ~ a + b + c, clusters = "site")
+  expect_identical(named$input, c("a", "b", "c"))
+  expect_identical(fit(y ~ . - day, clusters = runs$site), named)
+  expect_identical(fit(y ~ a + b + c + site, clusters = "site"), named)
+  expect_identical(fit(y ~ a + b + c, clusters = factor(runs$site)), named)
+  expect_identical(fit(clusters = c("site", "day"))$input, named$input)
+  expect_identical(fit(clusters = "site", time = "day")$input, named$input)
+  expect_identical(fit(y ~ a + b + c, time = 1:300), fit(y ~ a + b + c, time = "day"))
+  expect_identical(fit(y ~ a + site, clusters = NULL)$input, c("a", "site"))
+  expect_error(fit(clusters = "town"), "names 'town'", class = "gsa_error")
+  expect_error(fit(clusters = 1:7), "each of its 300 rows")
+  expect_error(fit(time = "y"), "is an output")
+  expect_error(fit(y ~ site, clusters = "site"), "no input")
+  expect_error(fit(clusters = replace(runs$site, 4, NA)), "first in row 4")
+
+  study <- suppressWarnings(gsa_analyze(y ~ . - day, runs, clusters = "site", random_state = 0))
+  expect_setequal(c(study$keep, study$drop), named$input)
+  expect_match(study$notes[study$note_codes == "batches"], "20 batches, by 'site'")
+  expect_output(print(study), "on unseen batches")
+})
+
 test_that("names stay text", {
   names <- c("stop('run')", "d\u00e9bit (m\u00b3/s)", "`$x_{")
   result <- gsa_correlations(y ~ ., stats::setNames(runs, c(names, "y")))
