@@ -20,6 +20,7 @@ from typer import Argument, Option
 import gsadata
 from gsadata._text import joined, shown
 from gsadata.command.destinations import Destinations
+from gsadata.command.loading import loading
 
 if TYPE_CHECKING:
     from gsadata.study.result import Study
@@ -72,7 +73,8 @@ def demo(
     """Analyse a table that comes with gsadata, and write a report."""
     destinations = Destinations(report, json, excel)
     destinations.check()
-    table = gsadata.datasets.load(name)
+    with loading():
+        table = gsadata.datasets.load(name)
     outputs = gsadata.datasets._OUTPUTS[name]
     study = _analyze(progress, data=table, y=outputs[0] if len(outputs) == 1 else outputs, n_jobs=-1)
     destinations.deliver(study, f"The {name} table")
@@ -128,9 +130,10 @@ def analyze(
     if clusters and no_clusters:
         raise ValueError("--clusters says that the rows come in batches, and --no-clusters that they do not; give one.")
 
-    from gsadata._notes import in_order
-    from gsadata.command.selection import Selection
-    from gsadata.report.notes import notes_of
+    with loading():
+        from gsadata._notes import in_order
+        from gsadata.command.selection import Selection
+        from gsadata.report.notes import notes_of
 
     selection = Selection(
         y=y,
@@ -203,8 +206,10 @@ def _level(confidence: str) -> float | None:
 
 def _analyze(progress: bool | None, **arguments: Any) -> "Study":
     """Run the analysis without its warnings, which the study's notes repeat."""
+    with loading():
+        run = gsadata.analyze
     with warnings.catch_warnings(action="ignore", category=gsadata.GsaWarning):
-        return gsadata.analyze(progress="auto" if progress is None else progress, **arguments)
+        return run(progress="auto" if progress is None else progress, **arguments)
 
 
 def _explain(error: BaseException) -> tuple[int, str] | None:
