@@ -1,3 +1,175 @@
-"""Notes on study."""
+"""The notes of `analyze`, and the reasons for its verdicts."""
 
-WORDING: dict[str, tuple[str, str]] = {}
+_DRIFT = (
+    "{inputs} looks like {kind}, yet it predicts what the other inputs leave of {output}, so it was kept as an input. "
+    "If it is none, look for a drift or a missing input, or leave it out (--ignore)."
+)
+_NA = "read the file with --na {code:g} (in Python, read_table's na={code:g}), or replace it by NaN."
+_FAR = "'{name}' holds {code:g} in {count:,} of its rows, far from the others ({low:.4g} to {high:.4g}). "
+_UNSETTLED = "The ranking for {output} is not settled: "
+
+WORDING: dict[str, tuple[str, str]] = {
+    "identifier": ("remark", "{inputs} looks like {kind}, and was left out: it adds nothing to the other inputs."),
+    "identifier.label": (
+        "remark",
+        "{inputs} has a different label in most rows, like an identifier, and was left out: unique labels explain "
+        "nothing.",
+    ),
+    "identifier.sorted": (
+        "remark",
+        "{inputs} looks like {kind} and follows the order of {output}, as if the table had been sorted; it was left "
+        "out. If it is a real input, give it as numbers that are not all whole.",
+    ),
+    "identifier.marker": (
+        "remark",
+        "{inputs} names the batches, and was left out: a name says nothing of a batch that was not seen.",
+    ),
+    "identifier.estimator": (
+        "data",
+        "The model was not given {inputs}, which only names the rows or their batches. An index of 0 there does not "
+        "show that it is idle; `analyze` says more.",
+    ),
+    "drift": ("data", _DRIFT),
+    "drift.calendar": (
+        "data",
+        _DRIFT + " Its indices miss most effects of the calendar; add the weekday or the month as a column.",
+    ),
+    "dates": (
+        "remark",
+        "{inputs} holds dates that several rows share, and was kept as an input. Any influence that it has points to "
+        "a drift or to batches, not to a cause.",
+    ),
+    "weights_column": ("remark", "{inputs} is given as sample_weight, so it is not an input."),
+    "counted_runs": (
+        "remark",
+        "The weights are whole numbers that sum to {total:,.0f}, but count as {size:,.0f} rows. If each counts "
+        "separate runs that gave the same row, repeat the rows instead, for surer results.",
+    ),
+    "leak": (
+        "remark",
+        "{output} is exactly {formula}. If those columns are not known beforehand, they give the answer away and hide "
+        "the other inputs: leave them out (--ignore).",
+    ),
+    "leak.copy": (
+        "data alarm",
+        "Input {inputs} has the same values as the output, so it explains everything and hides the other inputs. If "
+        "it is the output, give y by name (y={name!r}) or leave that column out.",
+    ),
+    "leak.order": (
+        "data alarm",
+        "Input {inputs} ranks the rows exactly as {output} does, so it hides the other inputs. If it is computed from "
+        "the output, leave it out.",
+    ),
+    "missing_code": ("data", _FAR + "If that is a code for a missing value, " + _NA),
+    "failure_code": (
+        "data alarm",
+        _FAR + "That looks like a code for failed runs, and the results then say mostly which runs fail. To explain "
+        "the others, " + _NA,
+    ),
+    "exact_relation": (
+        "remark",
+        "An exact relation holds: {formula}. Any one of these columns follows from the others, so the table cannot "
+        "tell which is the cause.",
+    ),
+    "exact_relation.more": ("remark", "{count} more exact relations hold between inputs."),
+    "independent_inputs": ("remark", "{source} shows no dependence between the inputs."),
+    "dependent_inputs": (
+        "remark",
+        "{source} shows dependence between inputs, most of all {inputs}. Dependent inputs share credit, and one can "
+        "stand in for another: an input with a large share may still be droppable.",
+    ),
+    "sampled": (
+        "remark",
+        "{output} was analysed on a seeded sample of {kept:,} of its {rows:,} rows; the intervals are as wide as that "
+        "sample calls for.",
+    ),
+    "method": (
+        "remark",
+        "{output} was modelled by {model}, with Q² = {q2:.3f} on held-out {units}: {why}. The indices {how}.",
+    ),
+    "empty_measures": ("remark", "{measures} are left empty: they would describe sampling_law, not law."),
+    "empty_measures.group": ("remark", "hellinger is left empty for {inputs}: it takes at most {most} columns."),
+    "unexplained": (
+        "model alarm",
+        "Nothing explains {what}: on held-out {units} the inputs explain {explained:.1%} of its variance (Q² = "
+        "{explained:.2f}), which cannot be told from 0. It is unexplained: noise, a missing input or too few {units}. "
+        "Every input is 'unsure'.",
+    ),
+    "seen_batches": (
+        "remark",
+        "The inputs explain {explained:.0%} of {output} on {units} that were not seen, against {by_rows:.0%} on new "
+        "rows among those that were.",
+    ),
+    "promise": (
+        "remark",
+        "Without {inputs}, the model of {output} loses {cost:.1%} of the variance; the tolerance is {tolerance:.1%}.",
+    ),
+    "ranking": ("remark", "The ranking for {output} is settled: {count:,} {units} are enough."),
+    "ranking.tie": (
+        "remark",
+        "The ranking for {output} is settled: {count:,} {units} are enough, with {inputs} tied to within "
+        "{tolerance:.1%}.",
+    ),
+    "ranking.unsettled": (
+        "remark",
+        _UNSETTLED + "with {count:,} {units}, {inputs} could swap places. Roughly {needed:,} {units} would settle it.",
+    ),
+    "ranking.batches": (
+        "remark",
+        _UNSETTLED + "with {count:,} batches, {inputs} could swap places. It needs more batches, roughly {needed:,} in "
+        "all; more rows of the same batches would help less.",
+    ),
+    "ranking.unmeasured": ("remark", _UNSETTLED + "{inputs} may matter more."),
+    "ranking.time_order": ("remark", _UNSETTLED + "the intervals do not allow for the rows' order in time."),
+}
+
+#: From a key to a decision, its reason, and whether the input may hold a share that the indices do not show.
+RULINGS: dict[str, tuple[str, str, bool]] = {
+    "constant": ("drop", "It is constant.", False),
+    "blank": ("drop", "It is blank in every row.", False),
+    "idle": ("drop", "It adds nothing that matters to the inputs that stay.", False),
+    "redundant": ("drop", "The inputs that stay carry the same information.", False),
+    "identifier": ("drop", "It looks like {kind}, and was left out.", False),
+    "always": ("keep", "It is listed in always_keep.", False),
+    "needed": ("keep", "Without it, {total:.1%} of the variance goes unexplained.", False),
+    "costly": ("keep", "Dropping it{also} would cost {amount} of the variance.", False),
+    "spread": ("keep", "It barely moves the output's mean, but it changes the {what} of its distribution.", False),
+    "close_call": (
+        "unsure",
+        "Dropping it{also} would cost {cost:.1%} ± {margin:.1%} of the variance: the {units} cannot tell whether that "
+        "is within the tolerance of {tolerance:.1%}.",
+        False,
+    ),
+    "objection": ("unsure", "The chosen model can do without it, but {other} would then lose {cost:.1%}.", False),
+    "overlooked": ("unsure", "It explains about {share:.0%} more than the model can learn.", False),
+    "noisy": (
+        "unsure",
+        "The {units} are too few or too noisy to rule out that it explains {amount} of the variance.",
+        False,
+    ),
+    "faint": (
+        "unsure",
+        "Its effect is too weak to measure, but many such effects add up to more than the tolerance.",
+        False,
+    ),
+    "few_events": ("unsure", "It moves the output, and the event has too few rows to clear it.", False),
+    "one_at_a_time": ("unsure", "It does little alone, but was never varied together with another input.", False),
+    "unexplained": ("unsure", "Nothing explains the output, so no input can be shown to matter or not to.", False),
+    "unexplained.spread": (
+        "unsure",
+        "Nothing explains the output's mean, but its distribution changes with this input: look at its spread.",
+        False,
+    ),
+    "constant_output": ("unsure", "The output does not vary.", False),
+    "identifier.sorted": ("unsure", "It looks like {kind} given after sorting by the output, and was left out.", False),
+    "identifier.marker": (
+        "unsure",
+        "It names the batches, whose own luck is about {luck:.0%} of the variance. It can help to predict these "
+        "batches, but not new ones.",
+        False,
+    ),
+    "identifier.misread": ("unsure", "It holds {content} as labels, and was left out.", True),
+    "identifier.alike": ("unsure", "It was left out as a label, yet rows that share one are alike.", True),
+    "identifier.unlearnt": ("unsure", "It predicts what the others leave, in a way that the model cannot learn.", True),
+    "fixed_by_gaps": ("unsure", "It varies only in rows that were left out for their gaps.", True),
+}

@@ -6,11 +6,12 @@ import numpy as np
 
 from gsadata._options import check_fraction
 from gsadata.indices.base import Estimate, IndexEstimator
-from gsadata.models.choice import as_learner, default_chaos, fit_surrogate
-from gsadata.models.learners import BoundedChaos, Model
+from gsadata.models.choice import as_learners, default_chaos, fit_surrogate
+from gsadata.models.fold import Model
+from gsadata.models.learners import BoundedChaos
 from gsadata.models.quality import predictable_residual, quality_doubts
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
-from gsadata.numerics.replicates import normal_quantile, ratio, standard_error
+from gsadata.numerics.replicates import normal_quantile, ratio, standard_error, widening
 from gsadata.tables.sample import Sample
 
 _COLUMNS = ("ancova", "uncorrelated", "correlated")
@@ -50,6 +51,7 @@ class Ancova(IndexEstimator):
 
     _scores = ("ancova",)
     _plotted = _COLUMNS
+    _takes_blanks = True
 
     def __init__(
         self,
@@ -62,7 +64,7 @@ class Ancova(IndexEstimator):
         keep: int | float | str = "auto",
         rank_by: str | None = None,
         tolerance: float = 0.01,
-        nan_policy: str = "omit",
+        nan_policy: str = "auto",
         n_jobs: int | None = None,
         random_state: Any = 0,
         progress: bool | str = False,
@@ -84,37 +86,44 @@ class Ancova(IndexEstimator):
         check_fraction("tolerance", self.tolerance)
 
     def _estimate(self, sample: Sample) -> Estimate:
-        learner = as_learner(self.model, sample)
+        learner = as_learners(self.model, sample)
         if sample.event is None:
-            surrogate = fit_surrogate(sample, learner or default_chaos(sample))
+            surrogate = fit_surrogate(sample, learner or [default_chaos(sample)])
             models: list[Model] = surrogate.models
-        elif learner is None:
-            surrogate = fit_surrogate(sample.with_output(sample.target), n_jobs=self.n_jobs)
+        elif learner is None or learner[0].classifies:
+            surrogate = fit_surrogate(sample.with_output(sample.target), learner, n_jobs=self.n_jobs)
             models = surrogate.models
         else:
             # A given model describes the output, not the indicator.
             surrogate = fit_surrogate(sample, learner)
             models = [_Indicator(model, sample) for model in surrogate.models]
         avoidable = predictable_residual(surrogate, self.n_jobs)
-        sample.doubts.extend(quality_doubts(surrogate, avoidable))
         predictions = np.empty(len(sample.y))
         for fold, model in enumerate(models):
-            predictions[surrogate.folds == fold] = model.predict(sample.X[surrogate.folds == fold])
+            predictions[surrogate.folds == fold] = model.predict(sample.X[surrogate.folds == fold]).ravel()
         errors = sample.weights * (sample.target - predictions) ** 2
-        explained = 1 - ratio(errors, sample.weights * centre(sample.target, sample.weights) ** 2, sample.units)
+        explained = 1 - ratio(
+            errors, sample.weights * centre(sample.target, sample.weights) ** 2, sample.structure.groups
+        )
 
         by_fold = np.array([_shares(model, sample) for model in models]) * explained
         shares = by_fold.mean(axis=0)
         bounds = {}
         if self.confidence is not None:
             refitting = (len(models) - 1) * by_fold[..., 0].var(axis=0)  # The jackknife over the folds.
-            margins = normal_quantile(self.confidence) * np.sqrt(standard_error(shares) ** 2 + refitting)
+            margins = (
+                normal_quantile(self.confidence)
+                * widening(sample.freedom, self.confidence)
+                * np.sqrt(standard_error(shares) ** 2 + refitting)
+            )
             margins += (sample.membership @ ~sample.constant) / sample.effective_rows
             bounds = {c: (v - m, v + m + avoidable) for c, v, m in zip(_COLUMNS, shares[..., 0], margins, strict=True)}
         is_explained = explained[0] > max(self.tolerance, 2 * standard_error(explained))
         influential = _needed(models[0], sample, self.tolerance) | ~is_explained
         columns = dict(zip(_COLUMNS, shares[..., 0], strict=True))
-        return Estimate(columns, influential, bounds, {"unexplained": 1 - explained[0]})
+        return Estimate(
+            columns, influential, bounds, {"unexplained": 1 - explained[0]}, notes=quality_doubts(surrogate, avoidable)
+        )
 
 
 class _Indicator:
@@ -132,13 +141,16 @@ def _shares(model: Model, sample: Sample) -> Floats:
     """The three columns as shares of the model's variance; the shape is (3, players, replicates)."""
     sample = sample if isinstance(model, BoundedChaos) else sample.take(slice(_ROWS))
     weights = sample.weights
-    whole = centre(model.predict(sample.X), weights)
+    whole = centre(model.predict(sample.X).ravel(), weights)
     total = weights * whole**2 if whole.any() else weights
     shares = []
     for held in sample.players.values():
         effect = centre(_main_effect(model, sample, held), weights)
         shares.append(
-            [ratio(weights * effect * other, total, sample.units) for other in (whole, effect, whole - effect)]
+            [
+                ratio(weights * effect * other, total, sample.structure.groups)
+                for other in (whole, effect, whole - effect)
+            ]
         )
     return np.swapaxes(shares, 0, 1)
 
@@ -153,9 +165,9 @@ def _main_effect(model: Model, sample: Sample, held: Ints) -> Floats:
             sample.X
         )
     rng, spots = np.random.default_rng(sample.seed), (np.arange(_BACKGROUND) + 0.5) / _BACKGROUND
-    background = np.column_stack(
-        [rng.permutation(np.quantile(x, spots, weights=sample.weights, method="inverted_cdf")) for x in sample.X.T]
-    )
+    orders = np.argsort(sample.X, axis=0, kind="stable").T
+    picked = [order[np.searchsorted(np.cumsum(sample.weights[order]), spots)] for order in orders]
+    background = np.column_stack([rng.permutation(x[rows]) for x, rows in zip(sample.X.T, picked, strict=True)])
     points = np.tile(background, (len(sample.y), 1))
     points[:, held] = np.repeat(sample.X[:, held], _BACKGROUND, axis=0)
     return model.predict(points).reshape(-1, _BACKGROUND).mean(axis=1)
@@ -164,10 +176,10 @@ def _main_effect(model: Model, sample: Sample, held: Ints) -> Floats:
 def _needed(model: Model, sample: Sample, tolerance: float) -> Bools:
     """All players but a set that can be shuffled together at little cost; the indices alone miss interactions."""
     sample = sample.take(slice(_ROWS))
-    predicted, others = model.predict(sample.X), np.roll(sample.X, 1, axis=0)
+    predicted, others = model.predict(sample.X).ravel(), np.roll(sample.X, 1, axis=0)
 
     def cost(players: Bools) -> float:
-        shuffled = model.predict(np.where(players @ sample.membership, others, sample.X))
+        shuffled = model.predict(np.where(players @ sample.membership, others, sample.X)).ravel()
         return float(sample.weights @ (shuffled - predicted) ** 2) / 2 / max(sample.target_variance, 1e-300)
 
     needed, alone = sample.membership[:, model.used].sum(axis=1) > 0, np.eye(len(sample.players), dtype=bool)

@@ -16,12 +16,13 @@ from gsadata._notes import Note, raise_warnings
 from gsadata._options import check_choice, check_fraction, draw_seed
 from gsadata._parallel import run_tasks
 from gsadata._progress import progress_bar
-from gsadata._warnings import DataWarning, GsaWarning, warn
+from gsadata._warnings import GsaWarning, warn
 from gsadata.laws.joint import laws_of
+from gsadata.models.choice import suited_to
+from gsadata.models.given import UserLearner
 from gsadata.numerics.arrays import Bools, Floats
 from gsadata.tables.columns import as_frame, as_names, check_names, check_positions, without_r
 from gsadata.tables.labels import by_output, labels, stack_outputs
-from gsadata.tables.layouts import clustered_rows
 from gsadata.tables.sample import Sample
 from gsadata.tables.table import Table, prepare
 
@@ -68,7 +69,6 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
     _takes_classes: ClassVar[bool] = False
     #: Whether a blank input can be a value; otherwise ``nan_policy="auto"`` leaves its row out.
     _takes_blanks: ClassVar[bool] = False
-    _counts_rows: ClassVar[bool] = False
 
     keep: Any
     rank_by: str | None
@@ -152,7 +152,10 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
             "takes_classes": self._takes_classes,
             "takes_blanks": self._takes_blanks,
         }
-        return prepare(X, y, seed=draw_seed(self.random_state), **shared | arguments)
+        model, seed = options.get("model", "auto"), draw_seed(self.random_state)
+        return suited_to(
+            model, prepare(X, y, seed=seed, classifies=UserLearner(model).classifies, **shared | arguments)
+        )
 
     def _fitted(self) -> dict[Hashable, Estimate]:
         """The estimates of the outputs that vary."""
@@ -248,14 +251,8 @@ def _fit_output(shared: tuple[IndexEstimator, Table], k: int) -> tuple[Estimate 
     notes = table.notes_on(sample, k)
     if sample.is_degenerate:
         return None, notes
-    if estimator._counts_rows:
-        sample.doubts.extend(map(DataWarning, clustered_rows(sample)))
     estimate = estimator._estimate(sample)
-    levels = {"DependenceWarning": "dependence", "ModelWarning": "model"}
-    notes += [
-        d if isinstance(d, Note) else Note(str(d), level=levels.get(type(d).__name__, "data")) for d in sample.doubts
-    ]
     if not isinstance(estimate, Estimate):
-        return None, notes + (estimate or [])
+        return None, notes + estimate
     influential = estimate.influential | (sample.membership @ table.fixed_by_gaps(sample))
     return replace(estimate, influential=influential, notes=[]), notes + estimate.notes

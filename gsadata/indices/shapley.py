@@ -73,7 +73,7 @@ tolerance, nan_policy, n_jobs, random_state, progress
         keep: int | float | str = "auto",
         rank_by: str | None = None,
         tolerance: float = 0.01,
-        nan_policy: str = "omit",
+        nan_policy: str = "auto",
         n_jobs: int | None = None,
         random_state: Any = 0,
         progress: bool | str = False,
@@ -110,11 +110,11 @@ tolerance, nan_policy, n_jobs, random_state, progress
         super()._check_options()
 
     def _estimate(self, sample: Sample) -> Estimate:
-        game, steps = self._game(sample, self.estimator, all_subsets=True)
-        shares = allocate(game, self.aggregation, sample.seed, self.n_jobs, self.n_permutations)
+        played = self._play(sample, self.estimator, all_subsets=True)
+        shares = allocate(played.game, self.aggregation, sample.seed, self.n_jobs, self.n_permutations)
         indices = {"shapley": shares.shapley} | ({} if shares.pme is None else {"pme": shares.pme})
-        state = {"steps": steps, "error": shares.sampling_error}
-        return self._summarise(sample, game, indices, state, shares.sampling_error**2)
+        state = {"error": shares.sampling_error}
+        return self._summarise(sample, played, indices, state, shares.sampling_error**2)
 
     def _finish(self) -> None:
         super()._finish()

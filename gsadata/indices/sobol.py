@@ -1,6 +1,7 @@
 """Sobol' indices of any order."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import combinations
 from typing import Any, Self
 
@@ -14,15 +15,15 @@ from gsadata.indices.closed import aggregation
 from gsadata.indices.closed.design import DesignGame
 from gsadata.indices.closed.fast import FastGame
 from gsadata.indices.closed.game import Game
+from gsadata.indices.closed.margins import Margins
 from gsadata.indices.closed.mckay import McKayGame
 from gsadata.indices.closed.pick_freeze import ESTIMATORS, PickFreezeGame
 from gsadata.indices.closed.ranks import RankGame
-from gsadata.indices.variance import VarianceEstimator
+from gsadata.indices.variance import Played, VarianceEstimator
 from gsadata.numerics.arrays import Floats, is_uniform
 from gsadata.tables.columns import as_frame, row_index
 from gsadata.tables.designs import design_groups
 from gsadata.tables.labels import labels
-from gsadata.tables.layouts import neighbours_mislead
 from gsadata.tables.sample import Sample
 from gsadata.tables.screening import dominating_row
 from gsadata.tables.table import prepare_inputs, read_weights
@@ -93,7 +94,7 @@ tolerance, nan_policy, n_jobs, random_state, progress
         keep: int | float | str = "auto",
         rank_by: str | None = None,
         tolerance: float = 0.01,
-        nan_policy: str = "omit",
+        nan_policy: str = "auto",
         n_jobs: int | None = None,
         random_state: Any = 0,
         progress: bool | str = False,
@@ -140,6 +141,9 @@ tolerance, nan_policy, n_jobs, random_state, progress
             A Series or DataFrame must have the index of `X`.
         sample_weight : array of shape (rows,), optional
             Frequencies or quadrature weights, normalised by their sum. The rows of a design all weigh the same.
+        clusters, time : optional
+            Each row's batch, and what orders the rows in time, as in `analyze`. Only the methods that fit a model
+            honour them.
         """
         self._check_options()
         if self.method not in _FOR_DESIGNS:
@@ -156,34 +160,30 @@ tolerance, nan_policy, n_jobs, random_state, progress
         return self
 
     def _estimate(self, sample: Sample) -> Estimate:
-        game: Game
-        steps: list[tuple[str, float]]
         if self.method in _FOR_DESIGNS:
             return self._from_design(sample)
-        if self.method == "rank":
-            sample.doubts.extend(dominating_row(sample) + neighbours_mislead(sample, "method='auto'"))
-            game, steps = RankGame(sample), []
-        else:
-            game, steps = self._game(sample, "double_mc", all_subsets=False)
-        first, total = aggregation.first_and_total(game, self.n_jobs)
-        estimate = self._summarise(sample, game, {"first": first, "total": total}, {"steps": steps, "game": game})
-        estimate.scalars["variance"] = sample.target_variance
-        if self.method == "rank":  # Without total indices, no input can be shown to be dispensable.
-            estimate.influential = game.active
-        return estimate
+        is_rank = self.method == "rank"
+        played = self._without_model(sample, RankGame(sample)) if is_rank else self._play(sample, "double_mc", False)
+        first, total = aggregation.first_and_total(played.game, self.n_jobs)
+        estimate = self._summarise(sample, played, {"first": first, "total": total}, {"game": played.game})
+        # Without total indices, no input can be shown to be dispensable.
+        influential = played.game.active if is_rank else estimate.influential
+        return replace(
+            estimate, influential=influential, scalars=estimate.scalars | {"variance": sample.target_variance}
+        )
 
     def _from_design(self, sample: Sample) -> Estimate:
         game: DesignGame
+        self._refuse_declared(sample)
         if self.method in ESTIMATORS:
             game = PickFreezeGame(sample, self.method, self.confidence is not None)
         else:
             game = FastGame(sample) if self.method == "fast" else McKayGame(sample)
-        sample.doubts.extend(dominating_row(sample))
         first, total = game.first_and_total()
-        estimate = self._summarise(sample, game, {"first": first, "total": total}, {"steps": [], "game": game})
-        estimate.influential = ~game.removable(self.tolerance)
-        estimate.scalars = {"unexplained": np.nan, "variance": sample.target_variance}
-        return estimate
+        played = Played(game, Margins(), [], [*game.notes, *dominating_row(sample)])
+        estimate = self._summarise(sample, played, {"first": first, "total": total}, {"game": game})
+        scalars = {"unexplained": np.nan, "variance": sample.target_variance}
+        return replace(estimate, influential=~game.removable(self.tolerance), scalars=scalars)
 
     def _finish(self) -> None:
         super()._finish()

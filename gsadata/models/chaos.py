@@ -12,10 +12,10 @@ import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from gsadata._notes import raise_warnings
+from gsadata._notes import note, raise_warnings
 from gsadata._options import check_integer, draw_seed
 from gsadata._parallel import single_threaded
-from gsadata._warnings import DataWarning, listing, warn
+from gsadata._warnings import listing
 from gsadata.laws.joint import as_law, laws_of
 from gsadata.models.expansion import Expansion
 from gsadata.models.learners import ChaosLearner
@@ -70,7 +70,7 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
         law: Any = None,
         *,
         categorical: Any = None,
-        nan_policy: str = "omit",
+        nan_policy: str = "auto",
         random_state: Any = 0,
     ) -> None:
         self.degree = degree
@@ -82,7 +82,7 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        tags.input_tags.allow_nan = self.nan_policy != "raise"
         tags.input_tags.string = tags.target_tags.multi_output = True
         return tags
 
@@ -101,24 +101,27 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
             None if self.degree == "auto" else int(self.degree), None if self.q == "auto" else float(self.q)
         )
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Select and fit the terms, for each output."""
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, clusters: Any = "auto", time: Any = None) -> Self:
+        """Select and fit the terms, for each output.
+
+        `clusters` and `time` are as for the estimators of indices, and set the folds of `q2_`. The terms are
+        selected as for independent rows.
+        """
         truncation = self._truncation()
         table = prepare(
             X, y, sample_weight=sample_weight, categorical=self.categorical, laws=partial(laws_of, self.law, None),
-            nan_policy=self.nan_policy, seed=draw_seed(self.random_state),
+            nan_policy=self.nan_policy, seed=draw_seed(self.random_state), clusters=clusters, time=time,
+            takes_blanks=True,
         )  # fmt: skip
         validate_data(self, without_r(X), skip_check_array=True)
         self._samples = [table.sample(k) for k in range(len(table.outputs))]
         self._learner = ChaosLearner(truncation, self._samples[0].law)
-        self._is_multiple, self._names = table.is_multiple, table.given_order
+        self._is_multiple, self._names = table.is_multiple, list(as_frame(X).columns)
         self._scores: dict[Hashable, float] = {}
         notes = [found for k, sample in enumerate(self._samples) for found in table.notes_on(sample, k)]
         if empty := [sample.output.name for sample in self._samples if len(sample.y) < 2]:
             raise ValueError(f"Output {listing(empty)} has too few complete rows to be fitted.")
-        raise_warnings(notes)
-        if len(table.X) > MAX_ROWS:
-            warn(DataWarning(f"The chaos was fitted on a seeded sample of {MAX_ROWS:,} rows."))
+        raise_warnings(notes + [note("sampled.chaos", rows=MAX_ROWS)] * (len(table.X) > MAX_ROWS))
         with single_threaded():
             self._expansions = [self._learner.expansion(s, np.flatnonzero(~s.constant)) for s in self._samples]
         self._label_terms()
@@ -130,17 +133,18 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
             rows = [("1", expansion.intercept, 0)]
             for k in np.argsort(-np.abs(expansion.coefficients)):
                 term = expansion.terms[k]
-                label = " × ".join(f"P{degree}({sample.names[j]})" for j, degree in term)
-                total = sum(1 if sample.categorical[j] else degree for j, degree in term)
+                term = tuple((j, expansion.factors[j].degree(function)) for j, function in term)
+                label = " × ".join(f"{f'P{degree}' if degree else 'blank'}({sample.names[j]})" for j, degree in term)
+                total = sum(1 if sample.categorical[j] else degree or 1 for j, degree in term)
                 rows.append((label, expansion.coefficients[k], total))
             tables[sample.output.name] = pd.DataFrame(rows, columns=["term", "coefficient", "degree"]).set_index("term")
         self.terms_ = stack_outputs(tables, self._is_multiple)
 
     def predict(self, X: Any) -> Floats:
-        """Evaluate the expansion. A row that lacks an input that it uses gets NaN."""
+        """Evaluate the expansion. A blank gives NaN in an input that it uses, unless `fit` saw blanks there."""
         check_is_fitted(self)
         frame = as_frame(X := without_r(X))
-        if isinstance(X, pd.DataFrame) and len(self._names) < len(self._samples[0].columns):
+        if isinstance(X, pd.DataFrame) and not set(self._samples[0].names) <= set(self._names):
             X = frame = frame.drop(columns=[n for n in self._samples[0].names if n not in self._names], errors="ignore")
         validate_data(self, X, reset=False, skip_check_array=True)
         check_positions(X, self._names)
@@ -177,7 +181,7 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
                 squares[[j for j, _ in term]] += coefficient**2 * np.array([len(term) == 1, 1])
             shares = squares / (np.sum(expansion.coefficients**2) + expansion.error or np.nan)
             table = pd.DataFrame(shares, pd.Index(sample.names, name="input"), ["first", "total"])
-            tables[sample.output.name] = table.loc[self._names]
+            tables[sample.output.name] = table.loc[[name for name in self._names if name in table.index]]
         return stack_outputs(tables, self._is_multiple)
 
     def freeze(self, values: Mapping[Hashable, Any]) -> "ChaosRegressor":
@@ -188,7 +192,7 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
         check_is_fitted(self)
         if not isinstance(values, Mapping):
             raise TypeError(f"freeze takes a mapping of input names to values, not a {type(values).__name__}.")
-        check_names(values, self._names, "freeze")
+        check_names(values, [name for name in self._names if name in self._samples[0].names], "freeze")
         model = copy(self)
         model._names = [name for name in self._names if name not in values]
         if not model._names:
@@ -211,8 +215,8 @@ def _code(sample: Sample, name: Hashable, value: Any) -> float:
     code = float(column.encode(pd.Series([value]))[0])
     if not np.isfinite(code) or (column.levels is not None and code == len(column.levels)):
         raise ValueError(f"freeze cannot hold '{name}' at {value!r}: it is not a value of that input.")
-    if not sample.X[:, j].min() <= code <= sample.X[:, j].max():
-        warn(DataWarning(f"'{name}' is frozen at {value}, outside the rows' range: the model extrapolates."))
+    if not np.nanmin(sample.X[:, j]) <= code <= np.nanmax(sample.X[:, j]):
+        raise_warnings([note("extrapolation", [name], value=value)])
     return code
 
 
@@ -225,7 +229,7 @@ def _predict(expansion: Expansion, sample: Sample, frame: pd.DataFrame) -> Float
             labels = listing(frame[column.name][unseen].unique())
             if not column.categorical:
                 raise ValueError(f"Column '{column.name}' has levels outside its order: {labels}.")
-            warn(DataWarning(f"Labels of '{column.name}' that fit never saw get the average effect: {labels}."))
-    complete = np.isfinite(X).all(axis=1)
+            raise_warnings([note("unseen_labels", [column.name], labels=labels)])
+    complete = (np.isfinite(X) | (np.isnan(X) & sample.blanks.any(axis=0))).all(axis=1)
     X[~complete] = 0
     return np.where(complete, expansion.predict(X), np.nan)

@@ -1,21 +1,43 @@
-"""Choosing a model out of sample: the simple one first, then its improvements."""
+"""Choosing a model out of sample, among a list of candidates."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from gsadata._parallel import run_tasks
-from gsadata.models.learners import BoostingLearner, ChaosLearner, Learner, Model, UserLearner
+from gsadata.models.additive import AdditiveLearner
+from gsadata.models.blend import Blend, BlendLearner
+from gsadata.models.boosting import TreeLearner
+from gsadata.models.fold import Fold, Learner, Model, folds_of
+from gsadata.models.given import UserLearner
+from gsadata.models.learners import ChaosLearner
+from gsadata.models.process import ProcessLearner
 from gsadata.models.search import Truncation
-from gsadata.models.surrogate import Surrogate, assign_folds, cross_fit
+from gsadata.models.surrogate import Surrogate, cross_fit, mean_with_error, predict
 from gsadata.numerics.arrays import Floats, Ints
 from gsadata.tables.sample import Sample
+from gsadata.tables.table import Table
 
-#: A chaos with this Q² leaves too little for any other model to gain.
+#: A model with this Q² leaves too little for any other to gain.
 _SUFFICIENT = 0.999
-#: What another model must gain over the chaos, as a share of variance.
+#: What a model must gain over a simpler one, as a share of variance.
 _WORTHWHILE = 0.001
-_FEWEST_ROWS_FOR_TREES = 40
+#: One row where a polynomial explodes makes the error as large as the gain, so a gain this large always counts.
+_DECISIVE = 0.02
+#: No candidate is given up on fewer held-out rows.
+_FEWEST_JUDGED = 50
+#: Beyond this many dependent inputs, a chaos is slow to find and seldom wins.
+_FEW_INPUTS = 8
+#: A part of a blend with less weight gains too little for doubling the time of every refit.
+_LEAST_WEIGHT = 0.2
+#: Columns are screened for being idle on this many rows.
+_SCREENED_ROWS = 5000
+
+#: The quick model that follows any smooth trend, and whatever that leaves.
+STABLE = TreeLearner("single effects with boosting on their residuals", AdditiveLearner(), leaves=8)
 
 
 def default_chaos(sample: Sample, truncation: Truncation | None = None) -> ChaosLearner:
@@ -23,115 +45,161 @@ def default_chaos(sample: Sample, truncation: Truncation | None = None) -> Chaos
     return ChaosLearner(truncation or Truncation(), sample.law if sample.sampling_law is None else None)
 
 
-def as_learner(model: Any, sample: Sample) -> Learner | None:
-    """The learner for a `model` argument; None for "auto"."""
+def candidates(sample: Sample) -> list[Learner]:
+    """The learners of ``model="auto"``, in the order in which they are tried."""
+    chaos = default_chaos(sample)
+    on_chaos = TreeLearner("sparse polynomial chaos with boosting on its residuals", chaos, leaves=8)
+    return [chaos, on_chaos, AdditiveLearner(), STABLE, TreeLearner()]
+
+
+def as_learners(model: Any, sample: Sample) -> list[Learner] | None:
+    """The candidates that a `model` argument allows; None for "auto"."""
     from gsadata.models.chaos import ChaosRegressor
 
-    if isinstance(model, str) and model == "auto":
-        return None
+    named: dict[str, list[Learner] | None] = {
+        "auto": None,
+        "chaos": [default_chaos(sample)],
+        "boosting": [STABLE, TreeLearner()],
+        "gp": [ProcessLearner()],
+        "linear": [AdditiveLearner("a linear model", bends=False)],
+    }
     if isinstance(model, ChaosRegressor) and model.law is None and model.categorical is None:
-        return default_chaos(sample, model._truncation())
+        return [default_chaos(sample, model._truncation())]
+    if isinstance(model, str) and model in named:
+        return named[model]
     if isinstance(model, type) or not (callable(model) or (hasattr(model, "fit") and hasattr(model, "predict"))):
-        raise TypeError(f"model must be 'auto', a scikit-learn regressor or a function of a DataFrame, not {model!r}.")
-    return UserLearner(model)
+        raise (ValueError if isinstance(model, str) else TypeError)(
+            f"model must be one of {', '.join(map(repr, named))}, a scikit-learn regressor or classifier, or a "
+            f"function of a DataFrame, not {model!r}."
+        )
+    return [UserLearner(model)]
 
 
-def fit_surrogate(
-    sample: Sample, learner: Learner | None = None, columns: Ints | None = None, n_jobs: int | None = None
-) -> Surrogate:
-    """Cross-fit `learner`, or else the best of a chaos and three kinds of boosting.
+def suited_to(model: Any, table: Table) -> Table:
+    """The table, without the rows that have a blank if `model` cannot take one."""
+    if isinstance(model, str) or not table.keeps_blanks or not np.isnan(table.X).any():
+        return table
+    sample = table.sample(0)
+    if sample.is_degenerate or all(learner.takes_blanks(sample) for learner in as_learners(model, sample) or []):
+        return table
+    return table.without_blanks()
 
-    The kinds race fold by fold, and one that falls clearly behind is given up. The chaos is kept unless
-    another is clearly better, because its indices need no sampling.
-    """
-    columns = np.flatnonzero(~sample.constant) if columns is None else columns
-    folds = assign_folds(sample.units)
-    if learner is not None:
-        given = cross_fit(sample, learner, columns, n_jobs=n_jobs)
-        given.steps = [(learner.name, given.q2)]
-        return given
 
-    smooth = default_chaos(sample)
-    chaos = Surrogate(sample, smooth, columns, folds)
-    boosters = [
-        BoostingLearner("sparse polynomial chaos with boosting on its residuals", smooth, adds_to_guide=True),
-        BoostingLearner(),
-        BoostingLearner("gradient boosting with a linear trend", ChaosLearner(Truncation(1, 1.0))),
-    ]
-    rivals = [Surrogate(sample, booster, columns, folds) for booster in boosters]
-    racing = [chaos, *rivals] if len(sample.y) >= _FEWEST_ROWS_FOR_TREES else [chaos]
-    for fold in range(chaos.n_folds):
-        if any(s is chaos or s is rivals[0] for s in racing):
-            chaos.add(smooth.fit(*chaos.split(fold), columns))
-            if racing[0] is chaos and chaos.q2 > _SUFFICIENT:
-                continue
-        _catch_up(chaos, [s for s in racing if s is not chaos], fold, n_jobs)
-        leader = max(racing, key=lambda s: s.q2)
-        racing = [s for s in racing if not _is_beaten(s, leader, 3 if s is chaos else 2, fold)]
+def fit_surrogate(sample: Sample, learners: Sequence[Learner] | None = None, n_jobs: int | None = None) -> Surrogate:
+    """Cross-fit the best of `learners`, which are by default the `candidates`."""
+    sample = (
+        sample if sample.ratio is None else replace(sample, ratio=None)
+    )  # A model serves the rows as they were drawn.
+    offered = learners or candidates(sample)
+    if not (able := [learner for learner in offered if not learner.refusal(sample)]):
+        raise ValueError(f"model cannot be {offered[0].name}: {offered[0].refusal(sample)}. Use model='auto'.")
+    if learners is not None and len(learners) == 1:
+        given = cross_fit(sample, able[0], n_jobs=n_jobs)
+        return replace(given, steps=[(given.learner.name, given.q2)])
 
-    # The leader may have stumbled on a late fold, after the others were given up.
-    reserve = max(rivals, key=lambda s: s.q2 if s.models else -np.inf)
-    if reserve.models and reserve not in racing and reserve.q2 > max(s.q2 for s in racing) + 0.02:
-        _catch_up(chaos, [reserve], chaos.n_folds - 1, n_jobs)
-    finished = [s for s in (chaos, *rivals) if len(s.models) == chaos.n_folds]
-    steps = [(s.learner.name, s.q2) for s in (chaos, *rivals) if s.models]
-    best = max(finished, key=lambda s: s.q2)
-    if best is not chaos and finished[0] is chaos:
-        gain, error = paired_difference(chaos.losses, best.losses, sample.weights)
-        # One row where the chaos explodes makes the error as large as the gain, so a large gain always counts.
-        best = best if gain > np.clip(error, _WORTHWHILE, 0.02) else chaos
-    if best is not chaos and (pruned := _without_idle_columns(best, n_jobs)) is not best:
+    finished, steps = _race(folds_of(sample), able, n_jobs)
+    stable = _best_stable([s for s in finished if s.learner.is_stable])
+    if stable is not None and stable not in finished:
+        steps.append((stable.learner.name, stable.q2))
+    best, *others = [*(s for s in finished if not s.learner.is_stable), *filter(None, [stable])]
+    for other in others:  # The simpler one stays unless it is clearly beaten, or has no exact indices to offer.
+        gain, error = mean_with_error(best.losses - other.losses, sample)
+        lead = np.clip(error, _WORTHWHILE, _DECISIVE)
+        best = other if gain > (lead * np.sign(_patience(sample) - 1) if other is stable else lead) else best
+    if best.q2 <= 0:
+        best = cross_fit(sample, AdditiveLearner("its mean alone"), best.columns[:0], splits=best.splits)
+    elif (pruned := _without_idle_columns(best, n_jobs)) is not best:
         best = pruned
         steps.append((f"{best.learner.name}, on the {len(best.columns)} inputs that help it", best.q2))
-    best.steps = steps
+    return replace(best, steps=steps, runner_up=None if best.learner.is_stable else stable)
+
+
+def _patience(sample: Sample) -> float:
+    """How many standard errors an unstable model may fall behind before it is given up.
+
+    With independent inputs a chaos needs no sampling, which is worth a wait. Among many dependent ones it must lead.
+    """
+    if not sample.links.any():
+        return 3.0
+    return 1.0 if np.sum(~sample.constant) <= _FEW_INPUTS else -0.5
+
+
+def _race(
+    splits: list[Fold], learners: list[Learner], n_jobs: int | None
+) -> tuple[list[Surrogate], list[tuple[str, float]]]:
+    """Fit fold by fold, giving up each learner that falls behind. Returns those that finish, and the Q² of all."""
+    sample = splits[0].sample
+    columns, folds = np.flatnonzero(~sample.constant), sample.structure.folds.held
+    models: dict[Learner, list[Model]] = {learner: [] for learner in learners}
+    losses = {learner: np.zeros(len(folds)) for learner in learners}
+    unit = sample.with_output(sample.Y).target_variance
+
+    def catch_up(some: list[Learner], fold: int) -> None:
+        tasks = [(learner, k) for learner in some for k in range(len(models[learner]), fold + 1)]
+        for (learner, k), model in zip(
+            tasks, list(run_tasks(_fit, (splits, columns), tasks, n_jobs, threads=True)), strict=True
+        ):
+            models[learner].append(model)
+            errors = sample.Y[folds == k] - predict(model, sample.X[folds == k])
+            losses[learner][folds == k] = np.sum(errors**2, axis=1) / unit
+
+    def q2(learner: Learner) -> float:
+        done = folds < len(models[learner])
+        return 1 - float(np.average(losses[learner][done], weights=sample.weights[done]))
+
+    racing = learners
+    for fold in range(len(splits)):
+        catch_up(racing[:1], fold)
+        if q2(racing[0]) > _SUFFICIENT:
+            continue
+        catch_up(racing, fold)
+        if (done := folds <= fold).sum() >= _FEWEST_JUDGED and fold + 1 < len(splits):
+            # Stable models are cheap, and even a weaker one can improve a blend, so they all finish.
+            rival = max((s for s in racing if s.is_stable), key=q2, default=racing[0])
+            gaps = {s: mean_with_error((losses[s] - losses[rival])[done], sample, done) for s in racing}
+            racing = [s for s in racing if s.is_stable or gaps[s][0] <= _patience(sample) * gaps[s][1]]
+    finished = [Surrogate.of(splits, s, columns, models[s]) for s in learners if len(models[s]) == len(splits)]
+    return finished, [(learner.name, q2(learner)) for learner in learners if models[learner]]
+
+
+def _fit(shared: tuple[list[Fold], Ints], task: tuple[Learner, int]) -> Model:
+    return task[0].fit(shared[0][task[1]], shared[1])
+
+
+def _best_stable(finished: list[Surrogate]) -> Surrogate | None:
+    """The best of these models and of the blends of two. A more complex one must gain `_WORTHWHILE`."""
+    best = None
+    for other in [*finished, *filter(None, (_blend(*pair) for pair in combinations(finished, 2)))]:
+        best = other if best is None or other.q2 > best.q2 + _WORTHWHILE * min(10 * (1 - best.q2), 1) else best
     return best
 
 
-def _catch_up(chaos: Surrogate, rivals: list[Surrogate], fold: int, n_jobs: int | None) -> None:
-    """Fit the rivals on every fold up to `fold` that they lack."""
-    lacking = [(rival, k) for rival in rivals for k in range(len(rival.models), fold + 1)]
-    fits = run_tasks(_fit_booster, chaos, [(rival.learner, k) for rival, k in lacking], n_jobs, threads=True)
-    for (rival, _), model in zip(lacking, list(fits), strict=True):
-        rival.add(model)
-
-
-def _fit_booster(chaos: Surrogate, task: tuple[BoostingLearner, int]) -> Model:
-    learner, fold = task
-    guide = chaos.models[fold] if learner.adds_to_guide and fold < len(chaos.models) else None
-    return learner.fit(*chaos.split(fold), chaos.columns, guide)
-
-
-def paired_difference(a: Floats, b: Floats, weights: Floats) -> tuple[float, float]:
-    """The weighted mean of a − b, and its standard error."""
-    weights = weights / weights.sum()
-    mean = float(weights @ (a - b))
-    return mean, float(np.linalg.norm(weights * (a - b - mean)))
-
-
-def _is_beaten(surrogate: Surrogate, leader: Surrogate, errors: float, fold: int) -> bool:
-    done = surrogate.folds <= fold
-    gap, error = paired_difference(surrogate.losses[done], leader.losses[done], surrogate.sample.weights[done])
-    return gap > errors * error and done.sum() >= 50
+def _blend(a: Surrogate, b: Surrogate) -> Surrogate | None:
+    gap, weights = b.predictions - a.predictions, a.sample.weights
+    weight = round(float(np.sum(weights @ (gap * a.residuals)) / (np.sum(weights @ gap**2) or np.inf)), 1)
+    if not _LEAST_WEIGHT <= weight <= 1 - _LEAST_WEIGHT:
+        return None
+    models: list[Model] = [Blend(pair, weight) for pair in zip(a.models, b.models, strict=True)]
+    return replace(
+        a, learner=BlendLearner(a.learner, b.learner, weight), models=models, predictions=a.predictions + weight * gap
+    )
 
 
 def _without_idle_columns(surrogate: Surrogate, n_jobs: int | None) -> Surrogate:
-    """Refit without the columns whose shuffling costs nothing: trees give every column a little credit."""
-    sample, rng = surrogate.sample, np.random.default_rng(surrogate.sample.seed)
-    rows = np.arange(min(len(sample.y), 5000))
-    losses = np.empty((len(surrogate.columns), len(rows)))
-    for fold, model in enumerate(surrogate.models):
-        held = rows[surrogate.folds[rows] == fold]
-        X, donors = sample.X[held], rng.integers(len(sample.y), size=len(held))
-        for start in range(0, len(surrogate.columns), 16):
-            some = surrogate.columns[start : start + 16]
-            shuffled = np.repeat(X[None], len(some), axis=0)
-            shuffled[np.arange(len(some)), :, some] = sample.X[np.ix_(donors, some)].T
-            predicted = model.predict(shuffled.reshape(-1, X.shape[1])).reshape(len(some), -1)
-            losses[start : start + 16, held] = (sample.y[held] - predicted) ** 2 / surrogate.variance
-    costs = np.array([paired_difference(row, surrogate.losses[rows], sample.weights[rows]) for row in losses])
-    helpful = costs[:, 0] > np.sqrt(2 * np.log(len(costs) + 1)) * costs[:, 1]
-    if helpful.all() or not helpful.any():
+    """Refit without the independent columns whose shuffling costs nothing: trees give every column a little credit.
+
+    A dependent column stays, as its shuffling says little and it would get a share through the others anyway.
+    """
+    sample, rows = surrogate.sample, slice(_SCREENED_ROWS)
+    free = surrogate.columns[~sample.links[surrogate.columns].any(axis=1)]
+    if surrogate.learner.is_sparse or not len(free):
         return surrogate
-    pruned = cross_fit(sample, surrogate.learner, surrogate.columns[helpful], n_jobs=n_jobs)
-    loss, error = paired_difference(pruned.losses, surrogate.losses, sample.weights)
+    shuffled = surrogate.shuffled(list(free[:, None]), _SCREENED_ROWS)
+    losses: Floats = np.sum((sample.Y[rows] - shuffled) ** 2, axis=2) / surrogate.variance
+    costs = np.array([mean_with_error(row - surrogate.losses[rows], sample, rows) for row in losses])
+    idle = free[costs[:, 0] <= np.sqrt(2 * np.log(len(surrogate.columns) + 1)) * costs[:, 1]]
+    if not 0 < len(idle) < len(surrogate.columns):
+        return surrogate
+    pruned = cross_fit(sample, surrogate.learner, np.setdiff1d(surrogate.columns, idle), n_jobs, surrogate.splits)
+    loss, error = mean_with_error(pruned.losses - surrogate.losses, sample)
     return pruned if loss < max(error, _WORTHWHILE / 2) else surrogate

@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from gsadata.models.choice import fit_surrogate, paired_difference
+from gsadata.models.choice import fit_surrogate
+from gsadata.models.fold import Learner
 from gsadata.models.oversights import find_oversights
-from gsadata.models.surrogate import Surrogate
-from gsadata.numerics.arrays import Bools, Floats
+from gsadata.models.surrogate import Surrogate, mean_with_error
+from gsadata.numerics.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,9 @@ class EventModel:
 
     @cached_property
     def _residual_law(self) -> tuple[Floats, Floats]:
-        residuals = self.surrogate.residuals
+        residuals = self.surrogate.residuals[:, 0]
         if self.spread is not None:
-            residuals = residuals / self._size(self.spread.predictions)
+            residuals = residuals / self._size(self.spread.predictions[:, 0])
         order = np.argsort(residuals)
         below = np.concatenate([[0], np.cumsum(self.surrogate.sample.weights[order])])
         return residuals[order], below / below[-1]
@@ -48,15 +49,30 @@ class EventModel:
         share = below[np.searchsorted(residuals, gap, side="right" if event.operator in (">", "<=") else "left")]
         return 1 - share if event.is_upper else share
 
+    @property
+    def learner(self) -> Learner:
+        """The kind of the output's model."""
+        return self.surrogate.learner
+
+    def refit(self, columns: Ints, n_jobs: int | None = 1) -> "EventModel":
+        """The same on fewer columns."""
+        spread = self.spread and self.spread.refit(np.intersect1d(columns, self.spread.columns), n_jobs)
+        return replace(self, surrogate=self.surrogate.refit(columns, n_jobs), spread=spread)
+
+    @property
+    def predictions(self) -> Floats:
+        """The held-out probabilities, as a column."""
+        return self.held_out()[:, None]
+
     def predict(self, X: Floats, fold: int) -> Floats:
-        """The probability at each point, by the models that did not see `fold`."""
+        """The probability at each point, as a column, by the models that did not see `fold`."""
         size = None if self.spread is None else self.spread.predict(X, fold)
         return self._probability(self.surrogate.predict(X, fold), size)
 
     def held_out(self, shift: float = 0.0) -> Floats:
         """The probability at each row, with the prediction moved by `shift`."""
         size = None if self.spread is None else self.spread.predictions
-        return self._probability(self.surrogate.predictions + shift, size)
+        return self._probability(self.surrogate.predictions + shift, size)[:, 0]
 
     def cost(self, share: float, mass: Floats) -> float:
         """The share of the indicator's variance lost by missing this `share` of the output's variance."""
@@ -74,7 +90,8 @@ def fit_event_model(surrogate: Surrogate, n_jobs: int | None, may_replace: bool 
     where the output sticks at the threshold, or an input changes the shape of the noise.
     """
     sample, event = surrogate.sample, surrogate.sample.event
-    assert event is not None
+    if event is None:  # A classifier was fitted to the indicator.
+        return EventModel(surrogate, is_direct=True)
     if may_replace and surrogate.q2 < 1 - 1e-6 and sample.y.min() > 0 and event.threshold > 0:
         logged = replace(sample, y=np.log(sample.y), event=replace(event, threshold=float(np.log(event.threshold))))
         rival = fit_surrogate(logged, n_jobs=n_jobs)
@@ -84,22 +101,22 @@ def fit_event_model(surrogate: Surrogate, n_jobs: int | None, may_replace: bool 
     chance = model.held_out()
     losses = (sample.target - chance) ** 2
     # Where the probabilities are right, the squared errors average p(1 − p).
-    gap, error = paired_difference(losses, chance * (1 - chance), sample.weights)
+    gap, error = mean_with_error(losses - chance * (1 - chance), sample)
     is_atom = np.mean(sample.y == event.threshold) > 0.01
     is_off = abs(gap) > max(3 * error, 0.01 * np.var(sample.target))
-    if may_replace and (is_atom or is_off or any(o.cause == "event" for o in find_oversights(sample, chance))):
+    if may_replace and (is_atom or is_off or any(o.cause == "event" for o in find_oversights(sample, chance[:, None]))):
         direct = EventModel(fit_surrogate(sample.with_output(sample.target), n_jobs=n_jobs), is_direct=True)
-        gain, error = paired_difference(losses, (sample.target - direct.held_out()) ** 2, sample.weights)
+        gain, error = mean_with_error(losses - (sample.target - direct.held_out()) ** 2, sample)
         model = direct if gain > error else model
     return model
 
 
 def _spread_model(surrogate: Surrogate, n_jobs: int | None) -> Surrogate | None:
     """A model of the size of the residuals, if they matter and one predicts it."""
-    sample, size = surrogate.sample, np.abs(surrogate.residuals)
+    sample, size = surrogate.sample, np.abs(surrogate.residuals[:, 0])
     if surrogate.q2 >= 0.9999 or np.ptp(size) == 0:
         return None
     spread = fit_surrogate(sample.with_output(size), n_jobs=n_jobs)
     flat = (size - sample.weights @ size) ** 2 / spread.variance
-    gain, error = paired_difference(flat, spread.losses, sample.weights)
+    gain, error = mean_with_error(flat - spread.losses, sample)
     return spread if gain > max(3 * error, 0.01) else None

@@ -29,12 +29,19 @@ class Factor:
     #: Both warps level off beyond the values seen, where a heavy tail would carry a polynomial far away.
     warp: str = "raw"
     knots: Any = None
+    #: The weight of the blanks. If there are any, they get a function of their own, after the first polynomial.
+    blank: float = 0.0
 
     @classmethod
     def fit(cls, x: Floats, weights: Floats, categorical: bool, degree: int, warp: str) -> "Factor":
         """Make the functions orthonormal under the measure that puts `weights` on `x`."""
         if categorical:
             return cls(Contrasts.fit(x.astype(np.intp), pool_rare_levels(x, _MOST_LEVELS, 3), weights))
+        if (is_blank := np.isnan(x)).any():
+            if is_blank.all():
+                return cls(Polynomials(0.0, 1.0, x[:0], x[:0]))
+            present = weights[~is_blank] / weights[~is_blank].sum()
+            return replace(cls.fit(x[~is_blank], present, False, degree, warp), blank=float(weights @ is_blank))
         knots: Any = None
         if warp == "raw" or not has_heavy_tail(x, weights):
             warp = "raw"
@@ -62,7 +69,26 @@ class Factor:
 
     def __call__(self, x: Floats, count: int) -> Floats:
         """Evaluate the constant and the first `count` functions, a row each."""
-        return self.functions(_warped(x, self.warp, self.knots), count)
+        if isinstance(self.functions, Contrasts):
+            return self.functions(x, count)
+        values = self.functions(_warped(x, self.warp, self.knots), min(count, self.functions.size))
+        if (is_blank := np.isnan(x)).any():
+            values[1:, is_blank] = 0
+        if not self.blank:
+            return values
+        values[1:] /= np.sqrt(1 - self.blank)
+        contrast = (is_blank - self.blank) / np.sqrt(self.blank * (1 - self.blank))
+        return np.insert(values, min(2, len(values)), contrast, axis=0)[: count + 1]
+
+    @property
+    def size(self) -> int:
+        """The number of functions besides the constant."""
+        return self.functions.size + bool(self.blank)
+
+    def degree(self, function: int) -> int:
+        """The polynomial degree of a function, or 0 for that of the blanks."""
+        place = min(2, self.size) if self.blank else np.inf
+        return function if function < place else 0 if function == place else function - 1
 
 
 def _warped(x: Floats, warp: str, knots: Any) -> Floats:
@@ -73,6 +99,8 @@ def _warped(x: Floats, warp: str, knots: Any) -> Floats:
 
 def has_heavy_tail(x: Floats, weights: Floats) -> bool:
     """Whether a column is so skewed or heavy-tailed that raw polynomials may explode."""
+    if (is_blank := np.isnan(x)).any():
+        return not is_blank.all() and has_heavy_tail(x[~is_blank], weights[~is_blank] / weights[~is_blank].sum())
     z = standardise(x, weights)
     cubes = z * z * z
     return bool(abs(weights @ cubes) > 1 or weights @ (cubes * z) > 4.5) and len(np.unique(x)) > 5

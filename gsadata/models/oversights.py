@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
-from gsadata._warnings import ModelWarning, listing
-from gsadata.numerics.arrays import Floats, Ints, centre, standardise
+from gsadata._notes import Note, note
+from gsadata.numerics.arrays import Floats, Ints, main_direction, standardise
 from gsadata.numerics.independence import rank_features
 from gsadata.numerics.linear import NEARLY_COLLINEAR
-from gsadata.tables.layouts import clustered_rows
 from gsadata.tables.sample import Sample
 
 #: The chance that any effect is reported where there is none.
@@ -18,14 +17,6 @@ _LEVEL = 0.001
 _LEAST_SHARE = 0.01
 _MOST_ROWS = 20_000
 
-_CAUSES = {
-    "event": "changes the chance of the event in a way that the model misses",
-    "labels": "has too many labels, or too few rows for each, for the model to learn them; merge labels",
-    "values": "acts through its exact values, with no smooth trend; list it in `categorical`",
-    "cycle": "acts on a finer scale than the model can follow; if by a cycle, such as a weekday, add that as a column",
-    "difference": "are nearly collinear, and what tells them apart matters; add their difference as a column",
-}
-
 
 @dataclass(frozen=True)
 class Oversight:
@@ -33,39 +24,42 @@ class Oversight:
 
     columns: list[int]
     share: float
-    #: A key of `_CAUSES`.
+    #: "event", "labels", "values", "cycle" or "difference".
     cause: str
 
-    def warning(self, sample: Sample) -> ModelWarning:
+    def note(self, sample: Sample) -> Note:
         """Tell the user."""
-        names = listing(sample.names[j] for j in self.columns)
-        return ModelWarning(
-            f"The indices of {names} for '{sample.output.name}' are too low, as they leave out some "
-            f"{min(self.share, 1):.0%} of the variance: {names} {_CAUSES[self.cause]}."
-        )
+        names = [sample.names[j] for j in self.columns]
+        return note(f"missed_effect.{self.cause}", names, sample.output.name, share=min(self.share, 1))
 
 
 def find_oversights(whole: Sample, predictions: Floats) -> list[Oversight]:
-    """Test what held-out `predictions` leave of ``whole.target`` against each input."""
+    """Test what held-out `predictions` leave of the target against each input; of classes, its main direction."""
     sample, rows = whole.thinned(_MOST_ROWS)
     weights = sample.mass / sample.mass.sum()
-    residuals = centre(sample.target - predictions[rows], weights) / np.sqrt(whole.target_variance)
+    residuals = main_direction(sample.goal.values - predictions[rows], weights) / np.sqrt(whole.target_variance)
     if weights @ residuals**2 < _LEAST_SHARE:
         return []
     terms, units = weights * residuals, sample.units
-    is_linked, is_clustered = whole.links.max(axis=1) > 0, bool(clustered_rows(sample))
+    # Rows that are near in time, or share a crossed batch, share luck whatever their units.
+    is_linked, is_clustered = (
+        whole.links.max(axis=1) > 0,
+        sample.structure.groups.shape[1] > 1 or sample.structure.time is not None,
+    )
     tests: list[tuple[str, int, float, float]] = []
     for j in np.flatnonzero(~sample.constant).tolist():
         x, is_label = sample.X[:, j], bool(sample.categorical[j])
         if sample.event is not None:
-            tests.append(("event", j, *_along(rank_features(x, weights, is_label), terms, units)))
+            tests.append(("event", j, *along(rank_features(x, weights, is_label), terms, units)))
         # The value of a number that goes with others may only identify a configuration.
-        if is_label or not (is_linked[j] or is_clustered):
+        if not is_clustered and (is_label or not is_linked[j]):
             tests.append(("labels" if is_label else "values", j, *_within_ties(x, terms, weights, units)))
             if not is_label and not whole.is_low_discrepancy:
                 tests.append(("cycle", j, *_between_neighbours(x, terms, weights, units)))
-    for j, own in _own_parts(sample, np.flatnonzero(is_linked & ~sample.categorical & ~sample.constant)):
-        tests.append(("difference", j, *_along(rank_features(own, weights, False), terms, units)))
+    for j, own in _own_parts(
+        sample, np.flatnonzero(is_linked & ~sample.categorical & ~sample.constant & ~np.isnan(sample.X).any(axis=0))
+    ):
+        tests.append(("difference", j, *along(rank_features(own, weights, False), terms, units)))
 
     clear = [(cause, j, share) for cause, j, share, p in tests if p * len(tests) < _LEVEL and share > _LEAST_SHARE]
     found = {j: Oversight([j], share, cause) for cause, j, share in reversed(clear) if cause != "difference"}
@@ -73,7 +67,7 @@ def find_oversights(whole: Sample, predictions: Floats) -> list[Oversight]:
     return [*found.values(), *([Oversight(list(close), max(close.values()), "difference")] if len(close) > 1 else [])]
 
 
-def _along(features: Floats, terms: Floats, units: Ints) -> tuple[float, float]:
+def along(features: Floats, terms: Floats, units: Ints) -> tuple[float, float]:
     """The variance of the residuals that orthonormal `features` explain, and its p-value."""
     if not len(features):
         return 0.0, 1.0

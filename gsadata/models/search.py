@@ -35,13 +35,38 @@ MAX_BASIS = 200_000
 MAX_TERMS = 600
 #: Terms are selected on at most this many rows.
 MAX_ROWS = 20_000
+#: Higher degrees lose their orthogonality to rounding.
 _AUTO_DEGREE = 20
+#: The most rounds of a search, and those that each warp gets before the best goes on alone.
 _ROUNDS = 10
 _TRIAL_ROUNDS = 2
 #: From this many inputs on, their linear terms are also tried together.
 _MANY_INPUTS = 6
 #: The share of variance left over at which a fit counts as exact.
 _GOOD_ENOUGH = 1e-7
+#: Below these shares left over, no other warp is tried, and no further kind of term: neither could gain anything.
+_NO_WARP_NEEDED, _NO_TERMS_NEEDED = 1e-4, 1e-3
+#: A degree needs this many rows, or its polynomial swings between them.
+_ROWS_A_DEGREE = 8
+#: Raw polynomials improve for longer when they are the right ones, so a warp must leave under this times their error.
+_WARP_LEAD = 0.9
+#: The search ends with a round that lowers the error by less than this share.
+_LEAST_GAIN = 0.02
+#: Leave-one-out is unreliable with more terms than this share of the rows.
+_TERMS_A_ROW = 0.6
+#: The highest degree that every input is tried at, up to each number of inputs; it bounds the table of their values.
+_REACH = ((30, 12), (300, 6), (np.inf, 3))
+#: The largest terms whose products are scored, those whose neighbours are, and the best products kept of a family.
+#: The first two bound the time of a round; the last is more than a round can take in.
+_PARENTS, _NEIGHBOURED, _BEST_PRODUCTS = 24, 150, 300
+#: A candidate stands clear of noise if its squared t exceeds its cost by this. A round pools those, and some others.
+_CLEAR_MARGIN, _OTHERS_POOLED = 10, 40
+#: The squared t, before allowing for their number, at which nearly collinear inputs are taken in together.
+_CLEAR_DIFFERENCE = 12
+#: Plain triples are tried among this many inputs, which makes 220 of them.
+_INPUTS_IN_TRIPLES = 12
+#: Beyond this many inputs an interaction costs no more, since an input pays for its own entry in `sparse_fit`.
+_PARTNERS = 8
 
 
 @dataclass(frozen=True)
@@ -99,20 +124,19 @@ def fit_expansion(
     marginals = None if law is None else list(law.marginals.values())
     measures = {j: (X[:, j], weights) if marginals is None else quadrature(marginals[j]) for j in columns.tolist()}
     skewed = any(not categorical[j] and has_heavy_tail(*measure) for j, measure in measures.items())
-    degree = truncation.degree or min(_AUTO_DEGREE, max(len(y) // 8, 1))
+    degree = truncation.degree or min(_AUTO_DEGREE, max(len(y) // _ROWS_A_DEGREE, 1))
     searches: list[_Search] = []
     for warp in ("raw", "log", "ranks") if skewed else ("raw",):
         factors = {j: Factor.fit(x, w, categorical[j], degree, warp) for j, (x, w) in measures.items()}
-        factors = {j: factor for j, factor in factors.items() if factor.functions.size}
+        factors = {j: factor for j, factor in factors.items() if factor.size}
         if law is not None:
             factors = {j: factor.safe_on(X[:, j]) for j, factor in factors.items()}
         if not factors:
             return constant
         searches.append(_Search(X, centred / spread, weights, factors, truncation).run(_TRIAL_ROUNDS))
-        if searches[-1].error < 1e-4:
+        if searches[-1].error < _NO_WARP_NEEDED:
             break
-    # Raw polynomials improve for longer when they are the right ones, so a warp must lead clearly.
-    search = min(searches, key=lambda s: s.error * (0.9 if s is searches[0] else 1)).run(_ROUNDS)
+    search = min(searches, key=lambda s: s.error * (_WARP_LEAD if s is searches[0] else 1)).run(_ROUNDS)
     if search.add_linear_terms():
         search.run(_ROUNDS)
     if search.add_close_inputs():
@@ -130,7 +154,7 @@ class _Search:
     ) -> None:
         self.X, self.y, self.weights, self.factors, self.truncation = X, y, weights, factors, truncation
         self.rows = effective_size(weights)
-        self.sizes = {j: factor.functions.size for j, factor in factors.items()}
+        self.sizes = {j: factor.size for j, factor in factors.items()}
         self.labels = {j for j, factor in factors.items() if isinstance(factor.functions, Contrasts)}
         self.values: dict[int, Floats] = {}
         self.terms: list[Term] = []
@@ -140,7 +164,7 @@ class _Search:
         self.is_done = False
         self.basis = None if truncation.degree is None or truncation.q is None else list(self._extend((), 0))
         if self.basis is None:
-            reach = 12 if len(factors) <= 30 else 6 if len(factors) <= 300 else 3
+            reach = next(degree for inputs, degree in _REACH if len(factors) <= inputs)
             counts = {j: size if j in self.labels else min(size, reach) for j, size in self.sizes.items()}
             self.singles = [(j, degree) for j, count in counts.items() for degree in range(1, count + 1)]
             self.single_values = np.concatenate(
@@ -154,13 +178,13 @@ class _Search:
                 break
             fresh, strong = self._candidates(self.terms, self.coefficients, self.residuals)
             gain = self._choose_among(self.terms + fresh, strong) if fresh else 0.0
-            self.is_done = gain < 0.02 or self.error < _GOOD_ENOUGH
+            self.is_done = gain < _LEAST_GAIN or self.error < _GOOD_ENOUGH
         return self
 
     def add_linear_terms(self) -> bool:
         """Try all inputs at once. Among thousands of products, many small slopes are each lost in the others' noise."""
         linear = self._linear_terms()
-        if self.error < 1e-3 or not _MANY_INPUTS <= len(linear) < min(self.rows - 2, MAX_TERMS):
+        if self.error < _NO_TERMS_NEEDED or not _MANY_INPUTS <= len(linear) < min(self.rows - 2, MAX_TERMS):
             return False
         if self.rows > 5 * len(linear):  # Then a χ² test of the residuals can tell that the fit would be in vain.
             matches = self._design(linear) @ (self.weights * standardise(self.residuals, self.weights))
@@ -172,13 +196,13 @@ class _Search:
     def add_close_inputs(self) -> bool:
         """Take in nearly collinear inputs whose difference matters, which no search of one term at a time finds."""
         linear = self._linear_terms()
-        if self.error < 1e-3 or not 2 <= len(linear) < min(self.rows / 2, 500):
+        if self.error < _NO_TERMS_NEEDED or not 2 <= len(linear) < min(self.rows / 2, 500):
             return False
         columns = standardise(self._design(linear).T, self.weights) * np.sqrt(self.weights)[:, None]
         inverse = np.linalg.pinv(columns.T @ columns, rtol=EXACT, hermitian=True)
         slopes = inverse @ (np.sqrt(self.weights) * self.residuals @ columns)
         inflation = np.diag(inverse)
-        is_clear = self.rows * slopes**2 > (12 + 2 * log(len(linear))) * inflation * self.error
+        is_clear = self.rows * slopes**2 > (_CLEAR_DIFFERENCE + 2 * log(len(linear))) * inflation * self.error
         self.together = [linear[k] for k in np.flatnonzero(is_clear & (inflation > NEARLY_COLLINEAR))]
         self.is_done = len(self.together) < 2 or self._choose_among(self.terms, 0) <= 0
         return not self.is_done
@@ -196,7 +220,12 @@ class _Search:
         uses = np.zeros((len(pool), len(position)), dtype=bool)
         for row, term in zip(uses, pool, strict=True):
             row[[position[j] for j, _ in term]] = True
-        most = min(len(pool), MAX_TERMS, max(int(self.rows * 0.6), room), len(self.terms) * 3 // 2 + strong + 20)
+        most = min(
+            len(pool),
+            MAX_TERMS,
+            max(int(self.rows * _TERMS_A_ROW), room),
+            len(self.terms) * 3 // 2 + strong + _OTHERS_POOLED // 2,
+        )
         cost = np.array([self._cost(term) for term in pool])
         fit = sparse_fit(self._design(pool), self.y, self.weights, cost, uses, most, len(self.together))
         gain = 1 - fit.error / self.error
@@ -208,7 +237,7 @@ class _Search:
     def _cost(self, term: Term) -> float:
         """The squared t statistic that a term must reach: twice the log of how many terms are as simple."""
         rivals = prod(self.sizes[j] ** 0.5 if j in self.labels else degree for j, degree in term)
-        return 2 + 2 * log(rivals) + 2 * (len(term) - 1) * log(min(len(self.sizes), 8))
+        return 2 + 2 * log(rivals) + 2 * (len(term) - 1) * log(min(len(self.sizes), _PARTNERS))
 
     def _admits(self, term: Term) -> bool:
         return self.truncation.admits([1 if j in self.labels else degree for j, degree in term])
@@ -234,8 +263,8 @@ class _Search:
         """The new terms that best match the residuals, and how many of them stand clear of noise."""
         weighted = self.weights * residuals / np.sqrt(max(float(self.weights @ residuals**2), 1e-300) / self.rows)
         leading = [terms[k] for k in np.argsort(-np.abs(coefficients))]
-        scores = {} if self.basis is not None else self._products(leading[:24], weighted)
-        listed = self.basis if self.basis is not None else self._neighbours(leading[:150], scores)
+        scores = {} if self.basis is not None else self._products(leading[:_PARENTS], weighted)
+        listed = self.basis if self.basis is not None else self._neighbours(leading[:_NEIGHBOURED], scores)
         step = max(200_000 // len(weighted), 8)
         for start in range(0, len(listed), step):
             some = listed[start : start + step]
@@ -244,8 +273,8 @@ class _Search:
             scores.pop(term, None)
         best = self._without_aliases(sorted(scores, key=scores.__getitem__, reverse=True)[: 2 * MAX_TERMS])
         margins = {term: scores[term] - self._cost(term) for term in best}
-        strong = min(sum(margin > 10 for margin in margins.values()), MAX_TERMS // 2)
-        return sorted(best, key=margins.__getitem__, reverse=True)[: strong + 40 + len(terms) // 2], strong
+        strong = min(sum(margin > _CLEAR_MARGIN for margin in margins.values()), MAX_TERMS // 2)
+        return sorted(best, key=margins.__getitem__, reverse=True)[: strong + _OTHERS_POOLED + len(terms) // 2], strong
 
     @cached_property
     def _own_effects(self) -> tuple[set[int], Floats]:
@@ -282,7 +311,7 @@ class _Search:
         ]
         for heads, head_values, names, tail_values in families:
             matches = (((head_values * single) @ tail_values.T) ** 2).ravel()
-            for k in np.argpartition(-matches, min(300, len(matches) - 1))[:300].tolist():
+            for k in np.argpartition(-matches, min(_BEST_PRODUCTS, len(matches) - 1))[:_BEST_PRODUCTS].tolist():
                 head, tail = heads[k // len(names)], names[k % len(names)]
                 if all(j != tail[0] for j, _ in head):
                     scores[tuple(sorted((*head, tail)))] = float(matches[k])
@@ -295,6 +324,6 @@ class _Search:
             for k, (j, degree) in enumerate(term):
                 for other in range(max(degree - 2, 0), min(degree + 2, self.sizes[j]) + 1):
                     near[(*term[:k], *([(j, other)] if other else []), *term[k + 1 :])] = None
-        few = self.sizes if len(self.sizes) <= 12 else list(highest_degrees(terms))[:12]
+        few = self.sizes if len(self.sizes) <= _INPUTS_IN_TRIPLES else list(highest_degrees(terms))[:_INPUTS_IN_TRIPLES]
         near.update(dict.fromkeys(combinations([(j, 1) for j in sorted(few)], 3)))
         return [term for term in near if term and term not in scored and self._admits(term)]

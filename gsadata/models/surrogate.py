@@ -1,72 +1,86 @@
 """A model fitted fold by fold, so that every row is predicted by a fit that never saw it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from gsadata._parallel import run_tasks
-from gsadata.models.learners import Learner, Model
+from gsadata.models.fold import Fold, Learner, Model, folds_of
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
+from gsadata.numerics.replicates import ratio, standard_error, widening
 from gsadata.tables.sample import Sample
 
-_ROWS_LEFT_OUT_SINGLY = 32
+#: The folds' models are compared on this many rows.
+_COMPARED_ROWS = 2000
+_NUMBERS_AT_ONCE = 2_000_000
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Surrogate:
-    """The fits of the folds done so far, and their held-out predictions."""
+    """The fit of each fold, and the held-out predictions."""
 
     sample: Sample
     learner: Learner
     #: The columns offered to the learner.
     columns: Ints
-    #: The fold of each row.
+    #: The fold in which each row is held out.
     folds: Ints
-    models: list[Model] = field(default_factory=list)
+    models: list[Model]
+    #: Shaped as ``sample.Y``.
+    predictions: Floats
+    splits: Sequence[Fold] = ()
     #: The name and held-out Q² of each kind of model tried, in order.
     steps: list[tuple[str, float]] = field(default_factory=list)
-    predictions: Floats = field(init=False)
+    #: The best stable model of the race, if this one is not stable.
+    runner_up: "Surrogate | None" = None
 
-    def __post_init__(self) -> None:
-        self.predictions = np.full(len(self.folds), np.nan)
+    @classmethod
+    def of(cls, splits: Sequence[Fold], learner: Learner, columns: Ints, models: list[Model]) -> "Surrogate":
+        """From one fitted model for each fold."""
+        sample = splits[0].sample
+        folds, predictions = sample.structure.folds.held, np.empty(sample.Y.shape)
+        for fold, model in enumerate(models):
+            predictions[folds == fold] = predict(model, sample.X[folds == fold])
+        return cls(sample, learner, columns, folds, models, predictions, splits)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An older pickle holds the predictions as a vector."""
+        self.__dict__.update(state, predictions=state["predictions"].reshape(len(state["folds"]), -1))
 
     @property
     def n_folds(self) -> int:
-        """The number of folds, done or not."""
-        return int(self.folds.max()) + 1
-
-    def split(self, fold: int) -> tuple[Sample, Sample]:
-        """The training and held-out rows of a fold."""
-        held = self.folds == fold
-        return self.sample.take(~held if not held.all() else held), self.sample.take(held)
-
-    def add(self, model: Model) -> None:
-        """Record the fit of the next fold."""
-        held = self.folds == len(self.models)
-        self.predictions[held] = model.predict(self.sample.X[held])
-        self.models.append(model)
+        """The number of folds."""
+        return len(self.models)
 
     @property
     def residuals(self) -> Floats:
         """Each row's output less its held-out prediction."""
-        return self.sample.y - self.predictions
+        return self.sample.Y - self.predictions
 
-    @property
+    @cached_property
     def losses(self) -> Floats:
         """Each row's squared residual over the output's variance."""
-        return self.residuals**2 / self.variance
+        return np.sum(self.residuals**2, axis=1) / self.variance
 
     @cached_property
     def variance(self) -> float:
         """The variance of the output."""
-        return float(self.sample.weights @ centre(self.sample.y, self.sample.weights) ** 2)
+        return float(np.sum(self.sample.weights @ centre(self.sample.Y, self.sample.weights) ** 2))
 
     @property
     def q2(self) -> float:
-        """The share of variance explained on the held-out rows of the folds done."""
-        done = self.folds < len(self.models)
-        return 1 - float(np.average(self.losses[done], weights=self.sample.weights[done]))
+        """The share of variance explained on held-out rows."""
+        return 1 - float(self.sample.weights @ self.losses)
+
+    @property
+    def explained(self) -> Floats:
+        """`q2` as an estimate with its error."""
+        sample, weights = self.sample, self.sample.weights
+        spread = np.sum(centre(sample.Y, weights) ** 2, axis=1) / self.variance
+        return 1 - ratio(weights * self.losses, weights * spread, sample.structure.groups)
 
     @property
     def used(self) -> Bools:
@@ -75,35 +89,67 @@ class Surrogate:
 
     def predict(self, X: Floats, fold: int) -> Floats:
         """Evaluate the model that did not see `fold`."""
-        return self.models[fold].predict(X)
+        return predict(self.models[fold], X)
+
+    def refit(self, columns: Ints, n_jobs: int | None = 1) -> "Surrogate":
+        """The same kind of model, with the same settings, on fewer columns."""
+        tasks = list(enumerate(self.models))
+        models = list(run_tasks(_fit_fold, (self.splits, self.learner, columns), tasks, n_jobs, threads=True))
+        return Surrogate.of(self.splits, self.learner, columns, models)
 
     def instability(self) -> float:
         """The share of the output's variance that the model misses for lack of rows.
 
         It is the jackknife variance of the fit, from how much the folds' models differ at the same points.
         """
-        X, weights, k = self.sample.X[:2000], self.sample.weights[:2000], len(self.models)
-        spread = np.var([model.predict(X) for model in self.models], axis=0)
-        return min((k - 1) * float(np.average(spread, weights=weights)) / self.variance, max(1 - self.q2, 0))
+        X, weights = self.sample.X[:_COMPARED_ROWS], self.sample.weights[:_COMPARED_ROWS]
+        spread = np.var([predict(model, X) for model in self.models], axis=0).sum(axis=1)
+        seen = self.sample.structure.folds.train.mean()
+        jackknife = seen / max(1 - seen, 1e-9) * float(np.average(spread, weights=weights)) / self.variance
+        return min(jackknife, max(1 - self.q2, 0))
+
+    def shuffled(self, groups: Sequence[Ints], most_rows: int) -> Floats:
+        """Held-out predictions at the first rows, with each group of columns in turn taken from other rows."""
+        sample, n = self.sample, min(len(self.folds), most_rows)
+        donors = np.random.default_rng(sample.seed).choice(len(self.folds), n, p=sample.weights)
+        result = np.empty((len(groups), n, sample.Y.shape[1]))
+        for fold in np.unique(self.folds[:n]).tolist():
+            held = np.flatnonzero(self.folds[:n] == fold)
+            X, others = np.ascontiguousarray(sample.X[held]), sample.X[donors[held]]
+            step = max(_NUMBERS_AT_ONCE // X.size, 1)
+            for start in range(0, len(groups), step):
+                points = np.repeat(X[None], len(some := groups[start : start + step]), axis=0)
+                for variant, columns in zip(points, some, strict=True):
+                    variant[:, columns] = others[:, columns]
+                values = self.predict(points.reshape(-1, X.shape[1]), fold)
+                result[start : start + step, held] = values.reshape(len(some), len(held), -1)
+        return result
 
 
-def assign_folds(units: Ints) -> Ints:
-    """Deal out rows in random order, keeping each unit whole. A large table needs fewer folds, a tiny one more."""
-    if len(units) <= _ROWS_LEFT_OUT_SINGLY:
-        return units
-    return units % (5 if len(units) < 5_000 else 3 if len(units) < 30_000 else 2)
+def predict(model: Model, X: Floats) -> Floats:
+    """A model's predictions as a matrix."""
+    values = model.predict(X)
+    return values if values.ndim == 2 else values[:, None]
 
 
 def cross_fit(
-    sample: Sample, learner: Learner, columns: Ints | None = None, units: Ints | None = None, n_jobs: int | None = 1
-) -> Surrogate:
-    """Fit `learner` on every fold; by default on all columns that vary, with identical inputs in one fold."""
-    columns = np.flatnonzero(~sample.constant) if columns is None else columns
-    surrogate = Surrogate(sample, learner, columns, assign_folds(sample.units if units is None else units))
-    for model in list(run_tasks(_fit_fold, surrogate, range(surrogate.n_folds), n_jobs, threads=True)):
-        surrogate.add(model)
-    return surrogate
+    sample: Sample, learner: Learner, columns: Ints | None = None, n_jobs: int | None = 1,
+    splits: Sequence[Fold] = (),
+) -> Surrogate:  # fmt: skip
+    """Fit `learner` on every fold, by default on all columns that vary. `splits` reuses those of an earlier fit."""
+    columns, splits = np.flatnonzero(~sample.constant) if columns is None else columns, splits or folds_of(sample)
+    tasks = [(fold, None) for fold in range(len(splits))]
+    models = list(run_tasks(_fit_fold, (splits, learner, columns), tasks, n_jobs, threads=True))
+    return Surrogate.of(splits, learner, columns, models)
 
 
-def _fit_fold(surrogate: Surrogate, fold: int) -> Model:
-    return surrogate.learner.fit(*surrogate.split(fold), surrogate.columns)
+def _fit_fold(shared: tuple[Sequence[Fold], Learner, Ints], task: tuple[int, Model | None]) -> Model:
+    splits, learner, columns = shared
+    return learner.fit(splits[task[0]], columns, task[1])
+
+
+def mean_with_error(values: Floats, sample: Sample, rows: Ints | Bools | slice = slice(None)) -> tuple[float, float]:
+    """The mean of one value for each of these rows, and its standard error with whole units as draws."""
+    weights = sample.mass[rows]
+    estimate = ratio(weights * values, weights, sample.structure.groups[rows])
+    return float(estimate[0]), float(standard_error(estimate)) * widening(sample.freedom)

@@ -8,16 +8,15 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from gsadata._notes import raise_warnings
+from gsadata._notes import Note, note, raise_warnings
 from gsadata._options import check_fraction, draw_seed
 from gsadata._parallel import single_threaded
-from gsadata._warnings import listing
-from gsadata.models.choice import as_learner, fit_surrogate, paired_difference
-from gsadata.models.surrogate import Surrogate
+from gsadata.models.choice import as_learners, fit_surrogate, suited_to
+from gsadata.models.surrogate import Surrogate, mean_with_error
 from gsadata.numerics import rank_tests
 from gsadata.numerics.arrays import Floats, centre
 from gsadata.numerics.independence import adjust
-from gsadata.numerics.replicates import normal_quantile, ratio, standard_error
+from gsadata.numerics.replicates import normal_quantile, standard_error, widening
 from gsadata.tables.labels import labels
 from gsadata.tables.table import prepare
 
@@ -50,7 +49,7 @@ class Validation:
     tests: pd.DataFrame = field(repr=False)
     residual_dependence: pd.DataFrame = field(repr=False)
     steps: pd.DataFrame = field(repr=False)
-    notes: list[str]
+    notes: list[Note]
     _observed: Floats = field(repr=False)
     _predicted: Floats = field(repr=False)
 
@@ -70,7 +69,9 @@ def validate_model(
     required_q2: float = 0.9,
     confidence: float = 0.95,
     categorical: Any = None,
-    nan_policy: str = "omit",
+    nan_policy: str = "auto",
+    clusters: Any = "auto",
+    time: Any = None,
     random_state: Any = 0,
 ) -> Validation:
     """Score a model on held-out rows, and test its residuals.
@@ -84,7 +85,7 @@ def validate_model(
         The inputs, and one output.
     required_q2 : float
         The Q² from which the model is valid.
-    sample_weight, confidence, categorical, nan_policy, random_state
+    sample_weight, confidence, categorical, nan_policy, clusters, time, random_state
         As for the estimators of indices.
 
     Examples
@@ -102,33 +103,34 @@ def validate_model(
         sample_weight=sample_weight,
         categorical=categorical,
         nan_policy=nan_policy,
+        clusters=clusters,
+        time=time,
+        takes_blanks=True,
         seed=draw_seed(random_state),
     )
     if len(table.outputs) > 1:
         raise ValueError(f"validate_model takes one output, but y has {len(table.outputs)}; call it for each.")
+    table = suited_to(model, table)
     sample = table.sample(0)
     raise_warnings(table.notes_on(sample, 0))
     with single_threaded():
-        surrogate = fit_surrogate(sample, as_learner(model, sample))
+        surrogate = fit_surrogate(sample, as_learners(model, sample))
         valid = surrogate.q2 >= required_q2
         steps = surrogate.steps if valid or isinstance(model, str) else _improvements(surrogate)
-    weights = sample.weights
-    q2 = 1 - ratio(weights * surrogate.residuals**2, weights * centre(sample.y, weights) ** 2, sample.units)
-    margin = normal_quantile(confidence) * float(standard_error(q2))
+    q2 = surrogate.explained
+    margin = normal_quantile(confidence) * widening(sample.freedom, confidence) * float(standard_error(q2))
     tests, dependence = _residual_tests(surrogate)
 
-    notes = [
-        f"The model explains {q2[0]:.1%} of the variance of '{sample.output.name}' on held-out rows, "
-        f"which {'reaches' if valid else 'falls short of'} the {required_q2:.1%} required."
-    ]
+    name, verb = sample.output.name, "reaches" if valid else "falls short of"
+    notes = [note("validation", (), name, q2=q2[0], verb=verb, required=required_q2)]
     if missed := list(dependence.index[dependence["p_adjusted"] < 0.01]):
-        notes.append(f"Its errors still depend on {listing(missed)}.")
+        notes.append(note("validation.missed", missed, name))
     if not valid and (best := max(steps, key=lambda step: step[1]))[1] > q2[0] + 0.01:
-        notes.append(f"Q² rises to {best[1]:.3f} with {best[0]}.")
+        notes.append(note("validation.improved", (), name, q2=best[1], model=best[0]))
     steps_table = pd.DataFrame(steps, columns=["model", "q2"]).set_index("model")
     return Validation(
         valid, float(q2[0]), float(q2[0] - margin), float(q2[0] + margin), tests, dependence, steps_table, notes,
-        sample.y, surrogate.predictions,
+        sample.y, surrogate.predictions[:, 0],
     )  # fmt: skip
 
 
@@ -142,15 +144,15 @@ def _improvements(surrogate: Surrogate) -> list[tuple[str, float]]:
 
 
 def _residual_tests(surrogate: Surrogate) -> tuple[pd.DataFrame, pd.DataFrame]:
-    sample, residuals = surrogate.sample, surrogate.residuals
+    sample, residuals = surrogate.sample, surrogate.residuals[:, 0]
     general = dict.fromkeys(("bias", "spread", "normality"), (0.0, 1.0))
     by_input = dict.fromkeys(sample.given_order, (0.0, 1.0))
     # Residuals at the level of rounding carry no information.
     if surrogate.q2 < 1 - 1e-20:
-        mean, error = paired_difference(residuals, np.zeros_like(residuals), sample.weights)
+        mean, error = mean_with_error(residuals, sample)
         general["bias"] = mean, 2 * stats.norm.sf(abs(mean) / max(error, 1e-300))
     if surrogate.q2 < 1 - 1e-20 and np.ptp(residuals) > 0:
-        general["spread"] = rank_tests.spearman(surrogate.predictions, np.abs(residuals), sample.weights)
+        general["spread"] = rank_tests.spearman(surrogate.predictions[:, 0], np.abs(residuals), sample.weights)
         z = centre(residuals, sample.weights)
         moments = [sample.weights @ (z / np.sqrt(sample.weights @ z**2)) ** k for k in (3, 4)]
         jarque_bera = sample.effective_rows * float(moments[0] ** 2 + (moments[1] - 3) ** 2 / 4) / 6

@@ -56,3 +56,10 @@ def row_codes(X: Floats) -> Ints:
 def is_constant(X: Floats) -> Bools:
     """Which columns hold a single value; NaN is a value."""
     return np.asarray(((X[:1] == X) | (np.isnan(X) & np.isnan(X[:1]))).all(axis=0))
+
+
+def main_direction(values: Floats, weights: Floats) -> Floats:
+    """The centred rows of a matrix along its first principal axis. A single column keeps its sign."""
+    centred = centre(values, weights)
+    axis = np.linalg.eigh(centred.T @ (centred * weights[:, None]))[1][:, -1]
+    return centred @ (axis * np.sign(axis[np.argmax(np.abs(axis))]))

@@ -11,6 +11,24 @@ def nearest(points: Floats, rows: Ints, count: int) -> Ints:
     return KDTree(points, balanced_tree=False, compact_nodes=False).query(points[rows], count)[1].reshape(-1, count)
 
 
+def nearest_elsewhere(points: Floats, rows: Ints, groups: Ints, parts: int, count: int) -> tuple[Ints, Ints]:
+    """For each of `rows`, its nearest point in each other part of the units, nearest first, and how many those are.
+
+    No two come from one unit, whose rows would not be separate draws. They are repeated to make `count`.
+    """
+    dealt = groups[:, np.argmin(groups.max(axis=0))] % parts
+    parts = int(dealt.max()) + 1
+    found, distances = np.empty((len(rows), parts), dtype=np.intp), np.empty((len(rows), parts))
+    for part in range(parts):
+        members = np.flatnonzero(dealt == part)
+        distances[:, part], nearest = KDTree(points[members], balanced_tree=False).query(points[rows])
+        found[:, part] = members[nearest]
+    distances[np.arange(len(rows)), dealt[rows]] = np.inf
+    distinct = min(max(parts - 1, 2), count)  # Two units leave a single other, so the row's own must serve too.
+    order = np.argsort(distances, axis=1, kind="stable")[:, np.arange(count) % distinct]
+    return np.take_along_axis(found, order, axis=1), np.full(len(rows), distinct)
+
+
 def spread_over_pool(pools: Ints, sizes: Ints, weights: Floats, count: int) -> Ints:
     """Pick `count` of the first `sizes` rows of each pool, evenly by weight.
 

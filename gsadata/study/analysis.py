@@ -9,21 +9,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gsadata._notes import Note, in_order, note, raise_warnings
 from gsadata._options import check_fraction, draw_seed
 from gsadata._parallel import run_tasks, single_threaded
-from gsadata._progress import progress_bar
-from gsadata._warnings import DataWarning, GsaWarning, warn
-from gsadata.indices.dependence import dependence_table
+from gsadata._progress import Advance, progress_bar
+from gsadata.indices.closed.choice import Settings
 from gsadata.laws.joint import laws_of
-from gsadata.results.findings import Findings
-from gsadata.study import inspection
-from gsadata.study.identifiers import find_identifiers, repeated_dates
-from gsadata.study.output import MAX_ROWS, STEPS, OutputResult, Plan, analyze_output
+from gsadata.models.choice import suited_to
+from gsadata.models.given import UserLearner
+from gsadata.results.findings import Findings, OutputFindings
+from gsadata.study.inspection import inspect
+from gsadata.study.output import MAX_ROWS, STEPS, Plan, analyze_output
 from gsadata.study.result import Study
 from gsadata.tables.columns import as_frame, as_names, check_names
 from gsadata.tables.distributed import gather, is_distributed
 from gsadata.tables.labels import by_output, stack_outputs
-from gsadata.tables.table import prepare
+from gsadata.tables.table import Table, prepare
 
 
 def analyze(
@@ -34,11 +35,15 @@ def analyze(
     groups: Any = None,
     categorical: Any = None,
     sample_weight: Any = None,
+    clusters: Any = "auto",
+    time: Any = None,
+    always_keep: Any = None,
+    model: Any = "auto",
     law: Any = None,
     sampling_law: Any = None,
     tolerance: float = 0.01,
     confidence: float | None = 0.95,
-    nan_policy: str = "omit",
+    nan_policy: str = "auto",
     n_jobs: int | None = None,
     random_state: Any = 0,
     progress: bool | str = "auto",
@@ -51,69 +56,72 @@ def analyze(
     Parameters
     ----------
     data : pandas or Dask DataFrame
-        The table. Every column but the outputs and the weights is an input. Beyond 50,000 rows, the costly
-        steps run on a seeded sample.
+        The table. Every column that no other argument takes is an input. Beyond 50,000 rows, the costly steps run on
+        a seeded sample.
     y : column name, list of names, or values
-        The output or outputs.
+        The output or outputs: numbers, or the labels of classes.
+    categorical : column name or list of names, optional
+        Columns whose numbers are labels. In an output, they are classes.
     sample_weight : column name or values, optional
         Frequencies or quadrature weights.
+    clusters : "auto", None, column name, list of names, or values
+        Each row's batch, such as its site or patient; several columns if batches cross. Every score and test is then
+        for batches that were not seen. "auto" looks for batches in the inputs, and None takes the rows as independent.
+    time : column name or values, optional
+        What orders the rows in time. Whole stretches of time are then held out.
+    always_keep : name or list of names, optional
+        Inputs or groups that stay anyway. The others are judged given these.
+    model : {"auto", "chaos", "boosting", "gp", "linear"}, scikit-learn estimator or function
+        What predicts the output. "auto" takes the best of several models on held-out rows.
     tolerance : float
         The share of an output's variance that dropping inputs may cost.
-    event, groups, categorical, law, sampling_law, confidence, nan_policy, n_jobs, random_state, progress
+    nan_policy : {"auto", "omit", "raise"}
+        With "auto", a blank input is one more value, and its row stays. "omit" leaves such rows out, and "raise"
+        refuses them. A row without an output is never used.
+    event, groups, law, sampling_law, confidence, n_jobs, random_state, progress
         See "Shared arguments" in the manual.
 
     Examples
     --------
     >>> table = pd.DataFrame(np.random.default_rng(0).random((500, 3)), columns=["a", "b", "c"])
     >>> study = analyze(table.assign(y=table.a + 2 * table.b), y="y")
-    >>> study.keep, study.drop
-    (['a', 'b'], ['c'])
+    >>> study.keep, study.drop, study.best(1)
+    (['a', 'b'], ['c'], ['b'])
     """
     check_fraction("tolerance", tolerance)
     if confidence is not None:
         check_fraction("confidence", confidence)
-    seed, read = draw_seed(random_state), list[Any]()
-    if is_distributed(data):
-        for argument, value in (("y", y), ("sample_weight", sample_weight)):
-            if is_distributed(value) or len(as_names(value)) > len(data.columns):
-                raise ValueError(f"With a Dask DataFrame, {argument} must name its columns.")
-        data, read = gather(data, seed, MAX_ROWS)
-    X, y, sample_weight, notes = _split(data, y, sample_weight)
-    notes += read
+    seed = draw_seed(random_state)
+    data, gathered = _gather(data, seed, y=y, sample_weight=sample_weight, clusters=clusters, time=time)
+    X, y, sample_weight, taken = _split(data, y, sample_weight)
     table = prepare(
         X, y, sample_weight=sample_weight, groups=groups, categorical=categorical, event=event,
-        laws=partial(laws_of, law, sampling_law), nan_policy=nan_policy, seed=seed,
+        laws=partial(laws_of, law, sampling_law), nan_policy=nan_policy, clusters=clusters, time=time, seed=seed,
+        takes_classes=True, takes_blanks=True, classifies=UserLearner(model).classifies,
     )  # fmt: skip
-    plan = Plan(table, find_identifiers(table), tolerance, confidence, n_jobs)
-    outputs = range(len(table.outputs))
-    with (
-        single_threaded(),
-        progress_bar(progress, 1 + (STEPS if len(outputs) == 1 else len(outputs))) as advance,
-    ):
+    settings = Settings(model=model, all_subsets=True, n_jobs=n_jobs)
+    plan = Plan(suited_to(model, table), settings, _staying(table, always_keep), tolerance, confidence)
+    steps = 1 + (STEPS if len(table.outputs) == 1 else len(table.outputs))
+    with single_threaded(), progress_bar(progress, steps) as advance:
         advance("checking the table")
-        codes = [
-            DataWarning(note)
-            for note in (*inspection.copies_of_outputs(table, plan.identifiers), *inspection.missing_value_codes(table))
-        ]
-        inputs = table.sample(None).take(slice(MAX_ROWS))
-        inputs = inputs.without(np.array([name in plan.identifiers for name in inputs.names]))
-        notes += [inspection.dependence_note(inputs), *inspection.linear_relations(inputs)]
-        notes += [*repeated_dates(table, plan.identifiers), *inspection.counted_runs(table)]
-        dependence = dependence_table(inputs)
-        del inputs
-        if len(outputs) == 1:
-            results = [analyze_output(plan, 0, advance)]
-        else:
-            results = []
-            for result in run_tasks(analyze_output, replace(plan, n_jobs=1), outputs, n_jobs):
-                advance(f"{result.findings.name}: done")
-                results.append(result)
-    if all(not len(result.findings.observed) for result in results):
-        raise ValueError(f"No output varies. {results[0].doubts[-1]}")
-    return _assemble(plan, results, dependence, codes, notes)
+        dependence, noticed = inspect(plan.table, plan.always_keep)
+        outputs, found = _analyze_outputs(plan, advance)
+    notes = in_order([*taken, *gathered, *noticed, *found])
+    raise_warnings(notes)
+    return _assemble(plan, outputs, dependence, notes)
 
 
-def _split(data: Any, y: Any, sample_weight: Any) -> tuple[Any, Any, Any, list[str]]:
+def _gather(data: Any, seed: int, **by_row: Any) -> tuple[Any, list[Note]]:
+    """A Dask table as a pandas one. It may be sampled, so the arguments in `by_row` cannot hold values."""
+    if not is_distributed(data):
+        return data, []
+    for argument, value in by_row.items():
+        if is_distributed(value) or len(as_names(value)) > len(data.columns):
+            raise ValueError(f"With a Dask DataFrame, {argument} must name its columns.")
+    return gather(data, seed, MAX_ROWS)
+
+
+def _split(data: Any, y: Any, sample_weight: Any) -> tuple[Any, Any, Any, list[Note]]:
     """Take the outputs and the weights out of the table."""
     frame, notes = as_frame(data, "data"), []
     taken: list[Hashable] = []
@@ -129,7 +137,7 @@ def _split(data: Any, y: Any, sample_weight: Any) -> tuple[Any, Any, Any, list[s
             arguments[argument] = frame[names] if is_list else frame[value]
             taken += names
         elif argument != "y" and isinstance(value, pd.Series) and value.equals(frame.get(value.name)):
-            notes.append(f"'{value.name}' is given as {argument}, so it is not an input.")
+            notes.append(note("weights_column", [value.name]))
             taken.append(value.name)
     if len(set(taken)) == frame.shape[1]:
         raise ValueError("data has no input: every column is an output or the weights.")
@@ -137,23 +145,32 @@ def _split(data: Any, y: Any, sample_weight: Any) -> tuple[Any, Any, Any, list[s
     return X, arguments["y"], arguments["sample_weight"], notes
 
 
-def _assemble(
-    plan: Plan,
-    results: list[OutputResult],
-    dependence: pd.DataFrame,
-    codes: list[DataWarning],
-    notes: list[str],
-) -> Study:
-    table, outputs = plan.table, [result.findings for result in results]
-    found: list[GsaWarning] = [
-        *(alarm for result in results for alarm in result.alarms),
-        *codes,
-        *(doubt for result in results for doubt in result.doubts),
-    ]
-    doubts = {str(doubt): doubt if isinstance(doubt, Warning) else DataWarning(doubt) for doubt in found}
-    for doubt in doubts.values():
-        warn(doubt)
+def _staying(table: Table, always_keep: Any) -> list[Hashable]:
+    """The players that `always_keep` names. A column keeps its whole group."""
+    known = dict.fromkeys([*table.given_order, *table.members])
+    is_one = isinstance(always_keep, tuple) and always_keep in list(known)
+    names = [] if always_keep is None else [always_keep] if is_one else as_names(always_keep)
+    check_names(names, known, "always_keep")
+    return [player for player, columns in table.members.items() if any(n in names for n in (player, *columns))]
 
+
+def _analyze_outputs(plan: Plan, advance: Advance) -> tuple[list[OutputFindings], list[Note]]:
+    """One output takes all the workers; several take one each."""
+    if len(plan.table.outputs) == 1:
+        findings, notes = analyze_output(plan, 0, advance)
+        return [findings], notes
+    outputs, notes, alone = [], [], replace(plan, settings=replace(plan.settings, n_jobs=1))
+    for findings, found in run_tasks(analyze_output, alone, range(len(plan.table.outputs)), plan.settings.n_jobs):
+        advance(f"{findings.name}: done")
+        outputs.append(findings)
+        notes += found
+    if not any(len(output.observed) for output in outputs):
+        raise ValueError(f"No output varies. {notes[-1]}")
+    return outputs, notes
+
+
+def _assemble(plan: Plan, outputs: list[OutputFindings], dependence: pd.DataFrame, notes: list[Note]) -> Study:
+    table = plan.table
     verdicts = pd.concat([output.table["verdict"] for output in outputs if len(output.observed)], axis=1)
     droppable, needed = (verdicts == "drop").all(axis=1), (verdicts == "keep").any(axis=1)
     player = {column: name for name, columns in table.members.items() for column in columns}
@@ -164,6 +181,6 @@ def _assemble(
         drop=[name for name in table.given_order if droppable[player[name]]],
         unsure=[name for name in keep if not needed[player[name]]],
         explained=by_output({output.name: output.explained for output in outputs}, True, "explained"),
-        notes=list(dict.fromkeys([*doubts, *notes, *(note for result in results for note in result.notes)])),
+        notes=notes,
         _findings=Findings(outputs, table.members, dependence, plan.tolerance, plan.confidence),
     )

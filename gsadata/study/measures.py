@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gsadata._notes import Note, note
 from gsadata._warnings import listing
 from gsadata.indices.base import Estimate, IndexEstimator
 from gsadata.indices.csiszar import CsiszarIndices
@@ -13,7 +14,6 @@ from gsadata.indices.rank_test import RankTest
 from gsadata.numerics import rank_tests
 from gsadata.numerics.arrays import Bools, Floats
 from gsadata.numerics.independence import adjust
-from gsadata.tables.layouts import clustered_rows
 from gsadata.tables.sample import Sample
 
 MEASURES = ("spearman", "hsic", "hellinger", "p_adjusted")
@@ -21,22 +21,19 @@ MEASURES = ("spearman", "hsic", "hellinger", "p_adjusted")
 _GROUP_ROWS = 5000
 
 
-def model_free_measures(sample: Sample, notes: list[str]) -> dict[str, Floats]:
-    """Each player's value of each of `MEASURES`. Spearman's ρ is NaN for a category or a group."""
+def model_free_measures(sample: Sample) -> tuple[dict[str, Floats], list[Note]]:
+    """Each player's value of each of `MEASURES`. Spearman's ρ is NaN for a category or a group, and for classes."""
     measures = {name: np.full(len(sample.players), np.nan) for name in MEASURES}
     if sample.sampling_law is not None:
-        notes.append(f"{listing(MEASURES)} are left empty: they would describe sampling_law, not law.")
-        return measures
+        return measures, [note("empty_measures", measures=listing(MEASURES))]
     for player, (j, *others) in enumerate(sample.players.values()):
-        if not others and not sample.categorical[j]:
+        if not (others or sample.categorical[j] or sample.output.categorical):
             measures["spearman"][player] = rank_tests.spearman(sample.X[:, j], sample.target, sample.weights)[0]
     everyone = np.ones(len(sample.players), dtype=bool)
     measures["hsic"], p_values = dependence_tests(sample, everyone)
     measures["hellinger"], measures["p_adjusted"] = hellinger(sample, everyone), adjust(p_values)
-    notes.extend(clustered_rows(sample))
-    if large := [name for name, held in sample.players.items() if len(held) > LARGEST_GROUP]:
-        notes.append(f"hellinger is left empty for {listing(large)}: it takes at most {LARGEST_GROUP} columns.")
-    return measures
+    large = [name for name, held in sample.players.items() if len(held) > LARGEST_GROUP]
+    return measures, [note("empty_measures.group", large, most=LARGEST_GROUP)] * bool(large)
 
 
 def dependence_tests(sample: Sample, players: Bools) -> tuple[Floats, Floats]:
@@ -61,8 +58,8 @@ def hellinger(sample: Sample, players: Bools, column: str = "hellinger") -> Floa
 
 
 def _estimate(estimator: IndexEstimator, sample: Sample, players: Bools) -> Estimate:
-    """Run an estimator on some players. Its doubts concern its own use, and are not the study's."""
+    """Run an estimator on some players. Its notes concern its own use, and are not the study's."""
     held = {name: columns for (name, columns), wanted in zip(sample.players.items(), players, strict=True) if wanted}
-    estimate = estimator._estimate(replace(sample, players=held, doubts=[]))
+    estimate = estimator._estimate(replace(sample, players=held))
     assert isinstance(estimate, Estimate)
     return estimate

@@ -1,28 +1,26 @@
 """The analysis of one output."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
 import pandas as pd
 
+from gsadata._notes import Note, Ruling, note, ruling
 from gsadata._progress import Advance
-from gsadata._warnings import DataWarning, GsaWarning, ModelWarning, listing
-from gsadata.indices.closed.aggregation import allocate, first_and_total
 from gsadata.indices.closed.choice import ModelledGame, Settings, make_game
-from gsadata.indices.variance import note_negative_estimates
-from gsadata.models.learners import BoostingLearner
-from gsadata.models.surrogate import Surrogate, cross_fit
-from gsadata.numerics.arrays import Floats, Ints
-from gsadata.numerics.replicates import standard_error
+from gsadata.indices.identifiers import Fitted, fit_without_identifiers
+from gsadata.indices.variance import blank_shares, negative_estimates
+from gsadata.models.quality import time_order
+from gsadata.numerics.arrays import Floats
 from gsadata.results.findings import OutputFindings
-from gsadata.study.identifiers import LeftOut, model_without_identifiers
 from gsadata.study.measures import MEASURES, model_free_measures
 from gsadata.study.ranking import ranking_note
-from gsadata.study.verdict import Verdict, decide, promise
+from gsadata.study.scores import Scores, fit_by_rows, score
+from gsadata.study.shares import SHARES, Shares, share_out
+from gsadata.study.verdict import Verdict, decide
 from gsadata.tables.labels import labels
-from gsadata.tables.layouts import repeated_configurations
 from gsadata.tables.sample import Sample
 from gsadata.tables.table import Table
 
@@ -30,8 +28,8 @@ from gsadata.tables.table import Table
 MAX_ROWS = 50_000
 STEPS = 4
 _ROWS_SHOWN = 3000
-_MOST_PLAYERS_BY_SUBSETS = 8
-_SHARES = ("shapley", "first", "total")
+#: The level of the intervals that settle a ranking, where none are shown.
+_CONFIDENCE = 0.95
 
 
 @dataclass(frozen=True)
@@ -39,208 +37,153 @@ class Plan:
     """What the analyses of all outputs share."""
 
     table: Table
-    identifiers: dict[Hashable, str]
+    settings: Settings
+    #: The players that stay anyway.
+    always_keep: list[Hashable]
     tolerance: float
     confidence: float | None
-    n_jobs: int | None
 
 
-@dataclass(frozen=True)
-class OutputResult:
-    """One output's findings, with its sentences."""
-
-    findings: OutputFindings
-    #: What the reader must know before anything else.
-    alarms: list[GsaWarning]
-    notes: list[str]
-    doubts: list[GsaWarning]
-
-
-def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> OutputResult:
+def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> tuple[OutputFindings, list[Note]]:
     """Model output `k`, compute its indices and give its verdict."""
-    whole = plan.table.sample(k)
-    whole.doubts.extend(DataWarning(found) for found in plan.table.notes_on(whole, k))
+    whole, settings, confidence = plan.table.sample(k), plan.settings, plan.confidence or _CONFIDENCE
+    notes, name = plan.table.notes_on(whole, k), whole.output.name
     if whole.is_degenerate:
-        return OutputResult(_nothing_to_explain(whole, plan), [], [], whole.doubts)
-    sample, name = whole.thinned(MAX_ROWS)[0], whole.output.name
-    notes = []
-    if sample is not whole:
-        notes.append(
-            f"'{name}' was analysed on a seeded sample of {len(sample.y):,} of its {len(whole.y):,} rows; the "
-            "intervals are as wide as that sample calls for."
-        )
+        return _nothing_to_explain(whole, plan), notes
+    sample = whole.thinned(MAX_ROWS)[0]
+    notes += [note("sampled", (), name, kept=len(sample.y), rows=len(whole.y))] * (sample is not whole)
 
     advance(f"{name}: choosing a model")
-    surrogate, left_out = model_without_identifiers(sample, plan.identifiers, plan.tolerance, plan.n_jobs, notes)
-    left_out |= _fixed_by_gaps(plan.table, whole)
-    shown, sample = sample, surrogate.sample
-    modelled = make_game(sample, Settings(all_subsets=True, n_jobs=plan.n_jobs), surrogate)
-    game, names = modelled.game, list(sample.players)
+    fitted = fit_without_identifiers(sample, settings, plan.tolerance, plan.always_keep)
+    modelled = make_game(fitted.sample, settings, fitted.surrogate)
+    by_rows = fit_by_rows(sample, modelled, settings)
+    scores = score(sample, modelled, by_rows)
 
     advance(f"{name}: computing the indices")
-    first, total = first_and_total(game, plan.n_jobs)
-    by_subsets = not game.is_costly or game.active.sum() <= _MOST_PLAYERS_BY_SUBSETS
-    shares = allocate(game, "auto" if by_subsets else "permutations", sample.seed, plan.n_jobs)
-    indices = dict(zip(_SHARES, (shares.shapley, first, total), strict=True))
-    note_negative_estimates(sample, {column: values[:, 0] for column, values in indices.items()})
+    shares = share_out(modelled, confidence, settings.n_jobs)
 
     advance(f"{name}: testing each input")
-    measures = model_free_measures(sample, notes)
+    measures, on_measures = model_free_measures(fitted.sample)
 
     advance(f"{name}: checking what can be dropped")
-    explained = game.explained
-    is_explained = bool(explained[0] > max(plan.tolerance, 2 * standard_error(explained)))
-    alarms: list[GsaWarning] = []
-    unlearnt: list[Hashable] = []
-    if is_explained:
-        swept, settings = repeated_configurations(sample)
-        verdict = decide(sample, modelled, total, shares.shapley, plan.tolerance, settings)
-        extra = shares.sampling_error**2 + game.fit_variance * np.abs(shares.shapley[:, 0])
-        unlearnt = _rule_on_identifiers(verdict, names, plan.identifiers, left_out)
-        notes += promise(sample, verdict, plan.tolerance)
-        unmeasured = [n for n, share in zip(names, game.overlooked, strict=True) if share > plan.tolerance]
-        unmeasured += [n for n, ruling in left_out.items() if ruling.may_matter]
-        is_settled, ranking = ranking_note(
-            name, names, shares.shapley, extra, len(sample.y), plan.tolerance, plan.confidence or 0.95,
-            list(dict.fromkeys([*unmeasured, *unlearnt])), game.slack * (sample.membership @ ~sample.constant),
-        )  # fmt: skip
-        notes.append(ranking)
-        if settings is not None:
-            notes.append(_configuration_note(surrogate, swept, settings))
+    given = _given_rulings(plan, whole, fitted)
+    explained, in_time = modelled.game.explained, time_order(fitted.surrogate, sample.X)
+    if is_explained := bool(explained[0] > max(plan.tolerance, 2 * modelled.margins.error(explained))):
+        verdict = decide(fitted, modelled, shares, given, by_rows, plan.tolerance, settings.n_jobs)
+        is_settled, ranking = _ranking(sample, modelled, shares, verdict, plan.tolerance, bool(in_time))
+        found = [*modelled.notes, *blank_shares(fitted.sample, modelled.game), *verdict.notes, ranking]
     else:
-        is_settled, verdict = False, _all_unsure(measures["p_adjusted"])
-        alarms.append(_unexplained_alarm(sample, explained[0]))
-        sample.doubts[:] = [doubt for doubt in sample.doubts if not isinstance(doubt, ModelWarning)]
+        is_settled, verdict = False, _all_unsure(sample, measures["p_adjusted"], given)
+        found = [_unexplained(sample, explained[0])]
 
-    columns: dict[str, object] = {"verdict": verdict.decisions}
-    for column, values in indices.items():
-        columns[column] = values[:, 0]
-        if plan.confidence is not None:
-            low, high = game.interval(values, plan.confidence, shares.sampling_error**2 * (column == "shapley"))
-            columns[f"{column}_low"], columns[f"{column}_high"] = (
-                low,
-                high * (shown.membership @ ~shown.constant),
-            )
-    table = pd.DataFrame(columns | measures | {"note": verdict.reasons}, labels(names))
-    for player, ruling in left_out.items():
-        if ruling.decision == "unsure":  # Its zeros say that it was left out, not that it is idle.
-            table.loc[[player], [c for c in table if c.endswith("_high") or c in MEASURES]] = np.nan
-    table.loc[[n in unlearnt for n in names], [c for c in table if c.endswith("_high")]] = np.nan
-    table = table.reindex(labels(plan.table.members)).sort_values("shapley", ascending=False, kind="stable")
     method = _method(modelled)
-    findings = _findings(shown, modelled, table, is_explained, method, plan.confidence or 0.95, len(whole.y))
-    return OutputResult(replace(findings, is_settled=is_settled), alarms, [method, *notes], sample.doubts)
-
-
-def _fixed_by_gaps(table: Table, sample: Sample) -> dict[Hashable, LeftOut]:
-    fixed = (sample.membership @ table.fixed_by_gaps(sample)) & ~(sample.membership @ ~sample.constant)
-    ruling = LeftOut("unsure", "It varies only in rows that were left out for their gaps.", True)
-    return dict.fromkeys(compress(sample.players, fixed), ruling)
-
-
-def _rule_on_identifiers(
-    verdict: Verdict, names: list[Hashable], identifiers: dict[Hashable, str], left_out: dict[Hashable, LeftOut]
-) -> list[Hashable]:
-    """Record why a column was left out, and return the identifiers taken back whose effect the model missed."""
-    unlearnt = []
-    for player, name in enumerate(names):
-        if name in left_out:
-            verdict.set(player, left_out[name].decision, left_out[name].reason)
-        elif name in identifiers and verdict.decisions[player] != "keep":
-            verdict.set(player, "unsure", "It predicts what the others leave, in a way that the model cannot learn.")
-            unlearnt.append(name)
-    return unlearnt
-
-
-def _method(modelled: ModelledGame) -> str:
-    surrogate = modelled.surrogate
-    rivals = [
-        q2
-        for name, q2 in surrogate.steps
-        if not name.startswith(surrogate.learner.name + ", on") and name != surrogate.learner.name
-    ]
-    why = "no other kind of model predicted clearly better" if rivals else "it left no room for a more complex one"
-    if rivals and surrogate.learner.name != surrogate.steps[0][0]:
-        why = f"it predicted best, where {surrogate.steps[0][0]} reached {surrogate.steps[0][1]:.3f}"
-    return (
-        f"'{surrogate.sample.output.name}' was modelled by {surrogate.learner.name}, with Q² = {surrogate.q2:.3f} on "
-        f"held-out rows: {why}. The indices {modelled.how}."
-    )
-
-
-def _configuration_note(surrogate: Surrogate, swept: list[Hashable], settings: Ints) -> str:
-    sample = surrogate.sample
-    unseen = cross_fit(sample, surrogate.learner, surrogate.columns, settings).q2
-    if unseen < surrogate.q2 - 0.2:  # A polynomial can explode between configurations, where trees do not.
-        unseen = max(unseen, cross_fit(sample, BoostingLearner(), surrogate.columns, settings).q2)
-    varies = "varies" if len(swept) == 1 else "vary"
-    return (
-        f"The rows repeat {settings.max() + 1:,} configurations of the other inputs while {listing(swept)} {varies}. "
-        f"On unseen configurations a model explains {unseen:.2f} of '{sample.output.name}', against "
-        f"{surrogate.q2:.2f} on unseen rows. An input whose exact value identifies a configuration can look more "
-        "influential than it is."
-    )
-
-
-def _all_unsure(p_adjusted: Floats) -> Verdict:
-    reasons = [
-        "Nothing explains the output's mean, but its distribution changes with this input: look at its spread."
-        if p_value < 0.01
-        else "Nothing explains the output, so no input can be shown to matter or not to."
-        for p_value in p_adjusted
-    ]
-    return Verdict(["unsure"] * len(reasons), reasons)
-
-
-def _unexplained_alarm(sample: Sample, explained: float) -> ModelWarning:
-    what = f"'{sample.output.name}'" if sample.event is None else f"the event '{sample.output.name}' {sample.event}"
-    return ModelWarning(
-        f"Nothing explains {what}: on held-out rows the inputs explain {explained:.1%} of its variance (Q² = "
-        f"{explained:.2f}), which cannot be told from 0. It is unexplained: noise, a missing input or too few rows. "
-        "Every input is 'unsure'."
-    )
-
-
-def _findings(
-    sample: Sample,
-    modelled: ModelledGame,
-    table: pd.DataFrame,
-    is_explained: bool,
-    method: str,
-    confidence: float,
-    rows: int,
-) -> OutputFindings:
+    notes += [*in_time, method, *_seen_batches(sample, explained[0], scores), *fitted.notes, *on_measures, *found]
     shown, positions = sample.thinned(_ROWS_SHOWN)
-    inputs = shown.frame(shown.X)
-    for column in shown.columns:
-        if column.categorical:
-            inputs[column.name] = inputs[column.name].astype("category")
-    explained = modelled.game.explained
-    low, high = modelled.game.interval(explained, confidence)
-    has_event = sample.event is not None
-    return OutputFindings(
-        name=sample.output.name,
-        table=table,
+    low, high = modelled.margins.interval(explained, confidence)
+    findings = OutputFindings(
+        name=name,
+        table=_summary(plan, fitted, shares, measures, verdict),
         explained=float(explained[0]),
         explained_interval=(float(low), min(float(high), 1.0)),
         is_explained=is_explained,
-        method=method,
-        event=str(sample.event) if has_event else None,
-        probability=float(sample.mass @ sample.target) if has_event else None,
-        inputs=inputs,
+        method=str(method),
+        event=None if sample.event is None else str(sample.event),
+        probability=None if sample.event is None else float(sample.mass @ sample.target),
+        inputs=shown.frame(shown.X).astype(dict.fromkeys(compress(shown.names, shown.categorical), "category")),
         weights=shown.mass,
         observed=shown.y,
-        predicted=modelled.surrogate.predictions[positions],
-        in_event=shown.target > 0 if has_event else None,
-        n_rows=rows,
+        predicted=scores.predicted[positions],
+        in_event=None if sample.event is None else shown.target > 0,
+        n_rows=len(whole.y),
+        is_settled=is_settled,
+        classes=scores.classes,
+        confusion=scores.confusion,
+        scores=scores.figures,
+        path=[(list(sample.players)[player], float(value)) for player, value in zip(*shares.path, strict=True)],
+        held_out=sample.structure.groupings[0].kind if sample.structure.is_grouped else None,
     )
+    return findings, [*notes, *negative_estimates(sample, shares.values)]
+
+
+def _given_rulings(plan: Plan, whole: Sample, fitted: Fitted) -> dict[Hashable, Ruling]:
+    """The verdict on the players that no model need judge."""
+    is_fixed = ~(whole.membership @ ~whole.constant)
+    is_blank = ~(whole.membership @ ~whole.blanks.all(axis=0))
+    by_gaps = is_fixed & (whole.membership @ plan.table.fixed_by_gaps(whole))
+    keys = zip(("constant", "blank", "fixed_by_gaps"), (is_fixed, is_blank, by_gaps), strict=True)
+    given = {name: ruling(key) for key, mask in keys for name in compress(whole.players, mask)}
+    return given | fitted.left_out | dict.fromkeys(plan.always_keep, ruling("always"))
+
+
+def _all_unsure(sample: Sample, p_adjusted: Floats, given: dict[Hashable, Ruling]) -> Verdict:
+    rulings = {
+        name: ruling("unexplained.spread" if p_value < 0.01 else "unexplained")
+        for name, p_value in zip(sample.players, p_adjusted, strict=True)
+    }
+    return Verdict(rulings | {name: found for name, found in given.items() if found.decision != "drop"}, [])
+
+
+def _ranking(
+    sample: Sample, modelled: ModelledGame, shares: Shares, verdict: Verdict, tolerance: float, is_in_time: bool
+) -> tuple[bool, Note]:
+    names, output, structure = list(sample.players), sample.output.name, sample.structure
+    is_overlooked = np.broadcast_to(modelled.margins.overlooked, len(names)) > tolerance
+    if unmeasured := [
+        n for n, missed in zip(names, is_overlooked, strict=True) if missed or verdict.rulings[n].may_matter
+    ]:
+        return False, note("ranking.unmeasured", unmeasured, output)
+    if is_in_time:
+        return False, note("ranking.time_order", (), output)
+    batches = [grouping.count for grouping in structure.groupings if grouping.kind == "batches"]
+    draws = (min(batches), "batches") if batches else (len(sample.y), "rows")
+    return ranking_note(output, names, shares.values["shapley"], *shares.bounds["shapley"], tolerance, *draws)
+
+
+def _summary(plan: Plan, fitted: Fitted, shares: Shares, measures: dict[str, Floats], verdict: Verdict) -> pd.DataFrame:
+    names = list(fitted.sample.players)
+    rulings = [verdict.rulings[name] for name in names]
+    # The zeros of an input that the model never saw, or could not learn, do not say that it is idle.
+    is_unmeasured = fitted.undecided | [found.may_matter for found in rulings]
+    is_unseen = is_unmeasured & ~(fitted.sample.membership @ ~fitted.sample.constant)
+    columns: dict[str, object] = {"verdict": [found.decision for found in rulings]}
+    for name, values in shares.values.items():
+        columns[name], (low, high) = values, shares.bounds[name]
+        if plan.confidence is not None:
+            columns[f"{name}_low"], columns[f"{name}_high"] = low, np.where(is_unmeasured, np.nan, high)
+    tests = measures | {"p_conditional": shares.p_conditional}
+    columns |= {name: np.where(is_unseen, np.nan, values) for name, values in tests.items()}
+    table = pd.DataFrame(columns | {"note": [found.reason for found in rulings]}, labels(names))
+    return table.reindex(labels(plan.table.members)).sort_values("shapley", ascending=False, kind="stable")
+
+
+def _method(modelled: ModelledGame) -> Note:
+    surrogate, sample = modelled.surrogate, modelled.surrogate.sample
+    model, (first, first_q2) = surrogate.learner.name, surrogate.steps[0]
+    why = "no other kind of model was called for"
+    if any(name != model and not name.startswith(f"{model}, on") for name, _ in surrogate.steps):
+        why = "no other kind of model predicted clearly better"
+        why = why if model == first else f"it predicted best, where {first} reached {first_q2:.3f}"
+    facts = {"model": model, "q2": surrogate.q2, "units": sample.structure.units, "why": why, "how": modelled.how}
+    return note("method", (), sample.output.name, **facts)
+
+
+def _seen_batches(sample: Sample, explained: float, scores: Scores) -> list[Note]:
+    facts = {"explained": max(explained, 0), "by_rows": max(scores.figures["explained_rows"], 0)}
+    return [
+        note("seen_batches", (), sample.output.name, units=sample.structure.units, **facts)
+    ] * sample.structure.is_grouped
+
+
+def _unexplained(sample: Sample, explained: float) -> Note:
+    name = sample.output.name
+    what = f"'{name}'" if sample.event is None else f"the event '{name}' {sample.event}"
+    return note("unexplained", (), name, what=what, explained=explained, units=sample.structure.units)
 
 
 def _nothing_to_explain(sample: Sample, plan: Plan) -> OutputFindings:
-    ends = ("",) if plan.confidence is None else ("", "_low", "_high")
-    numbers = dict.fromkeys([*(share + end for share in _SHARES for end in ends), *MEASURES], np.nan)
-    columns = {"verdict": "unsure"} | numbers | {"note": "The output does not vary."}
-    empty = np.zeros(0)
+    ends, found = ("",) if plan.confidence is None else ("", "_low", "_high"), ruling("constant_output")
+    numbers = dict.fromkeys([*(share + end for share in SHARES for end in ends), *MEASURES, "p_conditional"], np.nan)
+    columns, empty = {"verdict": found.decision} | numbers | {"note": found.reason}, np.zeros(0)
     return OutputFindings(
         sample.output.name, pd.DataFrame(columns, labels(plan.table.members)), np.nan, (np.nan, np.nan), False,
         "No model was fitted.", None, None, sample.frame(sample.X[:0]), empty, empty, empty, None, len(sample.y),

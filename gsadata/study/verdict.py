@@ -1,215 +1,168 @@
 """Which inputs can go, all at once, at a cost of at most the tolerance."""
 
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
+from gsadata._notes import Note, Ruling, note, ruling
 from gsadata._warnings import listing
 from gsadata.indices.closed.choice import ModelledGame
-from gsadata.models.choice import paired_difference
+from gsadata.indices.identifiers import Fitted
 from gsadata.models.events import EventModel
-from gsadata.models.learners import BoostingLearner
-from gsadata.models.surrogate import Surrogate, cross_fit
+from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Bools, Floats, Ints
-from gsadata.numerics.replicates import standard_error
-from gsadata.study.residuals import missed_signal, spread_drivers
+from gsadata.numerics.replicates import exact, standard_error, widening
+from gsadata.study.pricing import Judge, Objector, judges_of
+from gsadata.study.residuals import missed_signal
+from gsadata.study.shares import Shares
+from gsadata.study.spread import spread_drivers
 from gsadata.tables.layouts import is_one_at_a_time
 from gsadata.tables.sample import Sample
 from gsadata.tables.screening import FEW_EVENTS
 
 #: One-sided bounds on a cost lie this many standard errors from it.
 _ERRORS = 2.1
-_MOST_REFITS = 16
+#: Conditional draws can overstate what a dependent input adds, so below this many tolerances it is priced anyway.
+_BEYOND_DOUBT = 10
 
 
-@dataclass
+@dataclass(frozen=True)
 class Verdict:
-    """A decision and its reason for each player."""
+    """The ruling on each player, and the promise that goes with them."""
 
-    decisions: list[str]
-    reasons: list[str]
-    #: The share of variance lost without all the dropped players.
-    cost: float = 0.0
-
-    def set(self, player: int, decision: str, reason: str) -> None:
-        """Record the decision on one player."""
-        self.decisions[player], self.reasons[player] = decision, reason
-
-    @property
-    def dropped(self) -> Bools:
-        """The players to drop."""
-        return np.array(self.decisions) == "drop"
+    rulings: dict[Hashable, Ruling]
+    notes: list[Note]
 
 
 def decide(
-    sample: Sample, modelled: ModelledGame, total: Floats, shapley: Floats, tolerance: float, settings: Ints | None
-) -> Verdict:
-    """Grow the set to drop from the least useful player up.
+    fitted: Fitted, modelled: ModelledGame, shares: Shares, given: dict[Hashable, Ruling],
+    by_rows: Surrogate | EventModel | None, tolerance: float, n_jobs: int | None,
+) -> Verdict:  # fmt: skip
+    """Rule on the players that `given` does not: first on the plain cases, then by growing the set to drop."""
+    sample, names = fitted.sample, list(fitted.sample.players)
+    judge, objectors = judges_of(sample, modelled, by_rows, n_jobs)
+    used = np.any([sample.membership @ j.used for j in (judge, *(objector.judge for objector in objectors))], axis=0)
+    rulings = dict(_plain_cases(sample, modelled, shares, used, tolerance)) | given
+    waiting = [player for player in _weakest_first(sample, shares, tolerance).tolist() if names[player] not in rulings]
+    search = _Search(sample, judge, objectors, shares.values["shapley"], tolerance, 1 - modelled.game.explained[0])
+    found, cost = search.run(waiting, _dropped(sample, rulings))
+    rulings |= found
 
-    A set is dropped when its estimated cost is at most `tolerance`, and the rows rule out twice as much. A
-    player is kept when they show that dropping it as well costs more than `tolerance`. `settings` numbers each
-    row's configuration, if the rows repeat some.
-    """
-    count = len(sample.players)
-    verdict = Verdict(["unsure"] * count, [""] * count)
-    judge = _Judge(sample, modelled, tolerance, verdict, settings)
-    used = sample.membership @ (modelled.event_model or modelled.surrogate).used
-    is_linked = sample.membership @ sample.links.any(axis=1)
-    # Neighbours can overstate what a dependent input adds, so a refit gets the last word on close calls.
-    is_needed = total[:, 0] - _ERRORS * standard_error(total) > tolerance * np.where(is_linked, 3, 1)
-    hidden = missed_signal(sample, modelled, shapley[:, 0], ~is_needed, tolerance)
-
-    # Coarse keys order twin inputs by name, so that several outputs drop the same twin.
-    gaps = np.diff(np.sort(shapley[:, 0]), prepend=-np.inf) > tolerance / 5
-    tiers = np.cumsum(gaps)[np.argsort(np.argsort(shapley[:, 0]))]
-    order = np.lexsort((np.where(is_linked, 0, total[:, 0]), tiers, np.maximum(total[:, 0], tolerance / 2)))
-    candidates, events = [], np.count_nonzero(sample.target)
-    for player in order.tolist():
-        if sample.constant[sample.membership[player]].all():
-            verdict.set(player, "drop", "It is constant.")
-        elif is_needed[player]:
-            verdict.set(player, "keep", f"Without it, {total[player, 0]:.1%} of the variance goes unexplained.")
-        elif (overlooked := modelled.game.overlooked[player]) > tolerance:
-            verdict.set(player, "unsure", f"It explains about {min(overlooked, 1):.0%} more than the model can learn.")
-        elif hidden[player]:
-            verdict.set(player, "unsure", hidden[player])
-        elif not used[player]:
-            verdict.set(player, "drop", _why_droppable(shapley[player, 0], tolerance))
-        elif sample.event is not None and sample.law is None and min(events, len(sample.y) - events) < FEW_EVENTS:
-            verdict.set(player, "unsure", "It moves the output, and the event has too few rows to clear it.")
-        else:
-            candidates.append(player)
-
-    cheap = int(np.sum(np.cumsum(np.maximum(total[candidates, 0], 0)) <= tolerance / 2))
-    batches = [candidates[:cheap]] if cheap > 4 else [[player] for player in candidates[:cheap]]
-    for batch in [*batches, *([player] for player in candidates[cheap:])]:
-        judge.try_dropping(batch, shapley)
-
-    if 1 - modelled.surrogate.q2 > tolerance and sample.event is None:
-        for player, what in spread_drivers(sample, modelled.surrogate, verdict.dropped):
-            verdict.set(
-                player, "keep", f"It barely moves the output's mean, but it changes the {what} of its distribution."
-            )
+    varies = sample.membership @ ~sample.constant
+    if 1 - modelled.surrogate.q2 > tolerance and not sample.goal.is_indicator:
+        for player, what in spread_drivers(sample, modelled.surrogate, _dropped(sample, rulings) & varies):
+            rulings[names[player]] = ruling("spread", what=what)
     if is_one_at_a_time(sample):
-        for player in np.flatnonzero(verdict.dropped & (sample.membership @ ~sample.constant)).tolist():
-            verdict.set(player, "unsure", "It does little alone, but was never varied together with another input.")
-    return verdict
+        rulings |= dict.fromkeys(compress(names, _dropped(sample, rulings) & varies), ruling("one_at_a_time"))
+    for name in fitted.restored:
+        if name in rulings and rulings[name].decision != "keep":
+            rulings[name] = ruling("identifier.unlearnt")
+    gone = list(compress(names, _dropped(sample, rulings)))
+    promise = note("promise", gone, sample.output.name, cost=max(cost, 0), tolerance=tolerance)
+    return Verdict(rulings, [promise] * bool(gone))
 
 
-def _why_droppable(shapley: float, tolerance: float) -> str:
-    if shapley > tolerance:
-        return "The inputs that stay carry the same information."
-    return "It adds nothing that matters to the inputs that stay."
+def _dropped(sample: Sample, rulings: dict[Hashable, Ruling]) -> Bools:
+    return np.array([name in rulings and rulings[name].decision == "drop" for name in sample.players])
 
 
-class _Judge:
-    """Prices sets of players, and records the decisions."""
+def _droppable(shapley: float, tolerance: float) -> Ruling:
+    return ruling("redundant" if shapley > tolerance else "idle")
 
-    def __init__(
-        self, sample: Sample, modelled: ModelledGame, tolerance: float, verdict: Verdict, settings: Ints | None
-    ) -> None:
-        self.sample, self.modelled, self.tolerance, self.verdict = sample, modelled, tolerance, verdict
-        self.settings, self.refits = settings, 0
 
-    def try_dropping(self, batch: list[int], shapley: Floats) -> None:
-        """Drop these players too if that is cheap; otherwise try each half."""
-        dropped = self.verdict.dropped
-        dropped[batch] = True
-        cost, error, is_checked = self._price(dropped)
-        is_cheap = is_checked and cost <= self.tolerance and cost + _ERRORS * error <= 2 * self.tolerance
-        objection = self._objection(batch, dropped) if is_cheap else ""
-        others = [name for name, gone in zip(self.sample.players, self.verdict.dropped, strict=True) if gone]
-        also, amount = f" as well as {listing(others, 4)}" if others else "", "all" if cost > 1 else f"{cost:.1%}"
-        if is_cheap and not objection:
-            self.verdict.cost = cost
-            for player in batch:
-                self.verdict.set(player, "drop", _why_droppable(shapley[player, 0], self.tolerance))
-        elif len(batch) > 1:
-            self.try_dropping(batch[: len(batch) // 2], shapley)
-            self.try_dropping(batch[len(batch) // 2 :], shapley)
-        elif objection:
-            self.verdict.set(batch[0], "unsure", objection)
-        elif cost - _ERRORS * error > self.tolerance:
-            self.verdict.set(batch[0], "keep", f"Dropping it{also} would cost {amount} of the variance.")
-        else:
-            reason = (
-                f"Dropping it{also} would cost {cost:.1%} ± {_ERRORS * error:.1%} of the variance: the rows "
-                f"cannot tell whether that is within the tolerance of {self.tolerance:.1%}."
-            )
-            unchecked = f"Dropping it was not checked: the limit of {_MOST_REFITS} refits was reached."
-            self.verdict.set(batch[0], "unsure", reason if is_checked else unchecked)
+def _plain_cases(
+    sample: Sample, modelled: ModelledGame, shares: Shares, used: Bools, tolerance: float
+) -> Iterator[tuple[Hashable, Ruling]]:
+    """The players that are clearly needed, that the rows cannot clear, or that no model reads."""
+    total, shapley = shares.estimates["total"], shares.values["shapley"]
+    is_linked, events = sample.membership @ sample.links.any(axis=1), np.count_nonzero(sample.target)
+    least = total[:, 0] - _ERRORS * standard_error(total) * widening(sample.freedom)
+    is_needed = least > tolerance * np.where(is_linked, _BEYOND_DOUBT, 1)
+    overlooked = np.broadcast_to(modelled.margins.overlooked, len(used))
+    # A dependent input that clearly adds something is left to the refits, which may show that it is needed.
+    hidden = missed_signal(sample, modelled, shapley, ~is_needed & (least <= 0), tolerance)
+    has_few_events = (
+        sample.event is not None and sample.law is None and min(events, len(sample.y) - events) < FEW_EVENTS
+    )
+    for player, name in enumerate(sample.players):
+        if is_needed[player]:
+            yield name, ruling("needed", total=total[player, 0])
+        elif overlooked[player] > tolerance:
+            yield name, ruling("overlooked", share=min(overlooked[player], 1))
+        elif player in hidden:
+            yield name, hidden[player]
+        elif not used[player]:
+            yield name, _droppable(shapley[player], tolerance)
+        elif has_few_events:
+            yield name, ruling("few_events")
 
-    @cached_property
-    def _second_model(self) -> Surrogate | None:
-        """Plain boosting, validated on unseen configurations if the rows repeat some; None if it fits far worse."""
-        full = self.modelled.surrogate
-        if self.sample.event is not None or (self.settings is None and full.learner == BoostingLearner()):
+
+def _weakest_first(sample: Sample, shares: Shares, tolerance: float) -> Ints:
+    """By total index, then by Shapley effect. Coarse keys order twins by name, so several outputs drop the same one."""
+    shapley, total = shares.values["shapley"], shares.values["total"]
+    is_linked = sample.membership @ sample.links.any(axis=1)
+    gaps = np.diff(np.sort(shapley), prepend=-np.inf) > tolerance / 5
+    tiers = np.cumsum(gaps)[np.argsort(np.argsort(shapley))]
+    return np.lexsort(
+        (np.where(is_linked, 0, total), np.round(shapley / tolerance), tiers, np.maximum(total, tolerance / 2))
+    )
+
+
+@dataclass(frozen=True)
+class _Search:
+    """Backward elimination, several players at a time while that succeeds."""
+
+    sample: Sample
+    judge: Judge
+    objectors: list[Objector]
+    shapley: Floats
+    tolerance: float
+    unexplained: float
+
+    def run(self, waiting: list[int], dropped: Bools) -> tuple[dict[Hashable, Ruling], float]:
+        """The ruling on each of the `waiting` players, and the cost of all that are then dropped."""
+        rulings: dict[Hashable, Ruling] = {}
+        names, cost, chosen = list(self.sample.players), exact(0.0), 0
+        size = -(-len(waiting) // 3)
+        while waiting:
+            batch = np.isin(np.arange(len(names)), waiting[:size])
+            price = self.judge.cost(dropped | batch)
+            refusal = self._refusal(price, cost, chosen + size, dropped) or self._objection(batch, dropped | batch)
+            if refusal is None:
+                rulings |= {names[p]: _droppable(self.shapley[p], self.tolerance) for p in waiting[:size]}
+                dropped, cost, chosen, waiting = dropped | batch, price, chosen + size, waiting[size:]
+                size = min(size, -(-len(waiting) // 3))
+            elif size == 1:
+                rulings[names[waiting[0]]], waiting = refusal, waiting[1:]
+            else:
+                size //= 2
+        return rulings, float(cost[0])
+
+    def _margin(self, estimate: Floats, errors: float = _ERRORS) -> float:
+        return errors * float(standard_error(estimate)) * widening(self.sample.freedom)
+
+    def _refusal(self, price: Floats, before: Floats, chosen: int, dropped: Bools) -> Ruling | None:
+        """Why a set of `chosen` players at this `price` cannot go; None if it can."""
+        cost, margin, tolerance = float(price[0]), self._margin(price), self.tolerance
+        # A set that was chosen on these rows looks cheaper on them than it is: as in Mallows's Cp, by about twice the
+        # noise of one row for each choice.
+        optimism = min(2 * self.unexplained * chosen / self.sample.effective_rows, tolerance / 2)
+        if cost + optimism <= tolerance and cost + margin <= 2 * tolerance:
             return None
-        second = cross_fit(self.sample, BoostingLearner(), units=self.settings)
-        return second if second.q2 > full.q2 - (0.05 if self.settings is None else 0.15) else None
+        others = list(compress(self.sample.players, dropped))
+        also = f" as well as {listing(others, 4)}" if others else ""
+        if cost - margin > tolerance or (cost > tolerance and cost - before[0] > self._margin(price - before)):
+            return ruling("costly", also=also, amount="all" if cost > 1 else f"{cost:.1%}")
+        return ruling(
+            "close_call", also=also, cost=cost, margin=margin, units=self.sample.structure.units, tolerance=tolerance
+        )
 
-    def _objection(self, batch: list[int], dropped: Bools) -> str:
-        """Why a second model cannot do without these players; empty if it can.
-
-        One model may rebuild a dependent input from the others, or learn the configurations by heart, in a way
-        that will not carry over to the user's own model and rows.
-        """
-        sample = self.sample
-        if not sample.links[sample.membership[batch].any(axis=0)].any() or (second := self._second_model) is None:
-            return ""
-        reduced = cross_fit(sample, second.learner, self._columns_without(dropped), self.settings)
-        cost, error = paired_difference(reduced.losses, second.losses, sample.mass)
-        if cost - error / 2 <= self.tolerance:
-            return ""
-        where = "" if self.settings is None else " on unseen configurations"
-        return f"The chosen model can do without it, but plain boosting would then lose {cost:.1%}{where}."
-
-    def _columns_without(self, dropped: Bools) -> Ints:
-        return np.flatnonzero(~(dropped @ self.sample.membership) & ~self.sample.constant)
-
-    def _price(self, dropped: Bools) -> tuple[float, float, bool]:
-        """The cost of a set, its standard error, and whether it can be relied on to drop the set."""
-        game, sample = self.modelled.game, self.sample
-        by_rows = sample.event is None and sample.law is None
-        # A chaos on independent inputs is refitted by deleting terms, which the game has done already. For an
-        # event or a law the rows price a set only roughly, and are asked only about dependent inputs.
-        needs_refit = game.is_costly and (by_rows or sample.links[dropped @ sample.membership].any())
-        refit = None
-        if needs_refit and self.refits < _MOST_REFITS:
-            self.refits += 1
-            refit = self._refit(self._columns_without(dropped))
-            if by_rows:
-                return *refit, True
-        estimate = game.explained - game.value(~dropped)
-        if refit is not None and refit[0] - _ERRORS * refit[1] > max(estimate[0], self.tolerance):
-            return *refit, True
-        return float(estimate[0]), float(standard_error(estimate)), refit is not None or not needs_refit
-
-    def _refit(self, columns: Ints) -> tuple[float, float]:
-        full, event_model, sample = self.modelled.surrogate, self.modelled.event_model, self.sample
-        if event_model is None:
-            reduced = _refitted(full, columns).predictions
-            before = full.predictions
-        else:
-            spread = event_model.spread and _refitted(event_model.spread, columns)
-            reduced = EventModel(_refitted(event_model.surrogate, columns), spread, event_model.is_direct).held_out()
-            before = event_model.held_out()
-        mean, error = paired_difference((sample.target - reduced) ** 2, (sample.target - before) ** 2, sample.mass)
-        scale = sample.mass.sum() / sample.target_variance
-        return mean * scale, error * scale
-
-
-def _refitted(surrogate: Surrogate, columns: Ints) -> Surrogate:
-    return cross_fit(surrogate.sample, surrogate.learner, columns)
-
-
-def promise(sample: Sample, verdict: Verdict, tolerance: float) -> list[str]:
-    """Say what the verdict promises."""
-    if not verdict.dropped.any():
-        return []
-    names = listing(name for name, dropped in zip(sample.players, verdict.dropped, strict=True) if dropped)
-    return [
-        f"Without {names}, the model of '{sample.output.name}' loses {max(verdict.cost, 0):.1%} of the variance; "
-        f"the tolerance is {tolerance:.1%}."
-    ]
+    def _objection(self, batch: Bools, dropped: Bools) -> Ruling | None:
+        for judge, name, asked, errors in self.objectors:
+            if (batch & asked).any() and (price := judge.cost(dropped))[0] - self._margin(
+                price, errors
+            ) > self.tolerance:
+                return ruling("objection", other=name, cost=price[0])
+        return None

@@ -40,6 +40,11 @@ class Column:
         return self.levels is None and self.dtype.kind in "mM"
 
     @property
+    def is_date(self) -> bool:
+        """Whether the values are dates."""
+        return self.is_time and self.dtype.kind == "M"
+
+    @property
     def blank(self) -> float:
         """The float that stands for a blank: the code of its level, where it has one, or else NaN."""
         return np.nan if self.levels is None or not self.levels.hasnans else float(np.argmax(self.levels.isna()))

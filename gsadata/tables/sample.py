@@ -1,7 +1,7 @@
 """The validated rows of one output: what every estimator computes on."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -59,8 +59,6 @@ class Sample:
     dependence: Dependence | None = None
     #: Links to allow for besides the significant ones.
     suspected_links: Floats | None = None
-    #: Warnings for the user. They are raised once the work is back in the caller's process.
-    doubts: list[Any] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.structure is None:

@@ -25,7 +25,7 @@ class Grouping:
     codes: Ints
     #: The columns that declare the units, or that were found to be constant within each.
     inputs: tuple[Hashable, ...] = ()
-    #: Those of `inputs` that only name the units: a label, or a count of them.
+    #: The columns that only name the units, as a label or a count does, or that number a setting swept in each.
     markers: tuple[Hashable, ...] = ()
     is_declared: bool = False
 
@@ -84,6 +84,11 @@ class Structure:
     def is_grouped(self) -> bool:
         """Whether the rows come in batches or in time order, and so share luck that no input explains."""
         return self.groupings[0].kind in ("batches", "time")
+
+    @property
+    def units(self) -> str:
+        """What is held out and counted, as users read it."""
+        return {"batches": "batches", "time": "stretches of time"}.get(self.groupings[0].kind, "rows")
 
     @cached_property
     def groups(self) -> Ints:

@@ -125,6 +125,12 @@ class Table:
             event, self.law, self.sampling_law, ratio,
         )  # fmt: skip
 
+    def without_blanks(self) -> "Table":
+        """The same table, with the rows that have a blank left out."""
+        table = replace(self, keeps_blanks=False)
+        _check_completeness(table, pd.RangeIndex(len(self.X)), "omit")
+        return table
+
     def fixed_by_gaps(self, sample: Sample) -> Bools:
         """The columns that are constant in `sample` only because it lacks the rows where they differ or are blank."""
         fixed = sample.constant.copy()
@@ -231,11 +237,13 @@ def prepare(
     seed: int = 0,
     takes_classes: bool = False,
     takes_blanks: bool = False,
+    classifies: bool = False,
 ) -> Table:
     """Check everything that the user gave, and convert it once. The caller's data is never modified or kept.
 
     With `takes_classes`, an output may be a category of any number of levels; two are always taken, as 0 and 1.
     With `takes_blanks`, ``nan_policy="auto"`` keeps a row whose input is blank, unless a law describes the inputs.
+    `classifies` takes every output for classes, unless there is an event.
     """
     check_choice("nan_policy", nan_policy, ("auto", "omit", "raise"))
     parsed = None if event is None else Event.parse(event)
@@ -248,7 +256,7 @@ def prepare(
         raise ValueError("There is no input: every column is named by clusters or time.")
     labelled = [] if categorical is None else as_names(categorical)
     check_names(labelled, dict.fromkeys([*frame.columns, *outputs.columns]), "categorical")
-    classes = [name for name in labelled if name not in frame.columns]
+    classes = [name for name in outputs if (classifies and parsed is None) or (name in labelled and name not in frame)]
     frame, converted = _with_numbers(frame[names], labelled)
     outputs, converted_outputs = _with_numbers(outputs, classes)
 

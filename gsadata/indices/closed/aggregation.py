@@ -6,6 +6,8 @@ import numpy as np
 
 from gsadata.indices.closed.dividends import DividendGame
 from gsadata.indices.closed.game import Game
+from gsadata.indices.closed.margins import Margins
+from gsadata.indices.closed.regression import RegressionGame
 from gsadata.numerics.arrays import Bools, Floats
 from gsadata.numerics.coalitions import all_subsets, proportional_values, shapley_values
 from gsadata.numerics.replicates import REPLICATES, standard_error
@@ -26,7 +28,7 @@ def first_and_total(game: Game, n_jobs: int | None) -> tuple[Floats, Floats]:
 def interaction(game: Game, coalition: Bools, n_jobs: int | None = 1) -> Floats:
     """What the players of `coalition` explain together and none of its subsets does: its Möbius transform."""
     _check_subsets(int(coalition.sum()), "name fewer inputs")
-    subsets = _subsets_of(coalition)
+    subsets = subsets_of(coalition)
     return (-1.0) ** (coalition.sum() - subsets.sum(axis=1)) @ game.closed(subsets, n_jobs)
 
 
@@ -35,7 +37,8 @@ def _check_subsets(players: int, remedy: str) -> None:
         raise ValueError(f"The subsets of {players} inputs are past the limit of 2^{MAX_SUBSET_PLAYERS}; {remedy}.")
 
 
-def _subsets_of(players: Bools) -> Bools:
+def subsets_of(players: Bools) -> Bools:
+    """Every coalition of these players, in the order of a table of values."""
     subsets = np.zeros((2 ** int(players.sum()), len(players)), dtype=bool)
     subsets[:, players] = all_subsets(int(players.sum()))
     return subsets
@@ -62,12 +65,15 @@ def allocate(
         return Allocation(shapley, None if aggregation == "permutations" else shapley, no_error)
     if aggregation == "subsets" or (aggregation == "auto" and count <= AUTO_SUBSET_PLAYERS):
         _check_subsets(count, "use aggregation='permutations', or groups")
-        values, pme = game.closed(_subsets_of(active), n_jobs), shapley.copy()
+        values, pme = game.closed(subsets_of(active), n_jobs), shapley.copy()
         shapley[active] = shapley_values(values)
         pme[active] = _proportional_marginal_effects(values)
         return Allocation(shapley, pme, no_error)
     if aggregation == "auto" and isinstance(game, DividendGame):
         return Allocation(game.shapley(), None, no_error)
+    if n_permutations is None and isinstance(game, RegressionGame):
+        effects, error = game.shapley(n_jobs)
+        return Allocation(effects, None, error)
     if n_permutations is None:
         n_permutations = int(np.clip(2000 // count, 20, 200)) if game.is_costly else 2000
     return _over_permutations(game, max(-(-n_permutations // (2 * _PARTS)), 2), seed, n_jobs)
@@ -105,15 +111,15 @@ def _over_permutations(game: Game, repeats: int, seed: int, n_jobs: int | None) 
     return Allocation(total, None, np.sqrt(gains.var(axis=0, ddof=1).mean(axis=0) / (repeats * _PARTS)))
 
 
-def removable(game: Game, ranking: Floats, tolerance: float) -> Bools:
+def removable(game: Game, margins: Margins, ranking: Floats, tolerance: float) -> Bools:
     """A set of players that can go together at a cost of at most `tolerance`, tried from the lowest `ranking` up.
 
     If nothing is explained, no set can be shown to be removable.
     """
     explained = game.explained
-    if explained[0] <= max(tolerance, 2 * standard_error(explained)):
+    if explained[0] <= max(tolerance, 2 * margins.error(explained)):
         return np.zeros_like(game.active)
-    is_overlooked = game.overlooked > tolerance
+    is_overlooked = np.broadcast_to(margins.overlooked, game.active.shape) > tolerance
     kept = game.active | is_overlooked
     for player in np.argsort(ranking, kind="stable"):
         if kept[player] and not is_overlooked[player]:

@@ -1,16 +1,20 @@
 """Which estimate of ``closed`` suits a sample, and how much sampling it gets."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gsadata._notes import Note
 from gsadata.indices.closed.conditional import LawSampler, NeighborSampler, Sampler, normal_points
 from gsadata.indices.closed.dividends import chaos_game
 from gsadata.indices.closed.game import Game
+from gsadata.indices.closed.margins import Margins, margins_of
+from gsadata.indices.closed.regression import RegressionGame
 from gsadata.indices.closed.sampled import ImportanceGame, LossGame, Predict, TailGame
-from gsadata.models.choice import as_learner, default_chaos, fit_surrogate
+from gsadata.models.choice import as_learners, default_chaos, fit_surrogate
 from gsadata.models.events import EventModel, fit_event_model
+from gsadata.models.fold import Learner
 from gsadata.models.learners import ChaosLearner
 from gsadata.models.oversights import find_oversights
 from gsadata.models.quality import predictable_residual, quality_doubts
@@ -23,9 +27,30 @@ from gsadata.tables.screening import dependence_doubts
 
 #: Below this probability, only points in the event serve as outer points.
 _RARE = 0.1
-#: Roughly how many model evaluations the coalitions of a large table may cost together.
+#: Roughly how many evaluations of a chaos the coalitions of a large table may cost together: a few seconds.
 _BUDGET = 8_000_000
-_LAW_POINTS = 2**14
+#: The same for the draws beyond the fewest, which only quieten an estimate that the rows limit anyway.
+_SPARE_BUDGET = 1_200_000
+#: The fewest and the most draws for a row, below each number of rows. Few rows need many to keep their noise small.
+_DRAWS = ((1000, 4, 64), (5000, 4, 16), (np.inf, 3, 16))
+#: Whatever the budget, this many rows are evaluated, which puts a share within about 0.01.
+_FEWEST_ROWS = 10_000
+#: With more players than this, neighbours are far and the subsets many, so a regression takes over.
+FEW_PLAYERS = 6
+#: The rows of that regression, times its players squared: the numbers that its orders handle.
+_REGRESSION_BUDGET = 10_000_000
+#: The budget counts all subsets of up to this many players; orders of more cost about as much.
+_COUNTED_PLAYERS = 10
+#: Points of a given law, and draws for each: its own error is then about 0.002.
+_LAW_POINTS, _LAW_DRAWS = 2**14, 4
+#: Sobol' points are spread evenly for up to this many inputs, each with its draws.
+_SOBOL_INPUTS = 200
+#: The points of a given law among which a rare event is sought, and the most numbers that they may hold.
+_SEARCHED_POINTS, _SEARCHED_NUMBERS = 400_000, 20_000_000
+#: The bounds on a rare event's outer points, and on the draws for each.
+_EVENT_POINTS, _EVENT_DRAWS = (2000, 20_000), (8, 64)
+#: A chaos's coefficients are trusted if their variance is within this factor of its variance on the rows.
+_CONSISTENT = 1.5
 
 
 @dataclass(frozen=True)
@@ -47,56 +72,61 @@ class ModelledGame:
 
     game: Game
     surrogate: Surrogate
-    event_model: EventModel | None
+    #: The model of the target: that of the event if there is one, and otherwise `surrogate`.
+    model: Surrogate | EventModel
+    margins: Margins
     #: How the values are computed and why, to follow "The indices ...".
     how: str
+    notes: list[Note]
 
 
-def make_game(sample: Sample, settings: Settings, surrogate: Surrogate | None = None) -> ModelledGame:
-    """Fit and validate a model, unless `surrogate` is one, and choose how to get ``closed`` from it."""
-    learner = as_learner(settings.model, sample)
+class _Choice(NamedTuple):
+    game: Game
+    how: str
+    fit_variance: float = 0.0
+
+
+def fit_model(sample: Sample, settings: Settings) -> Surrogate:
+    """The validated model that the settings ask for: of the output, or for a classifier of the event's indicator."""
+    learners = as_learners(settings.model, sample)
     if settings.method == "chaos":
-        learner = learner or default_chaos(sample)
-        _check_chaos(sample, learner)
-    surrogate = surrogate or fit_surrogate(sample, learner, n_jobs=settings.n_jobs)
-    avoidable = 0.0 if learner is None else predictable_residual(surrogate, settings.n_jobs)
-    sample.doubts.extend(quality_doubts(surrogate, avoidable))
+        learners = learners or [default_chaos(sample)]
+        _check_chaos(sample, learners[0])
+    is_direct = learners is not None and learners[0].classifies and sample.event is not None
+    return fit_surrogate(sample.with_output(sample.target) if is_direct else sample, learners, settings.n_jobs)
 
-    if settings.method != "chaos":
-        sample = sample.wary_of(surrogate.used)
-    event_model = None
-    if sample.event is not None:
-        event_model = fit_event_model(surrogate, settings.n_jobs, may_replace=learner is None)
-        game, how = _event_game(sample, event_model, settings)
-    elif (exact_game := _exact_game(sample, surrogate, settings.method)) is not None:
-        game, how = exact_game, "were read from its coefficients, as the inputs or groups that it uses are independent"
+
+def make_game(sample: Sample, settings: Settings, surrogate: Surrogate) -> ModelledGame:
+    """Choose how to get ``closed`` from a validated model."""
+    is_given = settings.method == "chaos" or as_learners(settings.model, sample) is not None
+    avoidable = predictable_residual(surrogate, settings.n_jobs) if is_given else 0.0
+    notes = quality_doubts(surrogate, avoidable)
+    if settings.method == "chaos":
+        notes += dependence_doubts(sample, "method='chaos'", "use method='auto'")
     else:
-        game, how = _variance_game(sample, surrogate, settings)
-
-    # An effect smaller than this could have escaped the model.
-    basis = surrogate if event_model is None else event_model.surrogate
-    undetected = (6 + 2 * np.log(len(sample.columns))) * max(1 - basis.q2, 0) / sample.effective_rows
-    missed = basis.instability() + avoidable + undetected
-    missed = missed if event_model is None else event_model.cost(missed, sample.mass)
-    predictions = surrogate.predictions if event_model is None else event_model.held_out()
-    for oversight in find_oversights(sample, predictions):
-        sample.doubts.append(oversight.warning(sample))
-        game.overlooked += oversight.share * sample.membership[:, oversight.columns].any(axis=1)
-    missed += 1.5 * game.overlooked.max()  # That share is itself an estimate.
-    game.slack = min(missed, max(1 - game.explained[0], 0)) + 1 / sample.effective_rows
-    return ModelledGame(game, surrogate, event_model, how)
+        sample = sample.wary_of(surrogate.used)
+    model: Surrogate | EventModel = surrogate
+    if sample.event is not None:
+        model = fit_event_model(surrogate, settings.n_jobs, may_replace=not is_given)
+        game, how, fit_variance = _event_game(sample, model, settings)
+    else:
+        game, how, fit_variance = _exact_game(sample, surrogate, settings.method) or _variance_game(
+            sample, surrogate, settings
+        )
+    oversights = find_oversights(sample, model.predictions)
+    margins = margins_of(sample, model, game.explained[0], avoidable, oversights, fit_variance)
+    return ModelledGame(game, surrogate, model, margins, how, [*notes, *(found.note(sample) for found in oversights)])
 
 
-def _check_chaos(sample: Sample, learner: Any) -> None:
+def _check_chaos(sample: Sample, learner: Learner) -> None:
     if not isinstance(learner, ChaosLearner):
         raise ValueError("method='chaos' needs model='auto' or a plain ChaosRegressor; use method='model'.")
     if sample.event is not None or sample.sampling_law is not None:
         argument = "event" if sample.event is not None else "sampling_law"
         raise ValueError(f"method='chaos' cannot honour {argument}; use method='auto'.")
-    sample.doubts.extend(dependence_doubts(sample, "method='chaos'", "use method='auto'"))
 
 
-def _exact_game(sample: Sample, surrogate: Surrogate, method: str) -> Game | None:
+def _exact_game(sample: Sample, surrogate: Surrogate, method: str) -> _Choice | None:
     learner = surrogate.learner
     if not isinstance(learner, ChaosLearner) or method == "model" or sample.sampling_law is not None:
         return None
@@ -110,76 +140,84 @@ def _exact_game(sample: Sample, surrogate: Surrogate, method: str) -> Game | Non
     if method == "auto" and orthonormal:
         # With heavy tails, the coefficients can describe corners of the space that no row has visited.
         signal, seen = np.sum(expansion.coefficients**2), variance(expansion.predict(sample.X), sample.weights)
-        if not seen / 1.5 <= signal <= 1.5 * seen + 1e-12 * surrogate.variance:
+        if not seen / _CONSISTENT <= signal <= _CONSISTENT * seen + 1e-12 * surrogate.variance:
             return None
-    return chaos_game(surrogate, expansion, orthonormal)
+    how = "were read from its coefficients, as the inputs or groups that it uses are independent"
+    return _Choice(chaos_game(surrogate, expansion, orthonormal), how)
+
+
+def _players(sample: Sample, used: Bools) -> int:
+    """How many players the model reads, or tell of one that it reads."""
+    blocks = blocks_of(sample.links)
+    return int(np.sum(sample.membership @ np.isin(blocks, blocks[used])))
 
 
 def _coalitions(sample: Sample, used: Bools, settings: Settings) -> int:
     """Roughly how many coalitions will be evaluated."""
-    blocks = blocks_of(sample.links)
-    players = int(np.sum(sample.membership @ np.isin(blocks, blocks[used])))
-    return max(2 ** min(players, 10) if settings.all_subsets else 0, 2 * players + 2)
+    players = _players(sample, used)
+    return max(2 ** min(players, _COUNTED_PLAYERS) if settings.all_subsets else 0, 2 * players + 2)
 
 
 def _on_rows(sample: Sample, used: Bools, outer: Ints, draws: int, settings: Settings) -> Sampler:
     draws = min(draws, settings.n_neighbors or draws)
     X, weights, source = sample.draws
+    first = np.unique(source, return_index=True)[1]
+    groups = sample.structure.take(first).groups if sample.structure.is_grouped else None
     return NeighborSampler(
-        X,
-        weights,
-        sample.categorical,
-        sample.links,
-        used,
-        source[outer],
-        draws,
-        sample.seed,
-        settings.n_neighbors,
-    )
-
-
-def _loss_game(sample: Sample, surrogate: Surrogate, predict: Predict, used: Bools, settings: Settings) -> Game:
-    n, coalitions = len(sample.y), _coalitions(sample, used, settings)
-    evaluations = 1_500_000 if isinstance(surrogate.learner, ChaosLearner) else 250_000  # Trees are slower.
-    draws = int(np.clip(evaluations // (n * coalitions), 4 if n < 5000 else 3, 64 if n < 1000 else 16))
-    outer = np.arange(min(n, max(_BUDGET // (coalitions * draws), 10_000)))
-    return LossGame(
-        sample.membership, _on_rows(sample, used, outer, draws, settings), predict, surrogate.folds[outer],
-        sample.units[outer], sample.target[outer], sample.weights[outer], settings.estimator,
+        X, weights, sample.categorical, sample.links, used, source[outer], draws, sample.seed, settings.n_neighbors,
+        groups if groups is None or groups.max(axis=0).min() else None,
     )  # fmt: skip
 
 
-def _variance_game(sample: Sample, surrogate: Surrogate, settings: Settings) -> tuple[Game, str]:
+def _on_the_table(sample: Sample, model: Surrogate | EventModel, folds: Ints, settings: Settings) -> _Choice:
+    """The game of a model on the table's own law."""
+    n, used, players = len(sample.y), model.used, _players(sample, model.used)
+    if players > FEW_PLAYERS and (settings.method, settings.estimator, settings.n_neighbors) == (
+        "auto",
+        "double_mc",
+        None,
+    ):
+        rows = slice(max(_REGRESSION_BUDGET // players**2, _FEWEST_ROWS // 2))
+        game: Game = RegressionGame(sample.take(rows) if n > rows.stop else sample, model.predict, used, folds[rows])
+        return _Choice(game, "come from a regression for its single effects, and from conditional draws for the rest")
+    cost, (fewest, most) = _coalitions(sample, used, settings), next(draws for rows, *draws in _DRAWS if n < rows)
+    draws = int(np.clip(_SPARE_BUDGET // (n * cost * model.learner.cost), fewest, most))
+    outer = np.arange(min(n, max(_BUDGET // (cost * draws), _FEWEST_ROWS)))
+    game = LossGame(
+        sample.membership, _on_rows(sample, used, outer, draws, settings), model.predict, folds[outer],
+        sample.structure.groups[outer], sample.goal.values[outer], sample.weights[outer], settings.estimator,
+    )  # fmt: skip
+    source, reason = ("neighbouring", "appear dependent") if sample.links[used].any() else ("other", "are independent")
+    return _Choice(game, f"come from evaluating it with inputs swapped in from {source} rows, as the inputs {reason}")
+
+
+def _variance_game(sample: Sample, surrogate: Surrogate, settings: Settings) -> _Choice:
     law, used = sample.law, surrogate.used
     if law is None:
-        reason = "appear dependent" if sample.links[used].any() else "are independent"
-        source = "neighbouring rows" if sample.links[used].any() else "other rows"
-        game = _loss_game(sample, surrogate, surrogate.predict, used, settings)
-        return game, f"come from evaluating it with inputs swapped in from {source}, as the inputs {reason}"
+        return _on_the_table(sample, surrogate, surrogate.folds, settings)
 
-    n, d, draws = _LAW_POINTS, len(sample.columns), 4
+    n, d, draws = _LAW_POINTS, len(sample.columns), _LAW_DRAWS
     sampler: Sampler
-    if LawSampler.suits(law) and d <= 200:
+    if LawSampler.suits(law) and d <= _SOBOL_INPUTS:
         normal = normal_points(n, d * (1 + draws), sample.seed)
         points = law.from_scores(normal[:, :d] @ np.linalg.cholesky(law.gaussian()).T)
         sampler = LawSampler(law, points, used, normal[:, d:].reshape(n, draws, d).transpose(2, 0, 1))
     else:
         points = law.draw(n, np.random.default_rng([sample.seed, 4]))
         sampler = _on_draws(sample, points, used, np.arange(n), draws)
-    folds = np.arange(n) % surrogate.n_folds
-    y: Floats = np.empty(n)
+    folds, y = np.arange(n) % surrogate.n_folds, np.empty((n, sample.Y.shape[1]))
     for fold in range(surrogate.n_folds):
         y[folds == fold] = surrogate.predict(points[folds == fold], fold)
-    signal = float(np.var(y))
+    signal = float(np.var(y, axis=0).sum())
     if signal <= 1e-20 * surrogate.variance or not used.any():
-        y, signal = normal_points(n, 1, sample.seed)[:, 0], 0.0  # A flat model: every value is scaled to 0.
+        y, signal = normal_points(n, y.shape[1], sample.seed), 0.0  # A flat model: every value is scaled to 0.
+    noise = ratio(sample.mass * np.sum(surrogate.residuals**2, axis=1), sample.mass, sample.structure.groups)
+    scale = signal / (signal + noise)
     game = LossGame(
-        sample.membership, sampler, surrogate.predict, folds, np.arange(n), y, np.ones(n), settings.estimator
+        sample.membership, sampler, surrogate.predict, folds, np.arange(n), y, np.ones(n), settings.estimator, scale
     )
-    noise = ratio(sample.mass * surrogate.residuals**2, sample.mass, sample.units)
-    game.scale = signal / (signal + noise)
-    game.fit_variance = 4 * (1 - game.scale[0]) / effective_size(sample.mass)
-    return game, "come from evaluating it on conditional draws from the given law"
+    how = "come from evaluating it on conditional draws from the given law"
+    return _Choice(game, how, 4 * (1 - scale[0]) / effective_size(sample.mass))
 
 
 def _on_draws(sample: Sample, points: Floats, used: Bools, outer: Ints, draws: int) -> Sampler:
@@ -199,44 +237,34 @@ class _Complement:
         return 1 - self.model.predict(X, fold)
 
 
-def _event_game(sample: Sample, model: EventModel, settings: Settings) -> tuple[Game, str]:
-    law, used, surrogate, rng = (
-        sample.law,
-        model.used,
-        model.surrogate,
-        np.random.default_rng([sample.seed, 5]),
-    )
+def _event_game(sample: Sample, model: EventModel, settings: Settings) -> _Choice:
+    law, used, surrogate, rng = sample.law, model.used, model.surrogate, np.random.default_rng([sample.seed, 5])
     basis = "the event's own indicator" if model.is_direct else "the output's model and its held-out residuals"
     how = f"come from the event's probability by {basis}, with inputs swapped in from "
     how += "the table's rows" if law is None else "the given law"
     observed = float(sample.mass @ sample.target)
     if law is None and _RARE <= observed <= 1 - _RARE:
-        return _loss_game(sample, surrogate, model.predict, used, settings), how
+        return _Choice(_on_the_table(sample, model, surrogate.folds, settings).game, how)
     coalitions = _coalitions(sample, used, settings)
     if settings.method == "model" and sample.sampling_law is not None:
-        return _importance_game(sample, model, coalitions, settings.estimator), how
+        return _Choice(_importance_game(sample, model, coalitions, settings.estimator), how)
 
     predict: Predict = model.predict if observed <= 0.5 else _Complement(model)
     points, mass, folds = sample.X, sample.mass, surrogate.folds
     chance = model.held_out() if observed <= 0.5 else 1 - model.held_out()
     if law is not None and (sample.sampling_law is None or not LawSampler.suits(law)):
-        n = min(400_000, 20_000_000 // len(used))
-        points, mass, folds, chance = (
-            law.draw(n, rng),
-            np.full(n, 1 / n),
-            np.arange(n) % surrogate.n_folds,
-            np.empty(n),
-        )
+        n = min(_SEARCHED_POINTS, _SEARCHED_NUMBERS // len(used))
+        points, mass, folds, chance = law.draw(n, rng), np.full(n, 1 / n), np.arange(n) % surrogate.n_folds, np.empty(n)
         for fold in range(surrogate.n_folds):
-            chance[folds == fold] = predict(points[folds == fold], fold)
+            chance[folds == fold] = predict(points[folds == fold], fold)[:, 0]
     if not chance.any():
         raise ValueError(
             f"The model of '{sample.output.name}' never reaches the event {sample.event}; make runs near it with "
             "designs.importance, and give a law with a Gaussian copula and the sampling_law."
         )
-    budget = _BUDGET // coalitions // (1 if isinstance(surrogate.learner, ChaosLearner) else 4)
-    outer, weights = _resample(mass * chance, int(np.clip(budget // 8, 2000, 20_000)), rng)
-    draws = int(np.clip(budget // len(outer), 8, 64))
+    budget = _BUDGET // coalitions // surrogate.learner.cost
+    outer, weights = _resample(mass * chance, int(np.clip(budget // _EVENT_DRAWS[0], *_EVENT_POINTS)), rng)
+    draws = int(np.clip(budget // len(outer), *_EVENT_DRAWS))
     sampler: Sampler
     if law is None:
         sampler = _on_rows(sample, used, outer, draws, settings)
@@ -244,10 +272,10 @@ def _event_game(sample: Sample, model: EventModel, settings: Settings) -> tuple[
         sampler = LawSampler(law, points[outer], used, rng.standard_normal((len(used), len(outer), draws)))
     else:
         sampler = _on_draws(sample, points, used, outer, draws)
-    game = TailGame(sample.membership, sampler, predict, folds[outer], np.arange(len(outer)), weights)
+    units = sample.structure.groups[outer] if law is None and sample.structure.is_grouped else np.arange(len(outer))
+    game = TailGame(sample.membership, sampler, predict, folds[outer], units, weights)
     rare = sample.target == (observed <= 0.5)
-    game.fit_variance = max(1 - game.explained[0], 0) / effective_size(sample.mass[rare])
-    return game, how
+    return _Choice(game, how, max(1 - game.explained[0], 0) / effective_size(sample.mass[rare]))
 
 
 def _resample(weights: Floats, most: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
@@ -265,7 +293,7 @@ def _importance_game(sample: Sample, model: EventModel, coalitions: int, estimat
     if not LawSampler.suits(sample.sampling_law):
         raise ValueError("method='model' needs a sampling_law with a Gaussian copula; use method='auto'.")
     draws, d = 2 if estimator == "pick_freeze" else 4, len(sample.columns)
-    points = sample.X[: max(_BUDGET // (2 * coalitions * draws), 2000)]
+    points = sample.X[: max(_BUDGET // (2 * coalitions * draws), _EVENT_POINTS[0])]
     noise = np.random.default_rng([sample.seed, 6]).standard_normal((d, len(points), draws))
     sampler = LawSampler(sample.sampling_law, points, np.ones(d, dtype=bool), noise)
     return ImportanceGame(sample, sampler, model.predict, model.surrogate.folds)

@@ -11,13 +11,33 @@ from gsadata.laws.law import Law
 from gsadata.laws.marginals import quantiles
 from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, is_uniform, row_codes, standardise
 from gsadata.numerics.independence import blocks_of, has_gaussian_copula
-from gsadata.numerics.neighbors import nearest, spread_over_pool
+from gsadata.numerics.neighbors import nearest, nearest_elsewhere, spread_over_pool
 from gsadata.numerics.ranks import normal_scores, pool_rare_levels
 from gsadata.numerics.trends import MOST_COLUMNS, curved_trend
 
 _CACHED_NUMBERS = 20_000_000
+#: In more dimensions no row is near another, and a k-d tree is no quicker than trying them all.
 _MOST_DIMENSIONS = 8
-_DRAWS_FOR_ONE_INPUT = 20
+#: The draws for a coalition of one input, on up to so many rows. Its value is the noisiest, and there are few such.
+_DRAWS_FOR_ONE_INPUT, _FEW_ROWS = 20, 5000
+#: The copula is tested on this many rows, which show any departure large enough to matter.
+_TESTED_ROWS = 10_000
+#: A label enters the regression by its commonest levels, each with a few rows; the others count as one.
+_MOST_LEVELS, _LEVEL_ROWS = 30, 3
+#: Scores lie within a few units of 0, so this much between labels keeps neighbours within one; and this little noise
+#: only breaks ties.
+_APART, _JITTER = 1000, 1e-7
+#: The share of a wanted column that a known one explains is held between these, so that no column's distance counts
+#: for nothing, or for everything. It is measured on this many slices.
+_RELEVANCE, _SLICES = (0.05, 0.95), 20
+#: The bounds on a pool of neighbours. A wider one is slow to find and barely quieter; a narrower one is all noise.
+_WIDEST_POOL, _NARROWEST_POOL = 64, 6
+#: A pool may always take one row in this many, if that gives each draw a row of its own.
+_ROWS_A_NEIGHBOUR = 300
+#: Under uneven weights a pool is widened to hold as many effective rows, by at most this factor.
+_MOST_WIDENING = 8
+#: With batches, each draw comes from another part of them. More parts would push the neighbours further away.
+_MOST_PARTS = 6
 #: Known columns form a grid if this many rows share their values, on average.
 _ROWS_A_CELL = 5
 
@@ -67,19 +87,23 @@ class NeighborSampler(Sampler):
     For a block of which nothing is known, any row is a donor. Otherwise the donors are neighbours in the
     known columns' normal scores, and their values are shifted by the linear regression on those scores, which
     makes up for the distance. Under a Gaussian copula that shift is exact, so again any row is a donor.
-    Where the dependence is clearly curved, a curve along the columns themselves gives the shift.
+    Where the dependence is clearly curved, a curve along the columns themselves gives the shift. A blank is matched
+    as a label is, and is never shifted.
     """
+
+    #: Each row's units, if rows come in batches or in time. Neighbours then come from other units.
+    groups: Ints | None = None
 
     def __init__(
         self, X: Floats, weights: Floats, categorical: Bools, links: Floats, used: Bools, outer: Ints,
-        draws: int, seed: int, pool: int | None = None,
+        draws: int, seed: int, pool: int | None = None, groups: Ints | None = None,
     ) -> None:  # fmt: skip
         super().__init__(X if np.array_equal(outer, np.arange(len(X))) else X[outer], blocks_of(links), used, draws)
         self.X, self.weights, self.categorical, self.outer, self.pool = X, weights, categorical, outer, pool
-        rng = np.random.default_rng([seed, 1])
+        rng, self.groups = np.random.default_rng([seed, 1]), groups
         self.scores: dict[int, Floats] = {}
         self.steps: dict[int, tuple[Floats, Floats]] = {}
-        self.jitter = rng.random((len(X), 2)) * 1e-7
+        self.jitter = rng.random((len(X), 2)) * _JITTER
         self.gaussian, self.most_draws = set(), draws
         for block in np.unique(self.blocks[used]):
             columns = np.flatnonzero(self.blocks == block)
@@ -87,10 +111,11 @@ class NeighborSampler(Sampler):
                 continue
             for j in columns.tolist():
                 self._prepare_column(j)
-            some = weights[:10_000] / weights[:10_000].sum()
-            if pool is None and not categorical[columns].any() and has_gaussian_copula(X[:10_000, columns], some):
+            some = weights[:_TESTED_ROWS] / weights[:_TESTED_ROWS].sum()
+            is_numeric = not categorical[columns].any() and not np.isnan(X[:, columns]).any()
+            if pool is None and is_numeric and has_gaussian_copula(X[:_TESTED_ROWS, columns], some):
                 self.gaussian.add(block)
-            elif pool is None and len(outer) <= 5000:
+            elif pool is None and groups is None and len(outer) <= _FEW_ROWS:
                 self.most_draws = max(draws, _DRAWS_FOR_ONE_INPUT)
         # Systematic resampling uses each row in proportion to its weight, with the least noise.
         spots = (np.arange(len(outer) * self.most_draws) + 0.5) / (len(outer) * self.most_draws)
@@ -124,26 +149,29 @@ class NeighborSampler(Sampler):
         if j not in self._ratios:
             scores = self.scores[j][0]
             cells = np.unique(scores, return_inverse=True)[1]
-            cells = cells if cells.max() < len(cells) / 10 else cells * 20 // (cells.max() + 1)
+            cells = cells if cells.max() < len(cells) / 10 else cells * _SLICES // (cells.max() + 1)
             mass, chance = np.maximum(np.bincount(cells, self.weights), 1e-300), cells.max() / len(cells)
             ratios = self.links[j] ** 2
             for k, rows in self.scores.items():
                 if self.blocks[k] == self.blocks[j]:
                     between = max(np.sum(np.bincount(cells, self.weights * row) ** 2 / mass) for row in rows)
                     ratios[k] = max(ratios[k], (between - chance) / (1 - chance))
-            self._ratios[j] = np.clip(ratios, 0.05, 0.95)
+            self._ratios[j] = np.clip(ratios, *_RELEVANCE)
         share = self._ratios[j][wanted].max()
         return float(np.sqrt(share / (1 - share)))
 
     def _prepare_column(self, j: int) -> None:
         x = self.X[:, j]
         if self.categorical[j]:
-            levels = pool_rare_levels(x, 30, 3)
+            levels = pool_rare_levels(x, _MOST_LEVELS, _LEVEL_ROWS)
             self.scores[j] = standardise(np.eye(levels.max() + 1)[levels], self.weights).T.copy()
             return
         self.scores[j] = standardise(normal_scores(x, self.weights), self.weights)[None]
-        values, first = np.unique(x, return_index=True)
-        ordered = self.scores[j][0, first]
+        present = np.flatnonzero(~np.isnan(x))
+        values, first = np.unique(x[present], return_index=True)
+        ordered = self.scores[j][0, present[first]]
+        if len(present) < len(x):
+            self.scores[j] = np.vstack([self.scores[j], standardise(np.isnan(x) * 1.0, self.weights)])
         self.steps[j] = (ordered[1:] + ordered[:-1]) / 2, values
 
     def _positions(self, columns: Ints) -> Ints:
@@ -173,13 +201,15 @@ class NeighborSampler(Sampler):
                 shifted = (self.scores[j][0] - trend)[donors] + trend[rows]
             else:
                 shifted, edges = (self.X[:, j] - curve[0])[donors] + curve[1][rows], (levels[1:] + levels[:-1]) / 2
-            values[k] = levels[np.searchsorted(edges, shifted)]
+            values[k] = np.where(np.isnan(self.X[:, j][donors]), np.nan, levels[np.searchsorted(edges, shifted)])
         return values, distinct
 
     def _curve(self, given: Ints, j: int, trend: Floats) -> tuple[Floats, Floats] | None:
         """A curve along the `given` columns, if it predicts column `j` far better than the scores' `trend` does."""
         numbers, key = given[~self.categorical[given]], (given.tobytes(), j)
         if self.blocks[j] in self.gaussian or not 0 < len(numbers) <= MOST_COLUMNS or key in self._straight:
+            return None
+        if any(len(self.scores[k]) > 1 for k in [*numbers.tolist(), j]):  # No curve runs through blanks.
             return None
         edges, levels = self.steps[j]
         curve = curved_trend(self.X[:, numbers], self.X[:, j], self.weights, levels[np.searchsorted(edges, trend)])
@@ -200,13 +230,22 @@ class NeighborSampler(Sampler):
         if reduced := len(numbers) > _MOST_DIMENSIONS:
             # No row is near in so many dimensions: keep those that predict best, and those that vary most.
             coordinates = [*_leading_components(trends), *_leading_components(scores)]
-        strata = [pool_rare_levels(self.X[:, j], n, 3).astype(float) for j in labels]
-        space = np.column_stack([*coordinates, *(1000 * codes for codes in strata)])
+        strata = [pool_rare_levels(self.X[:, j], n, _LEVEL_ROWS).astype(float) for j in labels]
+        strata += [np.isnan(self.X[:, j]) * 1.0 for j in numbers.tolist() if len(self.scores[j]) > 1]
+        space = np.column_stack([*coordinates, *(_APART * codes for codes in strata)])
+        if self.groups is not None:
+            space[:, :2] += self.jitter[:, : space.shape[1]]
+            return nearest_elsewhere(space, rows, self.groups, min(draws + 1, _MOST_PARTS), draws)
 
         # A wide pool is quieter, and in few dimensions it is still narrow enough.
-        pool = self.pool or max(min(round(n ** (2 / (3 + space.shape[1]))), 64), min(self.draws, max(n // 300, 6)))
+        pool = self.pool or max(
+            min(round(n ** (2 / (3 + space.shape[1]))), _WIDEST_POOL),
+            min(self.draws, max(n // _ROWS_A_NEIGHBOUR, _NARROWEST_POOL)),
+        )
         pool = min(
-            round(pool * (1 if is_uniform(self.weights) else min(2 * n / effective_size(self.weights), 8))),
+            round(
+                pool * (1 if is_uniform(self.weights) else min(2 * n / effective_size(self.weights), _MOST_WIDENING))
+            ),
             n - 1,
         )
         # On a grid, or within a category, rows that tie exactly are the only true neighbours.

@@ -1,9 +1,11 @@
 """What the games that are read from a design share."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 
+from gsadata._notes import Note
 from gsadata._warnings import listing
 from gsadata.indices.closed.game import Game
 from gsadata.numerics.arrays import Bools, Floats
@@ -18,6 +20,8 @@ class DesignGame(Game):
     is_costly = False
     #: The least half-width of an interval: what one more row could change, even if no row did.
     resolution = 0.0
+    #: What is doubtful in the design.
+    notes: Sequence[Note] = ()
 
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample.membership @ ~sample.constant)

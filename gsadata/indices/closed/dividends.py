@@ -41,16 +41,16 @@ def chaos_game(surrogate: Surrogate, expansion: Expansion, orthonormal: bool) ->
 
     The players must be independent of each other. `orthonormal` says that the columns within each are too.
     """
-    sample, residuals = surrogate.sample, surrogate.residuals
+    sample, residuals = surrogate.sample, surrogate.residuals[:, 0]
     if not expansion.terms:
         return DividendGame(np.zeros((0, len(sample.players)), dtype=bool), np.zeros((0, 1 + REPLICATES)))
     found = (_from_coefficients if orthonormal else _from_rows)(sample, expansion, residuals)
     parts, squared = np.array(list(found.values())), sample.weights * residuals**2
     signal = parts.sum(axis=0)
     if sample.law is None:
-        explained = 1 - ratio(squared, sample.weights * centre(sample.y, sample.weights) ** 2, sample.units)
+        explained = 1 - ratio(squared, sample.weights * centre(sample.y, sample.weights) ** 2, sample.structure.groups)
     else:
-        error = ratio(squared, sample.weights, sample.units)
+        error = ratio(squared, sample.weights, sample.structure.groups)
         in_sample = sample.weights @ (sample.y - expansion.predict(sample.X)) ** 2
         explained = 1 - error / (signal + error * in_sample / max(error[0], 1e-300))
     # Linearised, because a weak signal can fall to 0 in a replicate.
@@ -119,4 +119,4 @@ def _from_rows(sample: Sample, expansion: Expansion, residuals: Floats) -> Parts
 
 
 def _estimate(value: float, influence: Floats, weights: Floats, sample: Sample) -> Floats:
-    return from_influence(value, weights * centre(influence, weights), sample.units[: len(weights)])
+    return from_influence(value, weights * centre(influence, weights), sample.structure.groups[: len(weights)])

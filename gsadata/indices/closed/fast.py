@@ -1,8 +1,10 @@
 """First-order and total indices from the curves of the extended Fourier amplitude sensitivity test."""
 
+from itertools import compress
+
 import numpy as np
 
-from gsadata._warnings import DataWarning, listing
+from gsadata._notes import note
 from gsadata.indices.closed.design import DesignGame, refusal
 from gsadata.indices.closed.game import Part
 from gsadata.numerics.arrays import Bools, Floats, standardise
@@ -34,12 +36,7 @@ class FastGame(DesignGame):
             shared |= (np.bincount(frequencies)[frequencies] > 1) & (frequencies > 0)
         self.first, self.total = (np.array([exact(v) for v in values]) for values in (sample.membership @ by_column).T)
         if shared.any():
-            sample.doubts.append(
-                DataWarning(
-                    f"{listing(np.array(sample.names, dtype=object)[shared])} share frequencies in this FAST design, "
-                    "which biases the indices; make it with more rows, or use designs.pick_freeze."
-                )
-            )
+            self.notes = [note("shared_frequencies", compress(sample.names, shared))]
 
     def first_and_total(self) -> tuple[Floats, Floats]:
         return self.first, self.total

@@ -6,12 +6,12 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from gsadata._parallel import run_tasks
-from gsadata.numerics.arrays import Bools, Floats
-from gsadata.numerics.replicates import normal_quantile, share_bounds, standard_error
+from gsadata.numerics.arrays import Bools, Floats, Ints
 
 #: Part k of n equal parts of the rows.
 Part = tuple[int, int]
 WHOLE: Part = (0, 1)
+_SHORTLIST = 3
 
 
 class Game(ABC):
@@ -26,12 +26,6 @@ class Game(ABC):
     def __init__(self, active: Bools) -> None:
         #: False for a player that changes no coalition's value.
         self.active = active
-        #: What the true values may exceed the estimates by, because the model misses part of the signal.
-        self.slack = 0.0
-        #: For each player, the share that it is seen to explain beyond the model.
-        self.overlooked = np.zeros(len(active))
-        #: The variance, per unit of an index, that the replicates leave out.
-        self.fit_variance = 0.0
         self._known: dict[tuple[Hashable, Part], Floats] = {}
 
     @abstractmethod
@@ -66,12 +60,26 @@ class Game(ABC):
         """The value of all players together."""
         return self.value(np.ones_like(self.active))
 
-    def interval(self, estimates: Floats, confidence: float, variance: Floats | float = 0.0) -> tuple[Floats, Floats]:
-        """Bounds for sums of this game's values; `variance` is that of any sampling of coalitions."""
-        values = estimates[..., 0]
-        error = np.sqrt(standard_error(estimates) ** 2 + self.fit_variance * np.abs(values) + variance)
-        low, high = share_bounds(values, normal_quantile(confidence) * error)
-        return low, high + self.slack
+    def chain(self, order: Ints, n_jobs: int | None = 1) -> Floats:
+        """The value, without its error, of the first one, two, ... of the active players in `order`."""
+        coalitions = np.zeros((len(order), len(self.active)), dtype=bool)
+        coalitions[:, order] = np.tri(len(order), dtype=bool)
+        return self.closed(coalitions, n_jobs)[:, 0]
+
+    def promising(self, totals: Floats) -> Ints:
+        """The active players, each the one that adds most to those before it.
+
+        A player is credited with at least half of its total index, or two that act only together would come last.
+        """
+        order: list[int] = []
+        known, alone = np.zeros_like(self.active), np.eye(len(self.active), dtype=bool)
+        while len(waiting := np.flatnonzero(self.active & ~known)):
+            if self.is_costly and len(order):  # Trying them all at each step would take the square of their number.
+                waiting = waiting[np.argsort(-totals[waiting], kind="stable")[:_SHORTLIST]]
+            gains = self.closed(known | alone[waiting])[:, 0] - self.value(known)[0]
+            order.append(waiting[np.argmax(np.maximum(gains, totals[waiting] / 2))])
+            known = known | alone[order[-1]]
+        return np.array(order)
 
 
 def _evaluate(game: Game, batch: list[tuple[Bools, Part]]) -> list[Floats]:

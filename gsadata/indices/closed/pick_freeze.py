@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.stats import rankdata
 
-from gsadata._warnings import DataWarning, DependenceWarning, listing
+from gsadata._notes import Note, note
 from gsadata.indices.closed.design import DesignGame, refusal
 from gsadata.indices.closed.game import Part
 from gsadata.numerics.arrays import Bools, Floats, Ints, standardise
@@ -86,8 +86,7 @@ class PickFreezeGame(DesignGame):
         A, B, is_symmetric = sample.X[rows[:, 0]], sample.X[rows[:, 1]], len(self.flips) > 1
         is_balanced = needs_errors and rows.size == len(sample.y)
         self.balance = Balance(A, B, sample.membership.argmax(axis=0), is_symmetric) if is_balanced else None
-        sample.doubts.extend(_doubts(sample, rows))
-        sample.doubts.extend(_dependence(sample, A, B, len(self.flips)))
+        self.notes = [*_doubts(sample, rows), *_dependence(sample, A, B, len(self.flips))]
 
     def _index(self, formula: Formula, a: int, e: int) -> Floats:
         """Apply `formula` with the corner `a` as A and `e` as E, pooling the ways to read a block."""
@@ -142,26 +141,19 @@ def _what_is_amiss(sample: Sample) -> str:
     return detail
 
 
-def _doubts(sample: Sample, rows: Ints) -> list[DataWarning]:
-    name, messages = sample.output.name, []
+def _doubts(sample: Sample, rows: Ints) -> list[Note]:
+    name, notes = sample.output.name, []
     if left_out := len(sample.y) - rows.size:
-        messages.append(
-            f"{left_out:,} rows that have '{name}' belong to no complete block of the design and were left out too; "
-            f"the indices rest on the {len(rows):,} complete blocks. If runs failed for some values of the inputs, "
-            "they describe only the others: run those again, or use method='auto', which takes every row."
-        )
+        notes.append(note("incomplete_blocks", (), name, left_out=left_out, blocks=len(rows)))
     if len(rows) < _FEW_BLOCKS:
-        messages.append(f"The design has only {len(rows)} blocks, so the indices and their intervals are rough.")
+        notes.append(note("few_blocks", blocks=len(rows)))
     first_copy = np.unique(sample.cells, return_index=True)[1][sample.cells]
     if np.abs(sample.y - sample.y[first_copy]).max() > 1e-3 * np.std(sample.y):
-        messages.append(
-            f"Rows with the same inputs differ in '{name}', so it is noisy, and every total index of a pick-freeze "
-            "design includes that noise; method='auto' sets it apart."
-        )
-    return [DataWarning(message) for message in messages]
+        notes.append(note("noisy_design", (), name))
+    return notes
 
 
-def _dependence(sample: Sample, A: Floats, B: Floats, readings: int) -> list[DependenceWarning]:
+def _dependence(sample: Sample, A: Floats, B: Floats, readings: int) -> list[Note]:
     """Name a correlation between A and B, or between players, far beyond chance."""
     n, d = A.shape
     ranks = standardise(rankdata(np.concatenate([A, B]), axis=0), np.full(2 * n, 0.5 / n))
@@ -172,10 +164,5 @@ def _dependence(sample: Sample, A: Floats, B: Floats, readings: int) -> list[Dep
     strength = np.maximum(across, within) if readings <= 2 else across * np.eye(d)
     if strength.max() < max(0.1, 6 / np.sqrt(n)):
         return []
-    names = listing(sample.names[j] for j in np.unique(np.unravel_index(np.argmax(strength), (d, d))))
-    return [
-        DependenceWarning(
-            f"A pick-freeze design needs independent inputs, and A independent of B, but the values of {names} are "
-            f"correlated ({strength.max():.2f}), which biases the indices; make the design with designs.pick_freeze."
-        )
-    ]
+    names = [sample.names[j] for j in np.unique(np.unravel_index(np.argmax(strength), (d, d)))]
+    return [note("assumes_independence.design", names, strength=strength.max())]

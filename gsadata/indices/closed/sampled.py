@@ -5,14 +5,14 @@ from collections.abc import Callable, Hashable
 import numpy as np
 
 from gsadata.indices.closed.conditional import Sampler
-from gsadata.indices.closed.game import WHOLE, Game, Part
+from gsadata.indices.closed.game import Game, Part
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
 from gsadata.numerics.neighbors import mean_product_of_distinct
 from gsadata.numerics.replicates import exact, ratio, standard_error, unknown_error
 from gsadata.tables.law import likelihood_ratio
 from gsadata.tables.sample import Sample
 
-#: Evaluates, at some points, the model that did not see a fold.
+#: Evaluates, at some points, the model that did not see a fold. It gives a row for each point.
 Predict = Callable[[Floats, int], Floats]
 
 _NUMBERS_AT_ONCE = 2_000_000
@@ -23,18 +23,13 @@ class SampledGame(Game):
 
     #: Each outer point's term of that total.
     denominators: Floats
+    #: A factor on every value: the share of the output's variance that the outer points' values carry.
+    scale = exact(1.0)
 
     def __init__(self, membership: Bools, sampler: Sampler, predict: Predict, folds: Ints, units: Ints) -> None:
         super().__init__(membership @ np.isin(sampler.blocks, sampler.blocks[sampler.used]))
-        self.membership, self.sampler, self.predict, self.folds, self.units = (
-            membership,
-            sampler,
-            predict,
-            folds,
-            units,
-        )
-        #: A factor on every value: the share of the output's variance that the outer points' values carry.
-        self.scale = exact(1.0)
+        self.membership, self.sampler, self.predict = membership, sampler, predict
+        self.folds, self.units = folds, units
 
     def _key(self, coalition: Bools) -> Hashable:
         return self.sampler.informative(coalition @ self.membership).tobytes()
@@ -42,13 +37,13 @@ class SampledGame(Game):
     def _closed(self, coalition: Bools, part: Part) -> Floats:
         known, (gains, nearer) = coalition @ self.membership, np.zeros((2, len(self.units)))
         if self.sampler.informative(known).any():
-            outer = np.flatnonzero(self.units % part[1] == part[0]) if part != WHOLE else np.arange(len(gains))
+            outer = np.flatnonzero(np.arange(len(gains)) % part[1] == part[0])
             values, distinct = self._at_draws(known, outer)
             gains[outer] = part[1] * self._gains(known, outer, values, distinct)
             if (approximate := self.sampler.is_approximate(known, outer)).any():
                 half = np.maximum(distinct // 2, 2)
                 columns = np.arange(max(values.shape[1] // 2, 2)) % half[:, None]
-                closest = np.take_along_axis(values, columns, axis=1)
+                closest = np.take_along_axis(values, columns[..., None], axis=1)
                 nearer[outer] = part[1] * self._gains(known, outer, closest, np.minimum(half, distinct)) - gains[outer]
                 nearer[outer] *= approximate
         estimate = ratio(gains, self.denominators, self.units)
@@ -61,9 +56,9 @@ class SampledGame(Game):
         raise NotImplementedError
 
     def _at_draws(self, known: Bools, outer: Ints) -> tuple[Floats, Ints]:
-        """The model at each draw for the `outer` points, and how many of each point's draws are distinct."""
+        """The model at the draws, shaped (`outer` points, draws, outputs), and how many of them are distinct."""
         sampler, draws = self.sampler, self.sampler.draws_for(known)
-        values, counts = np.empty((len(outer), draws)), np.empty(len(outer), dtype=np.intp)
+        values, counts = None, np.empty(len(outer), dtype=np.intp)
         is_fixed = known[sampler.used].all()
         step = max(_NUMBERS_AT_ONCE // (draws * max(int(sampler.used.sum()), 1)), 1)
         for start in range(0, len(outer), step):
@@ -72,10 +67,13 @@ class SampledGame(Game):
             for fold in np.unique(self.folds[chunk]).tolist():
                 held = np.flatnonzero(self.folds[chunk] == fold)
                 rows = (held[:, None] * draws + np.arange(1 if is_fixed else draws)).ravel()
-                points = np.empty((len(rows), len(known)), order="F")
+                points = np.zeros((len(rows), len(known)), order="F")
                 for j in np.flatnonzero(sampler.used):
                     points[:, j] = variants[:, j][rows]
-                values[start + held] = self.predict(points, fold).reshape(len(held), -1)
+                found = self.predict(points, fold)
+                values = np.empty((len(outer), draws, found.shape[1])) if values is None else values
+                values[start + held] = found.reshape(len(held), -1, found.shape[1])
+        assert values is not None
         return values, counts
 
 
@@ -89,6 +87,17 @@ def _distance_error(gap: Floats, known: Bools) -> Floats:
     return 2 * (unknown_error(seen, []) + unknown_error(np.sqrt(most**2 - seen**2), np.flatnonzero(known).tolist()))
 
 
+def matching(baseline: Floats, full: Floats, spread: Floats, weights: Floats) -> Floats:
+    """Each row's term of the total that gains are divided by, such that all players together are worth the Q².
+
+    The rows' losses are `baseline` with nothing known, `full` with everything, and `spread` about their mean.
+    """
+    gain, truly = weights @ (baseline - full), weights @ (spread - full)
+    if min(gain, truly) <= 0:
+        return weights * spread
+    return weights * baseline * (gain / truly) * (weights @ spread) / (weights @ baseline)
+
+
 class LossGame(SampledGame):
     """A coalition is worth the squared error that knowing it saves, on rows that the model did not see.
 
@@ -98,24 +107,24 @@ class LossGame(SampledGame):
 
     def __init__(
         self, membership: Bools, sampler: Sampler, predict: Predict, folds: Ints, units: Ints,
-        y: Floats, weights: Floats, estimator: str,
+        y: Floats, weights: Floats, estimator: str, scale: Floats | None = None,
     ) -> None:  # fmt: skip
         super().__init__(membership, sampler, predict, folds, units)
         self.y, self.weights, self.estimator = y, weights / weights.sum(), estimator
-        self.mean = y[0] - centre(y, self.weights)[0]
-        self.denominators = self.weights * (y - self.mean) ** 2
-        # Measured against the same draws with nothing known, most of their noise cancels.
-        nothing, outer = np.zeros(membership.shape[1], dtype=bool), np.arange(len(y))
-        self.baseline = self._losses(nothing, outer, *self._at_draws(nothing, outer))
-        if estimator == "double_mc":
-            self.denominators = self.weights * self.baseline
+        self.mean, self.scale = y[0] - centre(y, self.weights)[0], self.scale if scale is None else scale
+        spread = np.sum((y - self.mean) ** 2, axis=1)
+        self.denominators = self.weights * spread
+        if estimator == "double_mc":  # Measured against the same draws with nothing known, most of their noise cancels.
+            nothing, outer = np.zeros(membership.shape[1], dtype=bool), np.arange(len(y))
+            self.baseline, full = (self._losses(u, outer, *self._at_draws(u, outer)) for u in (nothing, ~nothing))
+            self.denominators = matching(self.baseline, full, spread, self.weights)
 
     def _losses(self, known: Bools, outer: Ints, values: Floats, distinct: Ints) -> Floats:
-        y = self.y[outer, None]
+        y = self.y[outer].reshape(len(outer), 1, -1)  # An older pickle holds a vector.
         if self.estimator == "double_mc" or known[self.sampler.used].all():
-            losses = mean_product_of_distinct(y - values, distinct)
-            return losses if self.estimator == "double_mc" else losses - (y[:, 0] - self.mean) ** 2
-        return -np.mean((y - self.mean) * (values - self.mean), axis=1)
+            losses = np.sum([mean_product_of_distinct(e, distinct) for e in np.moveaxis(y - values, 2, 0)], axis=0)
+            return losses if self.estimator == "double_mc" else losses - np.sum((y - self.mean) ** 2, axis=(1, 2))
+        return -np.mean(np.sum((y - self.mean) * (values - self.mean), axis=2), axis=1)
 
     def _gains(self, known: Bools, outer: Ints, values: Floats, distinct: Ints) -> Floats:
         baseline = self.baseline[outer] if self.estimator == "double_mc" else 0
@@ -136,7 +145,7 @@ class TailGame(SampledGame):
         self.denominators = weights * (1 - self.probability)
 
     def _gains(self, known: Bools, outer: Ints, values: Floats, distinct: Ints) -> Floats:
-        return self.weights[outer] * (values.mean(axis=1) - self.probability)
+        return self.weights[outer] * (values.mean(axis=(1, 2)) - self.probability)
 
 
 class ImportanceGame(SampledGame):
@@ -157,11 +166,12 @@ class ImportanceGame(SampledGame):
 
     def _weighted(self, points: Floats, fold: int) -> Floats:
         values = self.event_probability(points, fold)
-        values[values > 0] *= likelihood_ratio(*self.laws, points[values > 0])
+        inside = values[:, 0] > 0
+        values[inside, 0] *= likelihood_ratio(*self.laws, points[inside])
         return values
 
     def _gains(self, known: Bools, outer: Ints, values: Floats, distinct: Ints) -> Floats:
-        squares = mean_product_of_distinct(values, distinct)
+        squares = mean_product_of_distinct(values[..., 0], distinct)
         marginal = likelihood_ratio(*self.laws, self.outer.X[outer], known)
         terms = np.divide(squares, marginal, out=np.zeros(len(outer)), where=marginal > 0)
         return self.outer.weights[outer] * (terms - self.probability**2)

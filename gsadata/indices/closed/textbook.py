@@ -21,12 +21,17 @@ class NeighborGame(Game):
     def __init__(self, sample: Sample, n_neighbors: int, scale: bool, estimator: str) -> None:
         if n_neighbors > len(sample.y):
             raise ValueError(f"n_neighbors={n_neighbors} is more than the {len(sample.y)} rows.")
+        if sample.output.categorical and sample.ratio is not None:
+            raise ValueError("method='neighbors' cannot honour sampling_law for classes; use method='auto'.")
         self.sample, self.estimator = sample, estimator
         #: An importance sample is thin across the edge of the event, where distances matter most.
         self.whitens = scale and sample.ratio is not None
         self.count = 2 if estimator == "pick_freeze" else n_neighbors
-        space = standardise(sample.X, sample.weights) if scale else centre(sample.X, sample.weights)
+        is_blank = np.isnan(sample.X)
+        X = np.where(is_blank, np.nan_to_num(np.fmin.reduce(sample.X)), sample.X)
+        space = standardise(X, sample.weights) if scale else centre(X, sample.weights)
         apart = 10 * np.abs(space[:, ~sample.categorical]).max(initial=1) * np.sqrt(space.shape[1])
+        space[is_blank] = -apart  # Blanks are near each other, and far from any number.
         for j in np.flatnonzero(sample.categorical):
             space[:, j] = apart * pool_rare_levels(sample.X[:, j], len(space), 2)
         self.varies = np.ptp(space, axis=0) > 0
@@ -50,14 +55,14 @@ class NeighborGame(Game):
         if sample.ratio is not None:
             gains, total = self._importance_terms(known, near)
         else:
-            gains, total = self._plain_terms(near)
-        estimate = ratio(gains, total, sample.units)
+            gains, total = np.sum([self._plain_terms(y, near) for y in sample.goal.values.T], axis=0)
+        estimate = ratio(gains, total, sample.structure.groups)
         # Neighbouring rows share outputs, which the rows' own terms do not show.
         return estimate[0] + np.sqrt(self.count) * (estimate - estimate[0])
 
-    def _plain_terms(self, near: Ints) -> tuple[Floats, Floats]:
+    def _plain_terms(self, column: Floats, near: Ints) -> tuple[Floats, Floats]:
         weights = self.sample.weights
-        y = standardise(self.sample.target, weights)
+        y = centre(column, weights) / np.sqrt(self.sample.target_variance)
         total = weights * y**2 / (1 - weights @ weights)
         products = mean_product_of_pairs(y[near], weights[near])
         if self.estimator == "pick_freeze":

@@ -1,0 +1,100 @@
+"""What a learner is given, and what it must offer."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from gsadata.numerics.arrays import Bools, Floats, Ints
+from gsadata.tables.sample import Sample
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    """The rows that one fit may learn from. Of the other rows, it may read the inputs but never the output."""
+
+    sample: Sample
+    rows: Bools
+    #: What learners derive from all the inputs, such as bins. The folds of a sample share it.
+    shared: dict[Hashable, Any]
+    _own: dict[Hashable, Any] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"sample": self.sample, "rows": self.rows, "shared": {}, "_own": {}}
+
+    @cached_property
+    def train(self) -> Sample:
+        """The rows to learn from."""
+        return self.sample.take(self.rows)
+
+    def once(self, key: Hashable, compute: Callable[[], T], for_all_folds: bool = False) -> T:
+        """The result of `compute`, which is kept for later fits on this fold, or on any."""
+        memory = self.shared if for_all_folds else self._own
+        if key not in memory:
+            memory[key] = compute()
+        return memory[key]
+
+
+def folds_of(sample: Sample) -> list[Fold]:
+    """The folds that the sample's structure gives."""
+    shared: dict[Hashable, Any] = {}
+    return [Fold(sample, rows, shared) for rows in sample.structure.folds.train]
+
+
+class Model(Protocol):
+    """A fitted function of points laid out as ``Sample.X``."""
+
+    @property
+    def used(self) -> Ints:
+        """The only columns that `predict` reads."""
+
+    def predict(self, X: Floats) -> Floats:
+        """For each point, a row like those of ``Sample.Y``; a single column may come as a vector."""
+
+
+class Learner:
+    """A kind of model. To add one, subclass this in a file of its own and list it in `choice`."""
+
+    #: The kind of model, as users read it.
+    name: str
+    #: Roughly the time of one prediction, in units of the chaos's. Budgets of draws are divided by it.
+    cost: float = 1.0
+    #: Whether refitting on nearly the same columns gives nearly the same model, as pricing a column needs.
+    is_stable: bool = True
+    #: Whether its fits leave out idle columns by themselves.
+    is_sparse: bool = False
+    #: Whether it needs classes, and so fits an event's indicator instead of the output.
+    classifies: bool = False
+    #: Whether `fit` can leave columns out. A given function cannot.
+    refits: bool = True
+
+    def refusal(self, sample: Sample) -> str:
+        """Why it cannot learn from these rows; empty if it can."""
+        return ""
+
+    def takes_blanks(self, sample: Sample) -> bool:
+        """Whether it can learn from the rows of this sample that have a blank."""
+        return True
+
+    def fit(self, fold: Fold, columns: Ints, earlier: Any = None) -> Model:
+        """Fit on these columns. `earlier`, its own fit on more columns of this fold, lends its settings."""
+        raise NotImplementedError
+
+
+def within_reach(values: Floats, low: Floats, high: Floats) -> Floats:
+    """Predictions held between bounds. Those of several classes are probabilities, and so sum to 1."""
+    values = np.clip(values, low, high)
+    if values.shape[1] > 1 and not low.any() and (high == 1).all():
+        values /= np.maximum(values.sum(axis=1, keepdims=True), 1e-12)
+    return values
+
+
+def reach_of(Y: Floats) -> tuple[Floats, Floats]:
+    """The bounds on predictions: 0 and 1 for indicators, and otherwise half the outputs' range beyond them."""
+    if np.all((Y == 0) | (Y == 1)) and Y.sum(axis=1).max() <= 1:
+        return np.zeros(Y.shape[1]), np.ones(Y.shape[1])
+    return Y.min(axis=0) - np.ptp(Y, axis=0) / 2, Y.max(axis=0) + np.ptp(Y, axis=0) / 2

@@ -1,0 +1,164 @@
+"""A basis for sums of single effects: hat functions for numbers, and indicators for labels and blanks.
+
+A value lies between two neighbouring functions of its column, so a row is held as one position and one fraction
+for each column. Sums over the rows then cost nothing for the functions that a row does not touch.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from gsadata.numerics.arrays import Bools, Floats, Ints
+from gsadata.numerics.compiled import compiled
+
+#: A label needs this many rows to get a function of its own.
+_LEAST_ROWS = 2
+#: A column with at most this many values, such as the month, gets a knot at each.
+_FEW_VALUES = 12
+
+
+class Located(NamedTuple):
+    """For each row and column, the function at `spots` is worth 1 − `fractions`, and the next one `fractions`."""
+
+    spots: Ints
+    fractions: Floats
+
+    def take(self, rows: Ints | Bools | slice, columns: Ints | slice = slice(None)) -> "Located":
+        """Some rows and columns."""
+        return Located(*(np.ascontiguousarray(part[rows][:, columns]) for part in self))
+
+    def matrix(self, size: int) -> sparse.csr_array:
+        """The value of all `size` functions at each row."""
+        n, d = self.spots.shape
+        spots, values = np.stack([self.spots, self.spots + 1], -1), np.stack([1 - self.fractions, self.fractions], -1)
+        return sparse.csr_array((values.ravel(), spots.ravel(), np.arange(n + 1) * 2 * d), (n, size))
+
+    def gram(self, weights: Floats, size: int) -> Floats:
+        """The weighted sum over the rows of the product of each two functions."""
+        half = _half_gram(*self, np.array(weights), size)
+        return half + half.T
+
+    def quadratic(self, form: Floats) -> Floats:
+        """hᵀ `form` h for the functions' values h at each row; `form` is symmetric."""
+        return _quadratic(*self, np.ascontiguousarray(form))
+
+
+@dataclass(frozen=True)
+class Hats:
+    """The functions of each column. Its last one stands for a blank, or for the rare labels together."""
+
+    #: The position of each column's first function, and last the number of functions.
+    starts: Ints
+    #: The knots of a column of numbers, at the positions of their functions.
+    knots: Floats
+    #: For a column of labels, the position of each code's function, from `offsets` on; the offset of numbers is −1.
+    levels: Ints
+    offsets: Ints
+
+    @classmethod
+    def fit(cls, X: Floats, categorical: Bools, n_knots: int, n_labels: int) -> "Hats":
+        """Put `n_knots` at each number's quantiles, and give functions to the `n_labels` commonest labels in all."""
+        counts = {j: np.bincount(X[:, j].astype(np.intp)) for j in np.flatnonzero(categorical).tolist()}
+        common = -np.sort(-np.concatenate([np.zeros(0), *counts.values()]))
+        least = max(_LEAST_ROWS, common[n_labels] + 1 if len(common) > n_labels else 0)
+        starts, knots, levels, offsets = [0], [], [np.zeros(0, np.intp)], np.full(X.shape[1], -1)
+        for j, x in enumerate(X.T):
+            if j in counts:
+                own = counts[j] >= least
+                offsets[j] = sum(map(len, levels))
+                levels.append(starts[-1] + np.where(own, np.cumsum(own) - 1, own.sum()))
+                knots.append(np.full(own.sum() + 1, np.nan))
+            else:
+                knots.append(np.append(_knots(x[~np.isnan(x)], n_knots), np.nan))
+            starts.append(starts[-1] + len(knots[-1]))
+        return cls(np.array(starts), np.concatenate(knots), np.concatenate(levels), offsets)
+
+    @property
+    def size(self) -> int:
+        """The number of functions, with a spare one after the last."""
+        return int(self.starts[-1]) + 1
+
+    def locate(self, X: Floats, columns: Ints) -> Located:
+        """Place the points among the functions of these columns."""
+        arrays = self.starts, self.knots, self.levels, self.offsets
+        return Located(*_locate(np.require(X, float, ["C", "W"]), np.array(columns, dtype=np.intp), *arrays))
+
+    def evaluate(self, X: Floats, columns: Ints, coefficients: Floats) -> Floats:
+        """The sum of the functions of these columns at each point; `coefficients` has a column for each output."""
+        return _combine(*self.locate(X, columns), np.ascontiguousarray(coefficients))
+
+
+def _knots(present: Floats, count: int) -> Floats:
+    values = np.unique(present)
+    if len(values) <= max(count, _FEW_VALUES if len(present) > 20 * _FEW_VALUES else 0):
+        return values if len(values) else np.zeros(1)
+    knots = np.unique(np.quantile(present, np.linspace(0, 1, count), method="lower"))
+    if len(knots) < count - 1:  # A value that most rows share has taken several quantiles.
+        knots = np.union1d(knots, np.quantile(values, np.linspace(0, 1, count - len(knots) + 2), method="lower"))
+    return knots
+
+
+@compiled
+def _locate(X: Floats, columns: Ints, starts: Ints, knots: Floats, levels: Ints, offsets: Ints) -> tuple[Ints, Floats]:
+    spots, fractions = np.empty((len(X), len(columns)), np.intp), np.zeros((len(X), len(columns)))
+    for i in range(len(X)):
+        for c, j in enumerate(columns):
+            x, spot, last = X[i, j], starts[j], starts[j + 1] - 2
+            if offsets[j] >= 0:
+                spot = levels[offsets[j] + np.intp(x)]
+            elif np.isnan(x):
+                spot = last + 1
+            elif last > spot:
+                for k in range(starts[j] + 1, last):
+                    spot += x >= knots[np.uint64(k)]
+                fractions[i, c] = (x - knots[np.uint64(spot)]) / (knots[np.uint64(spot + 1)] - knots[np.uint64(spot)])
+            spots[i, c] = spot
+    return spots, fractions
+
+
+@compiled
+def _combine(spots: Ints, fractions: Floats, coefficients: Floats) -> Floats:
+    sums = np.zeros((len(spots), coefficients.shape[1]))
+    for i in range(len(spots)):
+        for k in range(coefficients.shape[1]):
+            total = 0.0
+            for c in range(spots.shape[1]):
+                low = coefficients[np.uint64(spots[i, c]), k]
+                total += low + fractions[i, c] * (coefficients[np.uint64(spots[i, c] + 1), k] - low)
+            sums[i, k] = total
+    return sums
+
+
+@compiled
+def _half_gram(spots: Ints, fractions: Floats, weights: Floats, size: int) -> Floats:
+    half = np.zeros((size, size))
+    for c in range(spots.shape[1]):
+        for i in range(len(spots)):
+            low, high = half[spots[i, c]], half[spots[i, c] + 1]
+            a, b = weights[i] * (1 - fractions[i, c]), weights[i] * fractions[i, c]
+            for other in range(c + 1):
+                spot, after, part = np.uint64(spots[i, other]), np.uint64(spots[i, other] + 1), fractions[i, other]
+                if other == c:
+                    a, b = a / 2, b / 2
+                low[spot] += a * (1 - part)
+                low[after] += a * part
+                high[spot] += b * (1 - part)
+                high[after] += b * part
+    return half
+
+
+@compiled
+def _quadratic(spots: Ints, fractions: Floats, form: Floats) -> Floats:
+    values = np.zeros(len(spots))
+    for c in range(spots.shape[1]):
+        for i in range(len(spots)):
+            low, high, own, total, term = form[spots[i, c]], form[spots[i, c] + 1], fractions[i, c], 0.0, 0.0
+            for other in range(c + 1):
+                spot, after, part = np.uint64(spots[i, other]), np.uint64(spots[i, other] + 1), fractions[i, other]
+                term = (1 - own) * (low[spot] + part * (low[after] - low[spot]))
+                term += own * (high[spot] + part * (high[after] - high[spot]))
+                total += term
+            values[i] += 2 * total - term
+    return values

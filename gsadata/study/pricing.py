@@ -1,0 +1,100 @@
+"""What a model loses, as a share of the variance, without a set of players."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from gsadata.indices.closed.choice import ModelledGame
+from gsadata.models.events import EventModel
+from gsadata.models.surrogate import Surrogate
+from gsadata.numerics.arrays import Bools, Floats
+from gsadata.numerics.replicates import ratio
+from gsadata.tables.sample import Sample
+
+#: A stable model prices the inputs in place of a chaos that beats it by less than this, and beside one that beats it
+#: by less than the second. Further behind, it may not have learnt the effects that are to be priced.
+_CLOSE, _COMPARABLE = 0.01, 0.05
+
+
+class Judge(Protocol):
+    """A way to price sets of players."""
+
+    @property
+    def used(self) -> Bools:
+        """The columns whose loss could cost anything."""
+
+    def cost(self, dropped: Bools) -> Floats:
+        """The cost of these players, as an estimate with its error."""
+
+
+@dataclass(frozen=True)
+class ByGame:
+    """The model stays, and is averaged over the players that go. With independent inputs, that is its best refit."""
+
+    modelled: ModelledGame
+
+    @property
+    def used(self) -> Bools:
+        return self.modelled.model.used
+
+    def cost(self, dropped: Bools) -> Floats:
+        return self.modelled.game.explained - self.modelled.game.value(~dropped)
+
+
+@dataclass(frozen=True)
+class ByRefit:
+    """The model is fitted again in every fold, and compared on the held-out rows."""
+
+    model: Surrogate | EventModel
+    sample: Sample
+    n_jobs: int | None
+
+    @property
+    def used(self) -> Bools:
+        return self.model.used
+
+    def cost(self, dropped: Bools) -> Floats:
+        model, sample = self.model, self.sample
+        offered = (model.surrogate if isinstance(model, EventModel) else model).columns
+        reduced = model.refit(offered[~(dropped @ sample.membership)[offered]], self.n_jobs)
+        losses = sample.goal.losses(reduced.predictions) - sample.goal.losses(model.predictions)
+        return ratio(sample.mass * losses, sample.weights, sample.structure.groups)
+
+
+class Objector(NamedTuple):
+    """A second judge, whose price can stop a set from being dropped."""
+
+    judge: Judge
+    name: str
+    #: The players that it is asked about.
+    asked: Bools
+    #: By how many standard errors its price must exceed the tolerance.
+    errors: float = 0.5
+
+
+def judges_of(
+    sample: Sample, modelled: ModelledGame, by_rows: Surrogate | EventModel | None, n_jobs: int | None
+) -> tuple[Judge, list[Objector]]:
+    """The judge that prices each set, and those that may object.
+
+    One model may rebuild a dependent input from the others in a way that will not carry over to the user's own.
+    """
+    model, stable, objectors = modelled.model, modelled.surrogate.runner_up, []
+    is_linked, refits = sample.membership @ sample.links.any(axis=1), ByRefit(model, sample, n_jobs)
+    if not model.learner.refits:
+        return ByGame(modelled), []
+    if by_rows is not None and not any(grouping.is_declared for grouping in sample.structure.groupings):
+        judge = ByRefit(by_rows, sample.by_rows(), n_jobs)
+        objectors.append(Objector(judge, "a model for new rows of the same batches", np.ones_like(is_linked)))
+    if sample.event is not None or sample.law is not None:  # The rows price a set only roughly.
+        return ByGame(modelled), [Objector(refits, "a refit on the rows", is_linked, 2.1), *objectors]
+    if model.learner.is_stable:
+        return refits, objectors
+    if not modelled.game.is_costly or not sample.links[model.used].any():
+        return ByGame(modelled), objectors
+    if stable is None or (lead := modelled.surrogate.q2 - stable.q2) > _COMPARABLE:
+        return refits, objectors
+    if lead < _CLOSE:
+        return ByRefit(stable, sample, n_jobs), objectors
+    return refits, [Objector(ByRefit(stable, sample, n_jobs), stable.learner.name, is_linked), *objectors]

@@ -1,0 +1,60 @@
+"""How well one output is predicted out of sample."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from sklearn.metrics import roc_auc_score
+
+from gsadata.indices.closed.choice import ModelledGame, Settings
+from gsadata.models.choice import as_learners, fit_surrogate
+from gsadata.models.events import EventModel, fit_event_model
+from gsadata.models.surrogate import Surrogate
+from gsadata.numerics.arrays import Floats
+from gsadata.tables.sample import Sample
+from gsadata.tables.target import class_labels
+
+
+@dataclass(frozen=True)
+class Scores:
+    """The held-out predictions of an output, and what they are worth."""
+
+    #: The output's own, even with an event; for classes, a column of probabilities for each.
+    predicted: Floats
+    #: The columns of `Study.scores` besides ``explained``.
+    figures: dict[str, float]
+    classes: list[object] | None = None
+    confusion: Floats | None = None
+
+
+def fit_by_rows(sample: Sample, modelled: ModelledGame, settings: Settings) -> Surrogate | EventModel | None:
+    """A model that is validated on single rows, and so may learn each batch's luck; None without batches or time."""
+    if not sample.structure.is_grouped:
+        return None
+    chosen, rows = modelled.surrogate, sample.by_rows()
+    rows = rows if chosen.sample.event == sample.event else rows.with_output(rows.target)
+    quick = [*([] if chosen.learner.is_stable else [chosen.learner]), *(as_learners("boosting", rows) or [])]
+    learners = as_learners(settings.model, rows) or [learner for learner in quick if not learner.refusal(rows)]
+    surrogate = fit_surrogate(rows, learners or None, settings.n_jobs)
+    return surrogate if sample.event is None else fit_event_model(surrogate, settings.n_jobs, may_replace=False)
+
+
+def score(sample: Sample, modelled: ModelledGame, by_rows: Surrogate | EventModel | None) -> Scores:
+    """Score the held-out predictions: by their root mean square error, or for classes and events by how they sort."""
+    weights, predictions = sample.mass / sample.mass.sum(), modelled.model.predictions
+    explained = modelled.game.explained[0]
+    if by_rows is not None:
+        explained = 1 - sample.mass @ sample.goal.losses(by_rows.predictions)
+    figures, classes = {"explained_rows": float(explained)}, class_labels(sample.output, sample.y)
+    if classes is None and sample.event is None:
+        rmse = float(np.sqrt(weights @ (sample.y - predictions[:, 0]) ** 2))
+        return Scores(predictions[:, 0], figures | {"rmse": rmse})
+    chances = np.clip(predictions if predictions.shape[1] > 1 else np.hstack([1 - predictions, predictions]), 0, 1)
+    codes, count = sample.target.astype(np.intp), chances.shape[1]
+    confusion = np.bincount(codes * count + chances.argmax(axis=1), weights, count**2).reshape(count, count)
+    # Each class is ranked against the others, and counts in proportion to its rows.
+    areas = [roc_auc_score(codes == k, chances[:, k], sample_weight=weights) for k in np.unique(codes)]
+    auc = np.average(areas, weights=confusion.sum(axis=1)[np.unique(codes)])
+    figures |= {"accuracy": float(np.trace(confusion)), "auc": float(auc)}
+    if sample.event is not None:
+        return Scores(modelled.surrogate.predictions[:, 0], figures)
+    return Scores(chances, figures, classes, confusion)

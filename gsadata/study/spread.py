@@ -1,0 +1,104 @@
+"""The inputs that leave an output's mean alone, but change how it scatters."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import chdtrc
+
+from gsadata.models.additive import AdditiveLearner
+from gsadata.models.choice import STABLE
+from gsadata.models.surrogate import Surrogate, cross_fit
+from gsadata.numerics.arrays import Bools, Floats, centre, standardise
+from gsadata.numerics.ranks import uniform_scores
+from gsadata.study.measures import dependence_tests, hellinger
+from gsadata.study.residuals import features_of
+from gsadata.tables.sample import Sample
+
+#: The chance that any input is kept for a change of spread that it does not cause.
+_SPREAD_LEVEL = 0.001
+#: The least correlation with the size or the tail of the residuals that counts as a clear effect.
+_CLEAR = 0.1
+_CLEAR_DIVERGENCE = 0.01
+_MOST_ROWS = 10_000
+_MOST_PAIRED = 500
+
+
+def spread_drivers(sample: Sample, surrogate: Surrogate, dropped: Bools) -> Iterator[tuple[int, str]]:
+    """Yield each dropped player that changes the residuals' "spread", "tails" or "shape", given those that stay."""
+    residuals = surrogate.residuals[:_MOST_ROWS, 0]
+    # Where the noise has sharp edges or atoms, a faint shift would pass for a change of tails; this blurs them.
+    typical = np.median(np.abs(residuals))
+    residuals = residuals + typical * np.random.default_rng([sample.seed, 7]).normal(0, 0.3, len(residuals))
+    sample = sample if len(sample.y) <= _MOST_ROWS else sample.take(slice(_MOST_ROWS))
+    weights, kept = sample.weights, ~dropped
+    level = uniform_scores(residuals, weights)
+    size = uniform_scores(np.abs(residuals), weights)
+    tail = max(0.05, 15 / len(level))
+    shapes = standardise(np.column_stack([size, level > 1 - tail, level < tail]), weights)
+    features = {p: f.T for p in np.flatnonzero(dropped).tolist() if len(f := features_of(sample, p))}
+    threshold = _SPREAD_LEVEL / (3 * max(len(features), 1))
+    tests = {player: _covariance_test(shapes, values, sample) for player, values in features.items()}
+    for player in sorted(tests, key=lambda player: tests[player].min()):
+        p_values = tests[player]
+        if p_values.min() >= threshold:
+            break
+        staying = kept @ sample.membership
+        if sample.links[np.ix_(sample.membership[player], staying)].any():
+            both = _unexplained_by(sample, staying & ~sample.constant, np.column_stack([shapes, features[player]]))
+            own = both[:, 3:][:, weights @ both[:, 3:] ** 2 > 0.05]
+            p_values = _covariance_test(both[:, :3], own, sample)
+        if p_values.min() < threshold:
+            kept[player] = True
+            yield player, "spread" if p_values[0] < threshold else "tails"
+
+    for player in _in_pairs(sample, shapes[:, 0], ~kept):
+        kept[player] = True
+        yield player, "spread"
+
+    # HSIC and Hellinger's divergence see any other change of law, but cannot condition on the players that stay.
+    alone = ~kept & ~(sample.membership @ sample.links[kept @ sample.membership].any(axis=0))
+    if alone.any() and np.ptp(residuals) > 0:
+        leftover = sample.with_output(residuals)
+        clear = hellinger(leftover, alone) > _CLEAR_DIVERGENCE
+        if clear.any():
+            p_values = np.fmin(hellinger(leftover, clear, "p_value"), dependence_tests(leftover, clear)[1])
+            yield from ((player, "shape") for player in np.flatnonzero(p_values < threshold).tolist())
+
+
+def _in_pairs(sample: Sample, size: Floats, dropped: Bools) -> list[int]:
+    """The dropped players that set the residuals' standardised `size` only together with another, independent one."""
+    is_number = ~sample.constant & ~sample.categorical & ~sample.blanks.any(axis=0)
+    free = np.flatnonzero(is_number & (sample.links.max(axis=1) < _CLEAR))[:_MOST_PAIRED]
+    if len(free) < 2 or sample.structure.is_grouped:
+        return []
+    weights = sample.weights
+    ranks = standardise(np.column_stack([uniform_scores(sample.X[:, j], weights) for j in free]), weights)
+    weighted = ranks * (weights * size)[:, None]
+    means, noise = weighted.T @ ranks, weighted.T**2 @ ranks**2
+    p_values = chdtrc(1, means**2 / np.maximum(noise, 1e-300)) + np.eye(len(free))
+    found = ((p_values * len(free) ** 2 / 2 < _SPREAD_LEVEL) & (np.abs(means) > _CLEAR)).any(axis=1)
+    return np.flatnonzero(dropped & sample.membership[:, free[found]].any(axis=1)).tolist()
+
+
+def _covariance_test(shapes: Floats, features: Floats, sample: Sample) -> Floats:
+    """For each centred shape, the p-value of its covariance with the centred features; 1 for a faint one."""
+    p_values, weights = np.ones(shapes.shape[1]), sample.weights
+    for k, shape in enumerate(shapes.T if features.size else []):
+        products = features * (shape * weights)[:, None]
+        by_unit = [
+            np.array([np.bincount(codes, column) for column in products.T]) for codes in sample.structure.groups.T
+        ]
+        means, spread = products.sum(axis=0), sum(sums @ sums.T for sums in by_unit)
+        strength = np.sum(means**2 / (weights @ features**2)) / max(weights @ shape**2, 1e-12)
+        if strength > _CLEAR**2:
+            p_values[k] = chdtrc(len(means), means @ np.linalg.pinv(spread, hermitian=True) @ means)
+    return p_values
+
+
+def _unexplained_by(sample: Sample, columns: Bools, values: Floats) -> Floats:
+    """What is left of `values` after predicting them from `columns`, out of fold.
+
+    The covariance of two such remainders tests conditional independence (Shah and Peters, 2020).
+    """
+    learner = AdditiveLearner() if STABLE.refusal(sample) else STABLE
+    return centre(cross_fit(sample.with_output(values), learner, np.flatnonzero(columns)).residuals, sample.weights)
