@@ -30,6 +30,8 @@ class Fitted:
     left_out: dict[Hashable, Ruling]
     #: The identifiers that the model needs.
     restored: list[Hashable]
+    #: Those of them that still predict what it leaves, as a date does through the calendar.
+    unlearnt: list[Hashable]
     notes: list[Note]
 
     @property
@@ -99,8 +101,10 @@ def fit_without_identifiers(
     if restored:
         seen = sample.without(np.array([name in left_out for name in sample.names]))
         surrogate = fit_model(seen, settings)
+    dates = [(c.name, x) for c, x in zip(sample.columns, sample.X.T, strict=True) if c.is_date and c.name in restored]
+    unlearnt = [name for name, x in dates if predicts(x, True)]
     alone = {name: found for name, found in left_out.items() if len(sample.players.get(name, ())) == 1}
-    return Fitted(seen, surrogate, alone, restored, notes)
+    return Fitted(seen, surrogate, alone, restored, unlearnt, notes)
 
 
 def _looks_sorted(y: Floats) -> bool:

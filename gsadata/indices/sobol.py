@@ -148,6 +148,7 @@ tolerance, nan_policy, n_jobs, random_state, progress
         self._check_options()
         if self.method not in _FOR_DESIGNS:
             return super().fit(X, y, sample_weight, clusters, time)
+        clusters = None if isinstance(clusters, str) and clusters == "auto" else clusters  # A design repeats values.
         if sample_weight is not None and not is_uniform(read_weights(sample_weight, row_index(X, as_frame(X)))):
             raise ValueError(f"method={self.method!r} cannot honour sample_weight; remove it or use method='auto'.")
         if not (isinstance(self.groups, str) and self.groups == "auto"):

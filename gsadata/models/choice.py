@@ -111,7 +111,7 @@ def fit_surrogate(sample: Sample, learners: Sequence[Learner] | None = None, n_j
     elif (pruned := _without_idle_columns(best, n_jobs)) is not best:
         best = pruned
         steps.append((f"{best.learner.name}, on the {len(best.columns)} inputs that help it", best.q2))
-    return replace(best, steps=steps, runner_up=None if best.learner.is_stable else stable)
+    return replace(best, steps=steps, rivals=[*filter(None, [stable]), *(s for s in finished if s.learner.is_stable)])
 
 
 def _patience(sample: Sample) -> float:

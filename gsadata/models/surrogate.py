@@ -34,8 +34,8 @@ class Surrogate:
     splits: Sequence[Fold] = ()
     #: The name and held-out Q² of each kind of model tried, in order.
     steps: list[tuple[str, float]] = field(default_factory=list)
-    #: The best stable model of the race, if this one is not stable.
-    runner_up: "Surrogate | None" = None
+    #: The stable models of the race, the best first.
+    rivals: Sequence["Surrogate"] = ()
 
     @classmethod
     def of(cls, splits: Sequence[Fold], learner: Learner, columns: Ints, models: list[Model]) -> "Surrogate":

@@ -74,7 +74,7 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> tup
         found = [*modelled.notes, *blank_shares(fitted.sample, modelled.game), *verdict.notes, ranking]
     else:
         is_settled, verdict = False, _all_unsure(sample, measures["p_adjusted"], given)
-        found = [_unexplained(sample, explained[0])]
+        found = [_unexplained(sample, explained[0]), *(n for n in modelled.notes if n._level != "model")]
 
     method = _method(modelled)
     notes += [*in_time, method, *_seen_batches(sample, explained[0], scores), *fitted.notes, *on_measures, *found]

@@ -1,20 +1,23 @@
 """What a model loses, as a share of the variance, without a set of players."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from gsadata.indices.closed.choice import ModelledGame
+from gsadata.models.boosting import TreeLearner
 from gsadata.models.events import EventModel
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Bools, Floats
 from gsadata.numerics.replicates import ratio
 from gsadata.tables.sample import Sample
 
-#: A stable model prices the inputs in place of a chaos that beats it by less than this, and beside one that beats it
-#: by less than the second. Further behind, it may not have learnt the effects that are to be priced.
-_CLOSE, _COMPARABLE = 0.01, 0.05
+#: A stable model prices the inputs in place of a chaos that beats it by less than this. Further behind, it may not
+#: have learnt the effects that are to be priced.
+_CLOSE = 0.01
+#: Plain boosting, which many users will fit next, is asked too if it explains this part of what the model does.
+_COMPARABLE = 0.5
 
 
 class Judge(Protocol):
@@ -49,12 +52,18 @@ class ByRefit:
     model: Surrogate | EventModel
     sample: Sample
     n_jobs: int | None
+    _known: dict[bytes, Floats] = field(default_factory=dict)
 
     @property
     def used(self) -> Bools:
         return self.model.used
 
     def cost(self, dropped: Bools) -> Floats:
+        if (key := dropped.tobytes()) not in self._known:
+            self._known[key] = self._refit(dropped)
+        return self._known[key]
+
+    def _refit(self, dropped: Bools) -> Floats:
         model, sample = self.model, self.sample
         offered = (model.surrogate if isinstance(model, EventModel) else model).columns
         reduced = model.refit(offered[~(dropped @ sample.membership)[offered]], self.n_jobs)
@@ -80,7 +89,7 @@ def judges_of(
 
     One model may rebuild a dependent input from the others in a way that will not carry over to the user's own.
     """
-    model, stable, objectors = modelled.model, modelled.surrogate.runner_up, []
+    model, rivals, objectors = modelled.model, modelled.surrogate.rivals, []
     is_linked, refits = sample.membership @ sample.links.any(axis=1), ByRefit(model, sample, n_jobs)
     if not model.learner.refits:
         return ByGame(modelled), []
@@ -89,12 +98,10 @@ def judges_of(
         objectors.append(Objector(judge, "a model for new rows of the same batches", np.ones_like(is_linked)))
     if sample.event is not None or sample.law is not None:  # The rows price a set only roughly.
         return ByGame(modelled), [Objector(refits, "a refit on the rows", is_linked, 2.1), *objectors]
-    if model.learner.is_stable:
-        return refits, objectors
-    if not modelled.game.is_costly or not sample.links[model.used].any():
+    if not model.learner.is_stable and not (modelled.game.is_costly and sample.links[model.used].any()):
         return ByGame(modelled), objectors
-    if stable is None or (lead := modelled.surrogate.q2 - stable.q2) > _COMPARABLE:
-        return refits, objectors
-    if lead < _CLOSE:
-        return ByRefit(stable, sample, n_jobs), objectors
-    return refits, [Objector(ByRefit(stable, sample, n_jobs), stable.learner.name, is_linked), *objectors]
+    for trees in rivals:
+        if trees.learner == TreeLearner() != model.learner and trees.q2 > _COMPARABLE * modelled.surrogate.q2:
+            objectors.insert(0, Objector(ByRefit(trees, sample, n_jobs), "plain boosting", is_linked))
+    is_replaced = not model.learner.is_stable and rivals and rivals[0].q2 > modelled.surrogate.q2 - _CLOSE
+    return ByRefit(rivals[0], sample, n_jobs) if is_replaced else refits, objectors

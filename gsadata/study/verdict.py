@@ -26,6 +26,8 @@ from gsadata.tables.screening import FEW_EVENTS
 _ERRORS = 2.1
 #: Conditional draws can overstate what a dependent input adds, so below this many tolerances it is priced anyway.
 _BEYOND_DOUBT = 10
+#: An input that adds less than this part of the tolerance to the cost goes at once.
+_CHEAP = 0.25
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,7 @@ def decide(
     for name in fitted.restored:
         if name in rulings and rulings[name].decision != "keep":
             rulings[name] = ruling("identifier.unlearnt")
+    rulings |= {name: rulings[name]._replace(may_matter=True) for name in fitted.unlearnt if name in rulings}
     gone = list(compress(names, _dropped(sample, rulings)))
     promise = note("promise", gone, sample.output.name, cost=max(cost, 0), tolerance=tolerance)
     return Verdict(rulings, [promise] * bool(gone))
@@ -124,32 +127,41 @@ class _Search:
     def run(self, waiting: list[int], dropped: Bools) -> tuple[dict[Hashable, Ruling], float]:
         """The ruling on each of the `waiting` players, and the cost of all that are then dropped."""
         rulings: dict[Hashable, Ruling] = {}
-        names, cost, chosen = list(self.sample.players), exact(0.0), 0
-        size = -(-len(waiting) // 3)
+        names, cost, lowest, chosen = list(self.sample.players), exact(0.0), 0.0, 0
+        size, deferred = -(-len(waiting) // 3), set[int]()
         while waiting:
             batch = np.isin(np.arange(len(names)), waiting[:size])
             price = self.judge.cost(dropped | batch)
-            refusal = self._refusal(price, cost, chosen + size, dropped) or self._objection(batch, dropped | batch)
-            if refusal is None:
+            refusal = self._refusal(price, cost, lowest, chosen + size, dropped)
+            # The tolerance is spent last, lest one input use up what several cheaper ones could share.
+            waits = refusal is None and price[0] - cost[0] > _CHEAP * self.tolerance and waiting[0] not in deferred
+            if not (waits or (refusal := refusal or self._objection(batch, dropped | batch))):
                 rulings |= {names[p]: _droppable(self.shapley[p], self.tolerance) for p in waiting[:size]}
                 dropped, cost, chosen, waiting = dropped | batch, price, chosen + size, waiting[size:]
-                size = min(size, -(-len(waiting) // 3))
-            elif size == 1:
-                rulings[names[waiting[0]]], waiting = refusal, waiting[1:]
-            else:
+                size, lowest = min(size, -(-len(waiting) // 3)), min(lowest, cost[0])
+            elif size > 1:
                 size //= 2
+            elif refusal is None:
+                deferred.add(waiting[0])
+                waiting = [*waiting[1:], waiting[0]]
+            else:
+                rulings[names[waiting[0]]], waiting = refusal, waiting[1:]
         return rulings, float(cost[0])
 
     def _margin(self, estimate: Floats, errors: float = _ERRORS) -> float:
         return errors * float(standard_error(estimate)) * widening(self.sample.freedom)
 
-    def _refusal(self, price: Floats, before: Floats, chosen: int, dropped: Bools) -> Ruling | None:
-        """Why a set of `chosen` players at this `price` cannot go; None if it can."""
+    def _refusal(self, price: Floats, before: Floats, lowest: float, chosen: int, dropped: Bools) -> Ruling | None:
+        """Why a set of `chosen` players at this `price` cannot go; None if it can.
+
+        What the model gained by losing idle inputs, down to the `lowest` cost so far, does not pay for useful ones.
+        """
         cost, margin, tolerance = float(price[0]), self._margin(price), self.tolerance
         # A set that was chosen on these rows looks cheaper on them than it is: as in Mallows's Cp, by about twice the
         # noise of one row for each choice.
         optimism = min(2 * self.unexplained * chosen / self.sample.effective_rows, tolerance / 2)
-        if cost + optimism <= tolerance and cost + margin <= 2 * tolerance:
+        doubt = optimism + margin
+        if cost - lowest + min(doubt, tolerance / 2) <= tolerance and cost + doubt <= 2 * tolerance:
             return None
         others = list(compress(self.sample.players, dropped))
         also = f" as well as {listing(others, 4)}" if others else ""

@@ -7,12 +7,16 @@ import numpy as np
 
 from gsadata.numerics.arrays import Bools, Floats
 from gsadata.numerics.design_effects import design_effects
-from gsadata.numerics.independence import dependent_pairs, pairwise_dependence, rank_features
+from gsadata.numerics.independence import LEVEL, dependent_pairs, pairwise_dependence, rank_features
 from gsadata.numerics.sign_flips import Units
 from gsadata.tables.structure import Structure
 
 #: Dependence between inputs is tested on at most this many rows.
 MOST_ROWS = 30_000
+#: Few batches or stretches of time can prove nothing over many pairs, yet a model cannot be asked about columns that
+#: always move together as if they did not. So where this many rows count as one, a strong dependence needs only its
+#: own p-value, and that of twins none.
+_SHARED, _STRONG, _TWINS = 2, 0.6, 0.8
 
 
 def as_units(structure: Structure, weights: Floats) -> Units:
@@ -48,4 +52,7 @@ class Dependence:
         """The strength of each significant dependence between two columns, and 0 elsewhere."""
         if self.structure.design == "fast":
             return np.zeros((self.X.shape[1],) * 2)
-        return dependent_pairs(self.X, self.weights, self.categorical, *self.pairs, self.effects)
+        (strength, p_values), others = self.pairs, ~np.eye(self.X.shape[1], dtype=bool)
+        links = dependent_pairs(self.X, self.weights, self.categorical, strength, p_values, self.effects)
+        is_evident = (strength > _TWINS) | ((strength > _STRONG) & (p_values < LEVEL))
+        return np.where(is_evident & others & (self.effects > _SHARED), strength, links)

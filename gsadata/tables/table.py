@@ -136,7 +136,7 @@ class Table:
         fixed = sample.constant.copy()
         for j in np.flatnonzero(fixed):
             x, rows = self.X[self.weights > 0, j], self.X[(self.weights > 0) & self.gaps(self.X[:, j])]
-            fixed[j] = len(np.unique(x[~self.gaps(x)])) > 1 or np.isfinite(rows).any()
+            fixed[j] = len(np.unique(x[np.isfinite(x)])) > 1 or np.isfinite(rows).any()
         return fixed
 
     def notes_on(self, sample: Sample, k: int | None) -> list[Note]:

@@ -68,7 +68,7 @@ def test_auto_groups_are_the_independent_blocks():
 
 def test_repeated_configurations_get_a_warning():
     yacht = gsa.datasets.load("yacht")
-    with pytest.warns(gsa.DataWarning, match="22 configurations while 'froude' varies"):
+    with pytest.warns(gsa.DataWarning, match="batches, within each of which .*length_beam"):
         gsa.SobolIndices().fit(yacht.drop(columns="resistance"), yacht["resistance"])
 
 

@@ -124,9 +124,10 @@ def test_the_answer():
 @pytest.mark.parametrize(("error", "settled"), [(0.001, True), (0.3, False)])
 def test_the_answer_agrees_with_the_note_on_the_ranking(error, settled):
     study = make_study()
-    study.summary["shapley_high"] = 1.0  # Overlapping intervals decide nothing.
-    shares = np.tile(study.summary[["shapley"]], 11)
-    is_settled, ranking = ranking_note("lift", list(study.summary.index), shares, np.full(4, error**2), 800, 0.01, 0.95)
+    shares = study.summary["shapley"].to_numpy()
+    is_settled, ranking = ranking_note(
+        "lift", study.summary.index, shares, shares - error, shares + error, 0.01, 800, "rows"
+    )
     study._findings.outputs[0] = replace(study._findings.outputs[0], is_settled=is_settled)
     assert ("is settled" in ranking) == settled
     assert ("do not settle" in answer(study)[0]) != settled

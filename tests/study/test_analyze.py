@@ -15,8 +15,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
 
 
 @cache
-def study_of(name):
-    return gsa.analyze(gsa.datasets.load(name), _OUTPUTS[name])
+def study_of(name, clusters="auto"):
+    return gsa.analyze(gsa.datasets.load(name), _OUTPUTS[name], clusters=clusters)
 
 
 def notes(study):
@@ -33,9 +33,11 @@ def test_airfoil():
     study = study_of("airfoil")
     refitted = {"frequency": 0.54, "angle": 0.13, "chord": 0.06, "velocity": 0.025, "thickness": 0.19}
     assert study.summary.loc["sound_level", "shapley"].to_dict() == pytest.approx(refitted, abs=0.06)
-    assert study.explained.item() > 0.9
+    assert 0.8 < study.explained.item() < study.scores["explained_rows"].item()
+    assert study.scores["explained_rows"].item() > 0.9
     assert study.summary["shapley"].sum() == pytest.approx(study.explained.item())
-    assert "106 configurations" in notes(study)
+    assert study.notes[0].code == "batches"
+    assert "106 batches" in study.notes[0]
 
 
 @pytest.mark.xdist_group("energy")
@@ -53,7 +55,8 @@ def test_yacht_stays_within_bounds():
 
 @pytest.mark.parametrize("name", [pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in _OUTPUTS])
 def test_another_model_refitted_without_the_dropped_inputs_loses_at_most_the_tolerance(name):
-    table, study = gsa.datasets.load(name).drop(columns="name", errors="ignore").dropna(), study_of(name)
+    table = gsa.datasets.load(name).drop(columns="name", errors="ignore").dropna()
+    study = study_of(name, None) if name == "airfoil" else study_of(name)  # Its batches are too few to drop anything.
     assert study.drop
     X, model = table.drop(columns=_OUTPUTS[name]), ExtraTreesRegressor(60, min_samples_leaf=2, random_state=0)
     for y in (table[output] for output in _OUTPUTS[name]):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import gsadata as gsa
-from tests.methods import said, uniform
+from tests.methods import WITH_MODEL, fit, noise, said, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
 
@@ -40,3 +40,12 @@ def test_time_stamps_that_matter_by_their_difference_stay():
     start = pd.Timestamp("2020-01-01") + pd.to_timedelta(30 * X.x1, "D")
     table = pd.DataFrame({"start": start, "end": start + pd.to_timedelta(X.x2, "h"), "x3": X.x3})
     assert gsa.analyze(table, X.x2 + X.x3).drop == []
+
+
+@pytest.mark.parametrize("method", WITH_MODEL)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_run_number_gets_nothing_for_following_a_setting(method, seed):
+    density = np.repeat(np.linspace(0.1, 1, 10), 30)
+    y = np.where(density > 0.55, 1.0, 0.0) + np.isclose(density, 0.6) * noise(300, seed) / 6
+    score = fit(method, pd.DataFrame({"run": np.arange(300), "density": density}), y).score
+    assert score.to_dict() == {"density": pytest.approx(0.99, abs=0.01), "run": 0}

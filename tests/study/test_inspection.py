@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import gsadata as gsa
-from tests.methods import said, uniform
+from tests.methods import noise, said, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
 
@@ -20,3 +20,28 @@ def test_the_output_in_other_units_among_the_inputs_is_named(leak):
 def test_repeated_dates_are_named():
     X = uniform(300).assign(day=pd.date_range("2020-01-01", periods=50).repeat(6))
     assert any("'day' holds dates" in note for note in gsa.analyze(X, X.x1 + X.x2).notes)
+
+
+@pytest.mark.parametrize(
+    ("sign", "operation"), [("+", np.add), ("−", np.subtract), ("×", np.multiply), ("/", np.divide)]
+)
+def test_an_output_that_is_a_formula_of_two_columns_is_a_leak(sign, operation):
+    X = uniform(200, 5) + 1
+    y = operation(X.x2, X.x4)
+    (leak,) = [note for note in gsa.analyze(X.mask(X > 1.95), y).notes if note.code == "leak"]
+    assert f"'x2' {sign} 'x4'" in leak
+    assert (leak.inputs, leak.output) == (["x2", "x4"], "y")
+    assert not any(note.code == "leak" for note in gsa.analyze(X, y + X.x1 / 100).notes)
+
+
+@pytest.mark.parametrize("code", [-1, 0, 1e6])
+def test_a_code_for_failed_runs_is_the_first_note(code):
+    X = uniform(600)
+    first = gsa.analyze(X, (1350 + 50 * X.x1 + noise(600)).mask(X.x2 < 0.3, code)).notes[0]
+    assert first.code == "failure_code"
+    assert f"--na {code:g}" in first
+
+
+def test_an_output_that_rests_at_zero_holds_no_code():
+    X = uniform(600)
+    assert not any(note.code == "failure_code" for note in gsa.analyze(X, np.maximum(X.x1 - X.x2, 0)).notes)

@@ -3,13 +3,29 @@
 import numpy as np
 import pytest
 
-from gsadata.numerics.replicates import exact as replicates_of
+import gsadata as gsa
 from gsadata.study.ranking import ranking_note
+from tests.methods import noise, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
 
 
 def test_a_ranking_is_not_settled_while_the_model_may_miss_more_than_its_last_share():
-    shares = np.array([replicates_of(0.3), replicates_of(0.0), replicates_of(0.0)])
+    shares = np.array([0.3, 0.0, 0.0])
     for slack, settled in ((0.1, True), (0.5, False)):
-        assert ranking_note("y", list("abc"), shares, np.zeros(3), 16, 0.01, 0.95, (), np.full(3, slack))[0] == settled
+        assert ranking_note("y", "abc", shares, shares, shares + slack, 0.01, 16, "rows")[0] == settled
+
+
+@pytest.mark.parametrize("rows", [100, 400, 3000])
+def test_the_ranking_is_settled_exactly_when_the_intervals_shown_are_apart(rows):
+    X = uniform(rows)
+    study = gsa.analyze(X, 3 * X.x1 + 2 * X.x2 + X.x3 + noise(rows) / 3)
+    overlap = (study.summary["shapley_high"].shift(-1) - study.summary["shapley_low"]).max()
+    assert any("is settled" in note for note in study.notes) == (overlap <= 0.01)
+
+
+def test_few_batches_call_for_more_batches_and_not_more_rows():
+    site = np.arange(2000) % 20
+    X = uniform(20).iloc[site].reset_index(drop=True).assign(x3=uniform().x3)
+    study = gsa.analyze(X, X.x1 + X.x2 + X.x3 + noise(20)[site] / 5, clusters=site)
+    assert "needs more batches" in next(note for note in study.notes if note.code == "ranking")

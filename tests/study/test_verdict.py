@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from sklearn.linear_model import Ridge
 
 import gsadata as gsa
+from benchmarks.cases import frame
 from tests.methods import noise, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
@@ -13,3 +15,36 @@ def test_two_inputs_that_set_the_spread_only_together_stay():
     X = uniform(2000, 4)
     study = gsa.analyze(X, X.x1 + noise(2000) * np.where((X.x2 > 0.5) ^ (X.x3 > 0.5), 0.4, 0.05))
     assert study.drop == ["x4"]
+
+
+def test_the_others_are_judged_given_an_input_that_stays_anyway():
+    X = uniform(600)
+    X = X.assign(x2=np.exp(X.x1))
+    for stays, goes in (("x1", "x2"), ("x2", "x1")):
+        study = gsa.analyze(X, X.x1 + noise(600) / 20, always_keep=stays)
+        assert (study.keep, study.drop) == ([stays], [goes, "x3"])
+    assert gsa.analyze(X, X.x1, always_keep=["x3"]).summary.loc["x3", "verdict"] == "keep"
+    with pytest.raises(ValueError, match="always_keep names 'x9'"):
+        gsa.analyze(X, X.x1, always_keep="x9")
+
+
+def test_every_one_of_many_dependent_inputs_is_checked():
+    rng = np.random.default_rng(0)
+    causes = rng.normal(size=(1000, 4))
+    X = frame(np.hstack([causes, np.tile(causes, 9) + rng.normal(size=(1000, 36))]))
+    study = gsa.analyze(X, causes.sum(axis=1) + noise(1000) / 2)
+    assert (study.keep, study.unsure) == (["x1", "x2", "x3", "x4"], [])
+
+
+def test_p_conditional_clears_a_proxy_that_p_adjusted_does_not():
+    X = uniform(1000)
+    summary = gsa.analyze(X.assign(x2=X.x1 + X.x2 / 3), X.x1 + X.x3 + noise(1000) / 5).summary
+    assert (summary["p_adjusted"] < 0.001).all()
+    assert (summary["p_conditional"] < 0.05).to_dict() == {"x1": True, "x2": False, "x3": True}
+
+
+@pytest.mark.parametrize("model", ["chaos", "boosting", "gp", "linear", Ridge(0.01), lambda X: X.x1 + 2 * X.x2])
+def test_each_kind_of_model_gives_the_verdict(model):
+    X = uniform(200)
+    study = gsa.analyze(X, X.x1 + 2 * X.x2 + noise(200) / 30, model=model)
+    assert (study.keep, study.drop) == (["x1", "x2"], ["x3"])

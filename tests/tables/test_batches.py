@@ -5,11 +5,14 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
 from scipy import stats
+from sklearn.linear_model import LinearRegression
+from sklearn.pipeline import make_pipeline
 
 import gsadata as gsa
-from benchmarks.cases import TRIANGLE, triangle
-from tests.methods import METHODS, fit, noise, said, uniform
+from benchmarks.cases import TRIANGLE, frame, triangle
+from tests.methods import METHODS, WITH_MODEL, fit, noise, said, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
 
@@ -17,7 +20,100 @@ pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
 def test_specimens_under_two_sweeps_are_held_out_whole():
     grid = pd.DataFrame(list(product(range(5), repeat=2)), columns=["heat", "speed"])
     X = uniform(15).merge(grid, how="cross")
-    assert any("repeat 15 configurations" in note for note in gsa.analyze(X, X.heat + X.speed + X.x1).notes)
+    assert any("come in 15 batches" in note for note in gsa.analyze(X, X.heat + X.speed + X.x1).notes)
+
+
+def scenarios_and_policies():
+    scenarios = uniform(100, 2).set_axis(["u1", "u2"], axis=1).assign(scenario=range(100))
+    return scenarios.merge(pd.DataFrame({"lever": uniform(8, 1, 5).x1, "policy": range(8)}), how="cross")
+
+
+@pytest.mark.parametrize("method", WITH_MODEL)
+def test_scenarios_crossed_with_policies_share_the_variance_as_their_causes_do(method):
+    X = scenarios_and_policies()
+    y = 2 * X.u1 + X.lever
+    expected = {"u1": 4 * X.u1.var() / y.var(), "lever": X.lever.var() / y.var(), "u2": 0, "scenario": 0, "policy": 0}
+    assert fit(method, X, y).score.to_dict() == pytest.approx(expected, abs=0.03)
+
+
+def sites(seed):
+    site = np.random.default_rng(seed).permutation(1500) % 60
+    X = uniform(60, 3, seed).iloc[site].reset_index(drop=True).assign(x4=uniform(1500, 1, seed + 9).x1)
+    return X.assign(site=[f"s{k}" for k in site], y=3 * X.x1 + X.x4 + 0.5 * noise(60, seed + 1)[site] + noise(1500) / 5)
+
+
+@pytest.mark.parametrize("how", ["declared", "found", "unnamed"])
+@pytest.mark.parametrize("seed", range(2))
+def test_the_luck_of_a_site_is_unexplained_and_the_input_that_acts_is_kept(how, seed):
+    table = sites(seed).drop(columns=["site"] * (how == "unnamed"))
+    study = gsa.analyze(table, "y", clusters="site" if how == "declared" else "auto")
+    verdicts, scores = study.summary["verdict"], study.scores.loc["y"]
+    assert set(verdicts.index[verdicts == "keep"]) == {"x1", "x4"}
+    assert scores["explained"] < 0.82 < 0.9 < scores["explained_rows"]
+    assert study.summary.loc[["x2", "x3"], "shapley"].max() < 0.03
+    assert verdicts.get("site") == ("unsure" if how == "found" else None)
+    assert ("site" in study.keep, study.notes[0].code == "batches") == (how == "found", how != "declared")
+
+
+def test_without_clusters_the_rows_are_independent():
+    study = gsa.analyze(sites(0), "y", clusters=None)
+    assert study.explained.item() == study.scores["explained_rows"].item() > 0.9
+
+
+def test_a_label_alone_stays_an_input():
+    study = gsa.analyze(sites(0)[["site", "x4", "y"]], "y")
+    assert (study.keep, study.unsure) == (["site", "x4"], [])
+    assert not any(note.code == "batches" for note in study.notes)
+
+
+def test_too_few_batches_are_counted_first():
+    X = uniform(400).assign(lot=np.arange(400) % 4)
+    first = gsa.analyze(X, X.x1 + noise(400) / 9, clusters="lot").notes[0]
+    assert (first.code, first.inputs) == ("few_batches", ["lot"])
+    assert "only 4 batches" in first
+
+
+def test_nested_batches_are_held_out_by_the_largest():
+    table = sites(0).assign(ward=lambda X: X.site + (X.index % 3).astype(str))
+    nested = gsa.analyze(table, "y", clusters=["ward", "site"])
+    pd.testing.assert_frame_equal(nested.summary, gsa.analyze(table.drop(columns="ward"), "y", clusters="site").summary)
+
+
+def test_the_luck_of_both_of_two_crossed_batches_is_unexplained():
+    a, b = np.divmod(np.arange(1600), 40)
+    X = pd.DataFrame({"of_a": noise(40, 2)[a], "of_b": noise(40, 3)[b], "x": noise(1600, 4), "a": a, "b": b})
+    study = gsa.analyze(X, X.x + noise(40, 5)[a] + noise(40, 6)[b], clusters=["a", "b"])
+    assert study.explained.item() < 0.45
+    assert set(study.keep) - set(study.unsure) == {"x"}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_random_walks_do_not_explain_each_other(seed):
+    walks = frame(np.random.default_rng(seed).normal(size=(1000, 4)).cumsum(axis=0))
+    study = gsa.analyze(walks.assign(t=range(1000)), "x4", time="t")
+    assert study.unsure == study.keep == ["x1", "x2", "x3"]
+    assert "unexplained" in [note.code for note in study.notes[:2]]
+    undeclared = gsa.analyze(walks, "x4")
+    assert undeclared.notes[0].code == "time_order"
+    assert not any("is settled" in note for note in undeclared.notes)
+
+
+def test_a_panel_holds_out_both_its_units_and_its_times():
+    firm, year = np.divmod(np.arange(1800), 60)
+    X = pd.DataFrame({"of_firm": noise(30, 2)[firm], "trend": noise(60, 3).cumsum()[year], "x": noise(1800, 4)})
+    y = 2 * X.x + noise(30, 5)[firm] + noise(60, 6).cumsum()[year] / 3
+    study = gsa.analyze(X, y, clusters=firm, time=year)
+    assert set(study.keep) - set(study.unsure) == {"x"}
+    assert study.explained.item() < 4 / y.var() + 0.05
+
+
+def test_a_pipeline_routes_the_batches_to_its_selector():
+    table = sites(0)
+    X, y = table[["x1", "x2", "x3", "x4"]], table["y"]
+    with sklearn.config_context(enable_metadata_routing=True):
+        steps = gsa.SobolIndices().set_fit_request(clusters=True), LinearRegression()
+        routed = make_pipeline(*steps).fit(X, y, clusters=table["site"])[0]
+    pd.testing.assert_frame_equal(routed.indices_, gsa.SobolIndices().fit(X, y, clusters=table["site"]).indices_)
 
 
 BY_ROWS = {"test": "permutation", "n_permutations": 99, "anova": False}

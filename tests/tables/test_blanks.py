@@ -3,9 +3,12 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
+from sklearn.linear_model import LinearRegression
 
-from tests.methods import each_method, fit, noise, said, uniform
+import gsadata as gsa
+from tests.methods import WITH_MODEL, each_method, fit, noise, said, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
 
@@ -43,3 +46,53 @@ def test_failed_runs_are_counted_and_traced(method, failure):
 def test_a_mostly_empty_column_is_named(method):
     X = uniform().assign(x3=lambda X: X.x3.where(X.x3 > 0.9))
     assert "Leave out the column 'x3'" in said(method, X, X.x1 + X.x2, nan_policy="omit")[1]
+
+
+each_with_model = pytest.mark.parametrize("method", WITH_MODEL)
+
+
+@each_with_model
+def test_a_column_that_is_blank_at_random_explains_less_and_loses_no_row(method):
+    X = uniform()
+    result, warned = said(method, X.assign(x1=X.x1.mask(noise() > 0.524)), X.x1 + X.x2)
+    np.testing.assert_allclose(result.score, [0.35, 0.5, 0], atol=0.035)
+    assert "left out" not in warned
+
+
+def test_a_study_counts_the_rows_that_have_an_output():
+    X = uniform(500)
+    Y = pd.DataFrame({"a": X.x1 + X.x2, "b": X.x2.mask(X.index < 40)})
+    holed = X.assign(x1=X.x1.mask(X.index % 5 == 0))
+    assert gsa.analyze(holed, Y).rows.to_dict() == {"a": 500, "b": 460}
+    assert gsa.analyze(holed, Y, nan_policy="omit").rows.to_dict() == {"a": 400, "b": 368}
+
+
+@pytest.mark.parametrize("blank", [np.nan, None, pd.NA, pd.NaT])
+def test_a_column_that_is_blank_throughout_is_named_and_dropped(blank):
+    X = uniform(300)
+    study = gsa.analyze(X.assign(x3=blank), X.x1 + X.x2)
+    assert (study.drop, study.summary.loc["x3", "shapley"]) == (["x3"], 0)
+    assert [note.inputs for note in study.notes if note.code == "blank_input"] == [["x3"]]
+
+
+def test_settings_that_exist_for_one_method_each_are_both_judged():
+    X = uniform(1000, 4)
+    is_tree = X.x4 > 0.5
+    table = pd.DataFrame({"depth": X.x1.where(is_tree), "penalty": X.x2.mask(is_tree), "x3": X.x3})
+    study = gsa.analyze(table, np.where(is_tree, X.x1, X.x2))
+    assert study.summary["verdict"].to_dict() == {"depth": "keep", "penalty": "keep", "x3": "drop"}
+
+
+def test_a_blank_that_is_a_setting_gets_its_share_and_a_note(tmp_path):
+    X, depth = uniform(600, 1), np.resize(np.array([None, 3, 5, 10]), 600)
+    X.assign(max_depth=depth.astype(str), score=2 * pd.isna(depth) + X.x1 / 2).to_csv(tmp_path / "a.csv", index=False)
+    study = gsa.analyze(gsa.read_table(tmp_path / "a.csv"), "score")
+    assert study.summary.loc["max_depth", ["verdict", "shapley"]].tolist() == ["keep", pytest.approx(0.97, abs=0.01)]
+    assert [note.inputs for note in study.notes if note.code == "blank_share"] == [["max_depth"]]
+
+
+def test_a_given_model_that_takes_no_blank_loses_those_rows_with_a_warning():
+    X = uniform(300)
+    with pytest.warns(gsa.DataWarning, match="30 of 300 rows were left out"):
+        study = gsa.analyze(X.assign(x1=X.x1.mask(X.index < 30)), X.x1 + X.x2, model=LinearRegression())
+    assert study.rows.item() == 270

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pytest
 
 import gsadata as gsa
-from tests.methods import each_method, each_selector, fit, said, uniform
+from tests.methods import each_method, each_selector, fit, noise, said, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
 NOISE = np.random.default_rng(1).normal(size=730) / 10
@@ -67,12 +67,13 @@ def tick_box():
 
 def test_a_column_of_yes_or_blank_is_not_called_constant():
     with pytest.warns(gsa.DataWarning, match="If a gap there means 'no'"):
-        assert gsa.analyze(*tick_box()).unsure == ["x3"]
+        assert gsa.analyze(*tick_box(), nan_policy="omit").unsure == ["x3"]
+    assert gsa.analyze(*tick_box()).summary.loc["x3", "verdict"] == "keep"
 
 
 @each_selector
 def test_a_column_of_yes_or_blank_stays_selected(make):
-    assert "x3" in make().fit(*tick_box()).get_feature_names_out()
+    assert "x3" in make(nan_policy="omit").fit(*tick_box()).get_feature_names_out()
 
 
 def test_a_blank_row_does_not_save_a_constant_column():
@@ -92,3 +93,25 @@ def test_arrow_times_count_as_their_seconds(method, kind):
     held = pd.Series(pd.arrays.ArrowExtensionArray(pa.array(times.mask(X.index == 3)).cast(kind)))
     y, X = X.x1 / 30 + X.x2, X.assign(x1=X.x1.mask(X.index == 3))
     np.testing.assert_allclose(fit(method, X.assign(x1=held), y).score, fit(method, X, y).score, atol=1e-6)
+
+
+@pytest.mark.parametrize("kind", [tuple, list])
+def test_tuples_and_lists_are_labels(kind):
+    X, layers = uniform(300), [kind(sizes) for sizes in [(10,), (10, 10), (50, 20)] * 100]
+    study = gsa.analyze(X.assign(x3=layers), X.x1 + np.array([sum(sizes) for sizes in layers]) / 50)
+    assert study.keep == ["x1", "x3"]
+
+
+def test_digits_in_text_are_numbers_and_a_note_says_so():
+    X = uniform(300).round(3)
+    study = gsa.analyze(X.astype(str), X.x1 + X.x2)
+    assert study.notes[0].code == "numbers_as_text"
+    pd.testing.assert_frame_equal(study.summary, gsa.analyze(X, X.x1 + X.x2).summary)
+
+
+def test_a_label_of_many_levels_with_few_rows_each_is_learnt():
+    level = np.random.default_rng(2).integers(200, size=1600)
+    X = uniform(1600).assign(x3=level.astype(str).astype(object) + "a")
+    study = gsa.analyze(X, noise(200)[level] + noise(1600, 3) / 10)
+    assert study.explained.item() > 0.97
+    assert study.drop == ["x1", "x2"]

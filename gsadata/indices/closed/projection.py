@@ -23,6 +23,8 @@ _NUMBER_FEATURES, _LABEL_FEATURES = 300, 250
 _SLOPE_PENALTY, _OTHER_PENALTY = 1e-4, 0.3
 #: The weight of drawn points beside the rows, in the projection. They pin it down where the rows are too few to.
 _DRAWN_WEIGHT = 0.05
+#: The projection itself gets this part of the other features' penalty, lest close columns' bends be huge and cancel.
+_FIT_PENALTY = 0.01
 
 
 class Projection:
@@ -62,7 +64,10 @@ class Projection:
 
         at_draws = hats.locate(drawn, columns).matrix(hats.size) @ to_hats
         share = _DRAWN_WEIGHT / len(drawn)
-        factor = cholesky(gram + share * at_draws.T @ at_draws + 1e-8 * np.eye(len(gram)), lower=True)
+        factor = cholesky(
+            gram + share * at_draws.T @ at_draws + _FIT_PENALTY * penalty * ~is_slope + 1e-8 * np.eye(len(gram)),
+            lower=True,
+        )
         #: For each fold: the coefficients of the features, and those of the hat functions.
         self.slopes, self.coefficients = [], []
         for fold in range(folds.max() + 1):

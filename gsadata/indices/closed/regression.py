@@ -16,6 +16,8 @@ from gsadata.tables.sample import Sample
 _PAIRS, _ROWS_A_PAIR = 40, 20
 #: With a remainder below this share of the variance, the model is its projection, and nothing is drawn.
 _NEGLIGIBLE = 1e-4
+#: The orders' part in the noise of the pairs is measured to about this, so it is never taken to be less.
+_LEAST_FROM_ORDERS = 0.1
 _NUMBERS_AT_ONCE = 2_000_000
 
 
@@ -36,6 +38,7 @@ class RegressionGame(Game):
             sample.structure.groups,
             sample.seed,
         )
+        self.is_label = sample.categorical
         self.held = [np.flatnonzero(folds == fold) for fold in range(folds.max() + 1)]
         predictions = np.empty(self.y.shape)
         for fold, rows in enumerate(self.held):
@@ -43,11 +46,15 @@ class RegressionGame(Game):
         self.draws = ShiftedDraws(sample, columns, blocks, predictions)
         some = np.arange(min(len(folds), 500))
         drawn = self.draws.given(np.arange(len(columns)) % 2 == 0, some).reshape(2 * len(some), -1)
+        # Among nearly collinear columns, a draw can land where the model has seen nothing like it.
+        at_drawn, (low, high) = predict(drawn, 0), _reach(predictions)
+        drawn = np.vstack([sample.X[:1], drawn[((low <= at_drawn) & (at_drawn <= high)).all(axis=1)]])
         self.projection = Projection(sample, columns, blocks, predict, folds, drawn)
 
         self.rest, spread = predictions - self.projection.given(np.ones(len(columns), dtype=bool))[:, 0], 0.0
         for rows in self.held:
             spread += np.sum((self.rest[rows] - self.rest[rows].mean(axis=0)) ** 2) / len(folds)
+        self.reach = _reach(self.rest)
         self.is_additive = spread < _NEGLIGIBLE * sample.target_variance
         self.full = np.sum((self.y - predictions) ** 2, axis=1)
         self.baseline = self._losses(np.zeros(len(columns), dtype=bool))
@@ -57,6 +64,8 @@ class RegressionGame(Game):
 
     def _closed(self, coalition: Bools, part: Part) -> Floats:
         known = coalition @ self.players
+        if known.sum() == 1:
+            return self._share(self._gains_alone(known))
         return self._share(self.baseline - (self.full if known.all() else self._losses(known)))
 
     def _share(self, gains: Floats) -> Floats:
@@ -69,6 +78,21 @@ class RegressionGame(Game):
                 means[rows] += self._rest(rows, fold, known)[:, 0]
         return np.sum(np.prod(self.y[:, None] - means, axis=1), axis=1)
 
+    def _gains_alone(self, known: Bools) -> Floats:
+        """One column needs no draws: the rest is averaged over each slice of it, in two halves of the other folds."""
+        column, n, n_folds = self.projection.columns[known][0], len(self.folds), len(self.held)
+        x, weights = self.draws.X[:, column], self.weights
+        slices = x if self.is_label[column] else np.searchsorted(np.sort(x), x) // int(np.sqrt(n))
+        cells = np.unique(slices, return_inverse=True)[1]
+        centred, shape = centre(self.rest, weights), (n_folds, 2, cells.max() + 1)
+        spots = np.ravel_multi_index((self.folds, np.random.default_rng(self.seed).integers(2, size=n), cells), shape)
+        terms = weights * np.vstack([np.ones(n), centred.T])
+        sums = np.stack([np.bincount(spots, row, np.prod(shape)).reshape(shape) for row in terms], axis=-1)
+        others = (sums.sum(axis=0) - sums)[self.folds, :, cells]
+        means = self.projection.given(known) + others[..., 1:] / np.maximum(others[..., :1], 0.5 / n)
+        errors = centre(self.y, weights)[:, None]
+        return np.sum(errors[:, 0] ** 2 - np.prod(errors - means, axis=1), axis=1)
+
     def _in_parts(self, rows: Ints, steps: int) -> list[Ints]:
         return np.array_split(rows, len(rows) * steps * 2 * self.draws.X.shape[1] // _NUMBERS_AT_ONCE + 1)
 
@@ -78,7 +102,9 @@ class RegressionGame(Game):
             return self.rest[self.held[fold]].mean(axis=0).reshape(1, 1, 1, -1)
         points = self.draws.along(*known, rows) if isinstance(known, tuple) else self.draws.given(known, rows)
         flat = points.reshape(-1, points.shape[-1])
-        return (self.predict(flat, fold) - self.projection.predict(flat, fold)).reshape(*points.shape[:-1], -1)
+        return np.clip(self.predict(flat, fold) - self.projection.predict(flat, fold), *self.reach).reshape(
+            *points.shape[:-1], -1
+        )
 
     def _gains(self, order: Ints, held: Ints, fold: int) -> Floats:
         """What each of the active players gains on some rows of a fold as they join in `order`: (rows, players)."""
@@ -122,7 +148,7 @@ class RegressionGame(Game):
         effects[self.active] = [self._share(column) for column in gains.T[self.active]]
         # The rows' own noise is in the replicates already. Two halves of a pair's rows share only its order.
         a, b = (by_pair - by_pair.mean(axis=1, keepdims=True)) / self.denominators.sum()
-        return effects, np.sqrt(np.maximum(2 * np.sum(a * b, axis=0), 0))
+        return effects, np.sqrt(np.maximum(2 * np.sum(a * b, axis=0), _LEAST_FROM_ORDERS * np.sum(a**2 + b**2, axis=0)))
 
     def _orders(self) -> Ints:
         """Orders that, with their reverses, put every player in every place equally often: Latin squares."""
@@ -134,6 +160,11 @@ class RegressionGame(Game):
             square = rng.permutation(2 * half)[places]
             squares.append(players[square[square < len(players)].reshape(half, -1)])
         return np.concatenate(squares)
+
+
+def _reach(values: Floats) -> tuple[Floats, Floats]:
+    """The range of each column. A draw that is like the rows hardly ever gives a value beyond it."""
+    return values.min(axis=0), values.max(axis=0)
 
 
 def _gains(game: RegressionGame, task: tuple[Ints, Ints, int]) -> Floats:
