@@ -6,6 +6,10 @@ _DRIFT = (
 )
 _NA = "read the file with --na {code:g} (in Python, read_table's na={code:g}), or replace it by NaN."
 _FAR = "'{name}' holds {code:g} in {count:,} of its rows, far from the others ({low:.4g} to {high:.4g}). "
+_NEGATIVE = (
+    "Some estimates of {inputs} for {output} were negative, down to {lowest:.1%}. That is the sampling error of these "
+    "{units}: a true share is never below 0, so they are shown as 0."
+)
 _UNSETTLED = "The ranking for {output} is not settled: "
 
 WORDING: dict[str, tuple[str, str]] = {
@@ -95,6 +99,8 @@ WORDING: dict[str, tuple[str, str]] = {
         "{explained:.2f}), which cannot be told from 0. It is unexplained: noise, a missing input or too few {units}. "
         "Every input is 'unsure'.",
     ),
+    "negative_estimates.held": ("data", _NEGATIVE),
+    "negative_estimates.slight": ("remark", _NEGATIVE),
     "seen_batches": (
         "remark",
         "The inputs explain {explained:.0%} of {output} on {units} that were not seen, against {by_rows:.0%} on new "

@@ -25,6 +25,8 @@ from gsadata.tables.layouts import neighbours_mislead
 from gsadata.tables.sample import Sample
 from gsadata.tables.screening import dominating_row
 
+#: An estimate this far below 0 gets a warning.
+CLEARLY_NEGATIVE = 0.01
 #: A blank's share is noted from this size, if it is this part of what its input explains alone.
 _BLANK_SHARE, _BLANK_PART = 0.01, 0.25
 #: The inputs that `keep` takes overlap if others would explain this many tolerances more.
@@ -154,7 +156,7 @@ class VarianceEstimator(IndexEstimator):
 
 def negative_estimates(sample: Sample, columns: dict[str, Floats]) -> list[Note]:
     """Explain estimates that are clearly below 0."""
-    is_negative = min(np.nanmin(values, initial=0) for values in columns.values()) < -0.01
+    is_negative = min(np.nanmin(values, initial=0) for values in columns.values()) < -CLEARLY_NEGATIVE
     return [note("negative_estimates", (), sample.output.name, rows=len(sample.y))] if is_negative else []
 
 

@@ -11,14 +11,14 @@ from gsadata._notes import Note, Ruling, note, ruling
 from gsadata._progress import Advance
 from gsadata.indices.closed.choice import ModelledGame, Settings, make_game
 from gsadata.indices.identifiers import Fitted, fit_without_identifiers
-from gsadata.indices.variance import blank_shares, negative_estimates
+from gsadata.indices.variance import blank_shares
 from gsadata.models.quality import time_order
 from gsadata.numerics.arrays import Floats
 from gsadata.results.findings import OutputFindings
 from gsadata.study.measures import MEASURES, model_free_measures
 from gsadata.study.ranking import ranking_note
 from gsadata.study.scores import Scores, fit_by_rows, score
-from gsadata.study.shares import SHARES, Shares, share_out
+from gsadata.study.shares import SHARES, Shares, impossible_estimates, share_out
 from gsadata.study.verdict import Verdict, decide
 from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
@@ -102,7 +102,7 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> tup
         path=[(list(sample.players)[player], float(value)) for player, value in zip(*shares.path, strict=True)],
         held_out=sample.structure.groupings[0].kind if sample.structure.is_grouped else None,
     )
-    return findings, [*notes, *negative_estimates(sample, shares.values)]
+    return findings, [*notes, *impossible_estimates(sample, shares)]
 
 
 def _given_rulings(plan: Plan, whole: Sample, fitted: Fitted) -> dict[Hashable, Ruling]:

@@ -1,40 +1,42 @@
 """Each input's shares of one output's variance, with their intervals."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from scipy.special import ndtr
 from scipy.stats import false_discovery_control
 
+from gsadata._notes import Note, note
 from gsadata.indices.closed.aggregation import allocate, first_and_total
 from gsadata.indices.closed.choice import FEW_PLAYERS, ModelledGame
 from gsadata.indices.closed.path import best_path
 from gsadata.indices.closed.regression import RegressionGame
+from gsadata.indices.variance import CLEARLY_NEGATIVE
 from gsadata.numerics.arrays import Floats, Ints
+from gsadata.tables.sample import Sample
 
 SHARES = ("shapley", "first", "total")
 #: With more players than this, sampling their orders is quicker than sampling rows for all their subsets.
 _MOST_PLAYERS_BY_SUBSETS = 8
 #: A total index errs by at least what this many rows can change, as conditional draws are not exact.
 _LEAST_ROWS = 1.0
+#: A share smaller than this is shown as 0.0% anyway.
+_ROUNDING = 0.0005
 
 
 @dataclass(frozen=True)
 class Shares:
     """Arrays have an entry for each player."""
 
-    #: By the names in `SHARES`: the estimates, and their lower and upper bounds.
+    #: By the names in `SHARES`: the estimates with their errors, the nearest values that are possible, and bounds.
     estimates: dict[str, Floats]
+    values: dict[str, Floats]
     bounds: dict[str, tuple[Floats, Floats]]
     #: The p-value of each total index, adjusted for false discoveries.
     p_conditional: Floats
     #: The players in the order that explains most soonest, and what each explains with those before it.
     path: tuple[Ints, Floats]
-
-    @property
-    def values(self) -> dict[str, Floats]:
-        """The estimates without their errors."""
-        return {name: estimate[:, 0] for name, estimate in self.estimates.items()}
 
 
 def share_out(modelled: ModelledGame, confidence: float, n_jobs: int | None) -> Shares:
@@ -45,11 +47,39 @@ def share_out(modelled: ModelledGame, confidence: float, n_jobs: int | None) -> 
     by_subsets = not game.is_costly or (players <= _MOST_PLAYERS_BY_SUBSETS and not is_regression)
     allocation = allocate(game, "auto" if by_subsets else "permutations", sample.seed, n_jobs)
     estimates = dict(zip(SHARES, (allocation.shapley, first, total), strict=True))
-    bounds = {
-        name: margins.interval(values, confidence, allocation.sampling_error**2 * (name == "shapley"))
-        for name, values in estimates.items()
+    values = {
+        "shapley": _nearest_parts(allocation.shapley[:, 0]),
+        "first": first[:, 0].clip(0, 1),
+        "total": total[:, 0].clip(0, 1),
     }
+    bounds = {}
+    for name, estimate in estimates.items():
+        low, high = margins.interval(estimate, confidence, allocation.sampling_error**2 * (name == "shapley"))
+        # An interval moves with an estimate that was impossible, lest it end where no true share can be.
+        bounds[name] = np.minimum(low, values[name]), high + np.maximum(values[name] - estimate[:, 0], 0)
     error = margins.error(total, (_LEAST_ROWS / sample.effective_rows) ** 2)
     p_values = np.where(sample.membership @ modelled.model.used, ndtr(-total[:, 0] / error), 1.0)
     path = best_path(game, total[:, 0], allocation.pme is not None or players <= FEW_PLAYERS, n_jobs)
-    return Shares(estimates, bounds, false_discovery_control(p_values), path)
+    return Shares(estimates, values, bounds, false_discovery_control(p_values), path)
+
+
+def _nearest_parts(effects: Floats) -> Floats:
+    """The nearest effects that have the same sum, and of which none is negative; all 0 if that sum is.
+
+    Examples
+    --------
+    >>> _nearest_parts(np.array([0.5, 0.3, 0.0, -0.2]))
+    array([0.4, 0.2, 0. , 0. ])
+    """
+    if effects.min() >= 0 or effects.sum() <= 0:
+        return effects * (effects.sum() > 0) + 0.0
+    excess = (np.cumsum(np.sort(effects)[::-1]) - effects.sum()) / np.arange(1, len(effects) + 1)
+    return np.maximum(effects - excess.max(), 0)
+
+
+def impossible_estimates(sample: Sample, shares: Shares) -> list[Note]:
+    """Say that estimates below 0 are shown as 0: as a warning if they were clearly below."""
+    lowest = np.min([estimate[:, 0] for estimate in shares.estimates.values()], axis=0)
+    key = "negative_estimates.held" if lowest.min() < -CLEARLY_NEGATIVE else "negative_estimates.slight"
+    names = list(compress(sample.players, lowest < -_ROUNDING))
+    return [note(key, names, sample.output.name, lowest=lowest.min(), units=sample.structure.units)] * bool(names)
