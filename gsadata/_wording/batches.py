@@ -25,9 +25,14 @@ WORDING: dict[str, tuple[str, str]] = {
         "The rows follow one another in time{by}. They were cut into {count} stretches, each of which counts as one "
         "draw and is held out whole.",
     ),
+    "few_batches.dates": (
+        "data alarm",
+        "There are only {count} different times{by}, which is too few to tell what holds at other times: about "
+        "{needed} are needed. If you ask only about these, leave time out, and give that column as an input.",
+    ),
     "few_batches.time": (
         "data alarm",
-        "{output} changes so slowly that its rows make only about {count:.0f} independent stretches of time, which "
+        "{output} drifts so slowly that its rows make only about {count:.0f} independent stretches of time, which "
         "is too few for a firm answer: about {needed} are needed. Use a longer record, or explain its changes from "
         "one row to the next.",
     ),

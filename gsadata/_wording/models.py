@@ -14,6 +14,12 @@ WORDING: dict[str, tuple[str, str]] = {
         "model",
         _POOR + "a better model could explain about {avoidable:.0%} more, so try the default method and model.",
     ),
+    "poor_model.offset": (
+        "model",
+        "The given function misses {output} by {offset:.3g} on average (Q² = {q2:.2f}). The indices leave that "
+        "constant aside, but their intervals suffer from it; add it to the function.",
+    ),
+    "missed_effect.given": ("model", _MISSED + "acts in a way that the given model misses; try model='auto'."),
     "missed_effect.event": ("model", _MISSED + "changes the chance of the event in a way that the model misses."),
     "missed_effect.labels": (
         "model",

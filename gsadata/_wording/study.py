@@ -99,11 +99,16 @@ WORDING: dict[str, tuple[str, str]] = {
         "{explained:.2f}), which cannot be told from 0. It is unexplained: noise, a missing input or too few {units}. "
         "Every input is 'unsure'.",
     ),
+    "unexplained.unproven": (
+        "model alarm",
+        "Nothing explains {what} beyond doubt: on held-out {units} the inputs seem to explain {explained:.0%} of its "
+        "variance, but these {units} are too few or too uneven to tell that from chance. Every input is 'unsure'.",
+    ),
     "negative_estimates.held": ("data", _NEGATIVE),
     "negative_estimates.slight": ("remark", _NEGATIVE),
     "seen_batches": (
         "remark",
-        "The inputs explain {explained:.0%} of {output} on {units} that were not seen, against {by_rows:.0%} on new "
+        "The inputs explain {explained:.0%} of {what} on {units} that were not seen, against {by_rows:.0%} on new "
         "rows among those that were.",
     ),
     "promise": (
@@ -125,6 +130,7 @@ WORDING: dict[str, tuple[str, str]] = {
         _UNSETTLED + "with {count:,} batches, {inputs} could swap places. It needs more batches, roughly {needed:,} in "
         "all; more rows of the same batches would help less.",
     ),
+    "ranking.few": ("remark", _UNSETTLED + "{count} batches are too few to tell, and it needs more batches."),
     "ranking.unmeasured": ("remark", _UNSETTLED + "{inputs} may matter more."),
     "ranking.time_order": ("remark", _UNSETTLED + "the intervals do not allow for the rows' order in time."),
 }
@@ -163,7 +169,7 @@ RULINGS: dict[str, tuple[str, str, bool]] = {
     "unexplained": ("unsure", "Nothing explains the output, so no input can be shown to matter or not to.", False),
     "unexplained.spread": (
         "unsure",
-        "Nothing explains the output's mean, but its distribution changes with this input: look at its spread.",
+        "No model explains the output's mean, yet a test links the output to this input, perhaps through its spread.",
         False,
     ),
     "constant_output": ("unsure", "The output does not vary.", False),

@@ -43,6 +43,11 @@ WORDING: dict[str, tuple[str, str]] = {
         "{needed} are needed: add rows, take a less extreme threshold, or make runs near the event with "
         "designs.importance.",
     ),
+    "ordered_output": (
+        "remark",
+        "The ordered levels of {output} were taken as the equally spaced numbers 0, 1, 2 and so on. To take them as "
+        "classes, list it in `categorical`.",
+    ),
     "rare_classes": (
         "data",
         "{output} has fewer than {least} rows of {classes}. A class counts in proportion to its rows, so the results "

@@ -23,6 +23,7 @@ from gsadata.tables.table import Table
 
 #: A model with this Q² leaves too little for any other to gain.
 _SUFFICIENT = 0.999
+_ROUNDING = 1e-12
 #: What a model must gain over a simpler one, as a share of variance.
 _WORTHWHILE = 0.001
 #: One row where a polynomial explodes makes the error as large as the gain, so a gain this large always counts.
@@ -106,7 +107,7 @@ def fit_surrogate(sample: Sample, learners: Sequence[Learner] | None = None, n_j
         gain, error = mean_with_error(best.losses - other.losses, sample)
         lead = np.clip(error, _WORTHWHILE, _DECISIVE)
         best = other if gain > (lead * np.sign(_patience(sample) - 1) if other is stable else lead) else best
-    if best.q2 <= 0:
+    if best.q2 <= _ROUNDING:
         best = cross_fit(sample, AdditiveLearner("its mean alone"), best.columns[:0], splits=best.splits)
     elif (pruned := _without_idle_columns(best, n_jobs)) is not best:
         best = pruned
@@ -132,7 +133,7 @@ def _race(
     columns, folds = np.flatnonzero(~sample.constant), sample.structure.folds.held
     models: dict[Learner, list[Model]] = {learner: [] for learner in learners}
     losses = {learner: np.zeros(len(folds)) for learner in learners}
-    unit = sample.with_output(sample.Y).target_variance
+    unit = sample.weights @ sample.structure.spread(sample.weights, sample.Y)
 
     def catch_up(some: list[Learner], fold: int) -> None:
         tasks = [(learner, k) for learner in some for k in range(len(models[learner]), fold + 1)]

@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.base import clone, is_classifier
 from sklearn.utils.validation import has_fit_parameter
 
+from gsadata._warnings import listing
 from gsadata.laws.response import evaluate
 from gsadata.models.fold import Fold, Learner, Model
 from gsadata.numerics.arrays import Floats, Ints, is_uniform
@@ -80,7 +81,9 @@ class UserLearner(Learner):
 
     @property
     def classifies(self) -> bool:  # type: ignore[override]
-        return hasattr(self.model, "__sklearn_tags__") and is_classifier(self.model)
+        return (
+            hasattr(self.model, "__sklearn_tags__") and not isinstance(self.model, type) and is_classifier(self.model)
+        )
 
     def refusal(self, sample: Sample) -> str:
         if self.classifies and not hasattr(self.model, "predict_proba"):
@@ -118,7 +121,15 @@ class UserLearner(Learner):
             options[f"{steps[-1][0]}__sample_weight".lstrip("_")] = train.weights * len(train.y)
         by_label = self.classifies and train.output.levels is not None
         y = np.array(train.output.decode(train.y).tolist()) if by_label else train.y
-        estimator.fit(UserModel(None, template, columns).frame(train.X), y, **options)
+        try:
+            estimator.fit(UserModel(None, template, columns).frame(train.X), y, **options)
+        except ValueError as error:
+            labels = [column.name for column in train.columns if column.levels is not None]
+            hint = f" It gets the labels of {listing(labels)} as they are, so it may need an encoder." * bool(labels)
+            cause = str(error).strip().partition("\n")[0].rstrip(".")
+            raise ValueError(
+                f"model, {self.name}, could not be fitted to '{train.output.name}': {cause}.{hint}"
+            ) from error
         return UserModel(
             _Probabilities(estimator, by_label) if self.classifies else estimator.predict, template, columns
         )

@@ -24,7 +24,7 @@ class Oversight:
 
     columns: list[int]
     share: float
-    #: "event", "labels", "values", "cycle" or "difference".
+    #: "event", "labels", "values", "cycle" or "difference"; or "given", if the user chose the model.
     cause: str
 
     def note(self, sample: Sample) -> Note:

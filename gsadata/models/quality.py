@@ -31,6 +31,10 @@ def quality_doubts(surrogate: Surrogate, avoidable: float = 0.0) -> list[Note]:
     """Warn of a dominating row, of a low Q², or of an `avoidable` share that a better model would explain."""
     sample = surrogate.sample
     notes, facts = dominating_row(sample), {"q2": surrogate.q2, "avoidable": avoidable}
+    if (
+        offset := sample.weights @ surrogate.residuals[:, 0]
+    ) ** 2 > _AVOIDABLE * surrogate.variance and not surrogate.learner.refits:
+        return [*notes, note("poor_model.offset", (), sample.output.name, offset=offset, **facts)]
     if avoidable >= _AVOIDABLE:
         return [*notes, note("poor_model.avoidable", (), sample.output.name, **facts)]
     return notes + [note("poor_model", (), sample.output.name, **facts)] * (surrogate.q2 < POOR_Q2)

@@ -70,17 +70,20 @@ class Surrogate:
         """The variance of the output."""
         return float(np.sum(self.sample.weights @ centre(self.sample.Y, self.sample.weights) ** 2))
 
+    @cached_property
+    def _spread(self) -> Floats:
+        return self.sample.structure.spread(self.sample.weights, self.sample.Y) / self.variance
+
     @property
     def q2(self) -> float:
         """The share of variance explained on held-out rows."""
-        return 1 - float(self.sample.weights @ self.losses)
+        return 1 - float(self.sample.weights @ self.losses / (self.sample.weights @ self._spread))
 
     @property
     def explained(self) -> Floats:
         """`q2` as an estimate with its error."""
         sample, weights = self.sample, self.sample.weights
-        spread = np.sum(centre(sample.Y, weights) ** 2, axis=1) / self.variance
-        return 1 - ratio(weights * self.losses, weights * spread, sample.structure.groups)
+        return 1 - ratio(weights * self.losses, weights * self._spread, sample.structure.groups)
 
     @property
     def used(self) -> Bools:

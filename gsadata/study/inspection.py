@@ -100,7 +100,8 @@ def _has_many_values(x: Floats, y: Floats) -> bool:
     """Whether `x` is fine enough for its order to be no accident: as fine as `y`, or with many values."""
     both = np.isfinite(x) & np.isfinite(y)
     of_x, of_y = len(np.unique(x[both])), len(np.unique(y[both]))
-    return bool(both.sum() >= _FEWEST_ROWS and (of_x == of_y > 1 or min(of_x, of_y) >= _FEWEST_ROWS))
+    is_one_to_one = 1 < of_x == of_y == len(np.unique(x[both] + 1j * y[both]))
+    return bool(both.sum() >= _FEWEST_ROWS and (is_one_to_one or min(of_x, of_y) >= _FEWEST_ROWS))
 
 
 def _counted_runs(table: Table) -> list[Note]:

@@ -12,10 +12,13 @@ from gsadata._progress import Advance
 from gsadata.indices.closed.choice import ModelledGame, Settings, make_game
 from gsadata.indices.identifiers import Fitted, fit_without_identifiers
 from gsadata.indices.variance import blank_shares
+from gsadata.models.choice import as_learners
 from gsadata.models.quality import time_order
+from gsadata.models.surrogate import mean_with_error
 from gsadata.numerics.arrays import Floats
 from gsadata.results.findings import OutputFindings
 from gsadata.study.measures import MEASURES, model_free_measures
+from gsadata.study.pricing import judges_of
 from gsadata.study.ranking import ranking_note
 from gsadata.study.scores import Scores, fit_by_rows, score
 from gsadata.study.shares import SHARES, Shares, impossible_estimates, share_out
@@ -23,6 +26,7 @@ from gsadata.study.verdict import Verdict, decide
 from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
 from gsadata.tables.table import Table
+from gsadata.tables.units import FEW_UNITS
 
 #: Beyond this many rows, the analysis runs on a seeded sample of them.
 MAX_ROWS = 50_000
@@ -30,6 +34,8 @@ STEPS = 4
 _ROWS_SHOWN = 3000
 #: The level of the intervals that settle a ranking, where none are shown.
 _CONFIDENCE = 0.95
+#: A share this large that cannot be told from 0 is no sign of noise, but of too few draws.
+_SIZEABLE = 0.1
 
 
 @dataclass(frozen=True)
@@ -60,7 +66,8 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> tup
     scores = score(sample, modelled, by_rows)
 
     advance(f"{name}: computing the indices")
-    shares = share_out(modelled, confidence, settings.n_jobs)
+    judges = judges_of(fitted.sample, modelled, by_rows, settings.n_jobs)
+    shares = share_out(modelled, judges[0], confidence, settings.n_jobs)
 
     advance(f"{name}: testing each input")
     measures, on_measures = model_free_measures(fitted.sample)
@@ -68,13 +75,14 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> tup
     advance(f"{name}: checking what can be dropped")
     given = _given_rulings(plan, whole, fitted)
     explained, in_time = modelled.game.explained, time_order(fitted.surrogate, sample.X)
-    if is_explained := bool(explained[0] > max(plan.tolerance, 2 * modelled.margins.error(explained))):
-        verdict = decide(fitted, modelled, shares, given, by_rows, plan.tolerance, settings.n_jobs)
+    if is_explained := _is_explained(sample, modelled, plan.tolerance):
+        verdict = decide(fitted, modelled, shares, given, *judges, plan.tolerance)
         is_settled, ranking = _ranking(sample, modelled, shares, verdict, plan.tolerance, bool(in_time))
         found = [*modelled.notes, *blank_shares(fitted.sample, modelled.game), *verdict.notes, ranking]
     else:
+        is_given = as_learners(settings.model, sample) is not None  # Its faults may be the reason.
         is_settled, verdict = False, _all_unsure(sample, measures["p_adjusted"], given)
-        found = [_unexplained(sample, explained[0]), *(n for n in modelled.notes if n._level != "model")]
+        found = [_unexplained(sample, explained[0]), *(n for n in modelled.notes if n._level != "model" or is_given)]
 
     method = _method(modelled)
     notes += [*in_time, method, *_seen_batches(sample, explained[0], scores), *fitted.notes, *on_measures, *found]
@@ -84,7 +92,7 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> tup
         name=name,
         table=_summary(plan, fitted, shares, measures, verdict),
         explained=float(explained[0]),
-        explained_interval=(float(low), min(float(high), 1.0)),
+        explained_interval=(max(float(low), 0.0) if is_explained else float(low), min(float(high), 1.0)),
         is_explained=is_explained,
         method=str(method),
         event=None if sample.event is None else str(sample.event),
@@ -103,6 +111,16 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> tup
         held_out=sample.structure.groupings[0].kind if sample.structure.is_grouped else None,
     )
     return findings, [*notes, *impossible_estimates(sample, shares)]
+
+
+def _is_explained(sample: Sample, modelled: ModelledGame, tolerance: float) -> bool:
+    """Whether the model clearly beats the mean. Few batches can show that, and still leave its share in doubt."""
+    explained = modelled.game.explained
+    if explained[0] <= tolerance or not sample.structure.is_grouped:
+        return bool(explained[0] > max(tolerance, 2 * modelled.margins.error(explained)))
+    spread = sample.structure.spread(sample.weights, sample.goal.values) / sample.target_variance
+    gain, error = mean_with_error(spread - sample.goal.losses(modelled.model.predictions), sample)
+    return bool(explained[0] > 2 * modelled.margins.error(explained) or gain > 2 * error)
 
 
 def _given_rulings(plan: Plan, whole: Sample, fitted: Fitted) -> dict[Hashable, Ruling]:
@@ -135,6 +153,8 @@ def _ranking(
     if is_in_time:
         return False, note("ranking.time_order", (), output)
     batches = [grouping.count for grouping in structure.groupings if grouping.kind == "batches"]
+    if batches and min(batches) < FEW_UNITS:
+        return False, note("ranking.few", (), output, count=min(batches))
     draws = (min(batches), "batches") if batches else (len(sample.y), "rows")
     return ranking_note(output, names, shares.values["shapley"], *shares.bounds["shapley"], tolerance, *draws)
 
@@ -162,22 +182,28 @@ def _method(modelled: ModelledGame) -> Note:
     why = "no other kind of model was called for"
     if any(name != model and not name.startswith(f"{model}, on") for name, _ in surrogate.steps):
         why = "no other kind of model predicted clearly better"
-        why = why if model == first else f"it predicted best, where {first} reached {first_q2:.3f}"
+        why = (
+            f"it predicted best, where {first} reached {first_q2:.3f}"
+            if model != first and first_q2 < surrogate.q2
+            else why
+        )
     facts = {"model": model, "q2": surrogate.q2, "units": sample.structure.units, "why": why, "how": modelled.how}
     return note("method", (), sample.output.name, **facts)
 
 
+def _what(sample: Sample) -> str:
+    return f"'{sample.output.name}'" if sample.event is None else f"the event '{sample.output.name}' {sample.event}"
+
+
 def _seen_batches(sample: Sample, explained: float, scores: Scores) -> list[Note]:
-    facts = {"explained": max(explained, 0), "by_rows": max(scores.figures["explained_rows"], 0)}
-    return [
-        note("seen_batches", (), sample.output.name, units=sample.structure.units, **facts)
-    ] * sample.structure.is_grouped
+    facts = {"explained": max(explained, 0), "by_rows": max(scores.figures["explained_rows"], 0), "what": _what(sample)}
+    found = note("seen_batches", (), sample.output.name, units=sample.structure.units, **facts)
+    return [found] * sample.structure.is_grouped
 
 
 def _unexplained(sample: Sample, explained: float) -> Note:
-    name = sample.output.name
-    what = f"'{name}'" if sample.event is None else f"the event '{name}' {sample.event}"
-    return note("unexplained", (), name, what=what, explained=explained, units=sample.structure.units)
+    key = "unexplained.unproven" if explained > _SIZEABLE else "unexplained"
+    return note(key, (), sample.output.name, what=_what(sample), explained=explained, units=sample.structure.units)
 
 
 def _nothing_to_explain(sample: Sample, plan: Plan) -> OutputFindings:

@@ -27,7 +27,14 @@ def ranking_note(
     factors = ((gaps + overlaps) / (gaps + tolerance)) ** 2 * (overlaps > 0)
     pair = names[upper[worst := np.argmax(factors)]], names[lower[worst]]
     if factors[worst] <= 1:
-        return True, note("ranking.tie", pair, output, count=count, units=units, tolerance=tolerance)
+        return True, note(
+            "ranking.tie" if gaps[worst] <= tolerance else "ranking",
+            pair,
+            output,
+            count=count,
+            units=units,
+            tolerance=tolerance,
+        )
     needed = int(float(f"{count * max(factors[worst], 1.2):.2g}"))
     key = "ranking.batches" if units == "batches" else "ranking.unsettled"
     return False, note(key, pair, output, count=count, units=units, needed=needed)

@@ -53,7 +53,7 @@ def score(sample: Sample, modelled: ModelledGame, by_rows: Surrogate | EventMode
     confusion = np.bincount(codes * count + chances.argmax(axis=1), weights, count**2).reshape(count, count)
     # Each class is ranked against the others, and counts in proportion to its rows.
     areas = [roc_auc_score(codes == k, chances[:, k], sample_weight=weights) for k in np.unique(codes)]
-    auc = np.average(areas, weights=confusion.sum(axis=1)[np.unique(codes)])
+    auc = np.average(areas, weights=confusion.sum(axis=1)[np.unique(codes)]) if modelled.model.used.any() else 0.5
     figures |= {"accuracy": float(np.trace(confusion)), "auc": float(auc)}
     if sample.event is not None:
         return Scores(modelled.surrogate.predictions[:, 0], figures)

@@ -14,6 +14,7 @@ from gsadata.indices.closed.path import best_path
 from gsadata.indices.closed.regression import RegressionGame
 from gsadata.indices.variance import CLEARLY_NEGATIVE
 from gsadata.numerics.arrays import Floats, Ints
+from gsadata.study.pricing import Judge
 from gsadata.tables.sample import Sample
 
 SHARES = ("shapley", "first", "total")
@@ -21,6 +22,8 @@ SHARES = ("shapley", "first", "total")
 _MOST_PLAYERS_BY_SUBSETS = 8
 #: A total index errs by at least what this many rows can change, as conditional draws are not exact.
 _LEAST_ROWS = 1.0
+#: A p-value below this is checked by a refit, where one is called for.
+_CHECKED = 0.05
 #: A share smaller than this is shown as 0.0% anyway.
 _ROUNDING = 0.0005
 
@@ -39,7 +42,7 @@ class Shares:
     path: tuple[Ints, Floats]
 
 
-def share_out(modelled: ModelledGame, confidence: float, n_jobs: int | None) -> Shares:
+def share_out(modelled: ModelledGame, judge: Judge, confidence: float, n_jobs: int | None) -> Shares:
     """Sum the game's values into indices."""
     game, margins, sample = modelled.game, modelled.margins, modelled.surrogate.sample
     first, total = first_and_total(game, n_jobs)
@@ -56,11 +59,27 @@ def share_out(modelled: ModelledGame, confidence: float, n_jobs: int | None) -> 
     for name, estimate in estimates.items():
         low, high = margins.interval(estimate, confidence, allocation.sampling_error**2 * (name == "shapley"))
         # An interval moves with an estimate that was impossible, lest it end where no true share can be.
-        bounds[name] = np.minimum(low, values[name]), high + np.maximum(values[name] - estimate[:, 0], 0)
-    error = margins.error(total, (_LEAST_ROWS / sample.effective_rows) ** 2)
-    p_values = np.where(sample.membership @ modelled.model.used, ndtr(-total[:, 0] / error), 1.0)
+        high = high + np.maximum(values[name] - estimate[:, 0], 0)
+        bounds[name] = low.clip(0, values[name]), high.clip(values[name], 1)
     path = best_path(game, total[:, 0], allocation.pme is not None or players <= FEW_PLAYERS, n_jobs)
-    return Shares(estimates, values, bounds, false_discovery_control(p_values), path)
+    return Shares(estimates, values, bounds, false_discovery_control(_p_values(modelled, judge, total)), path)
+
+
+def _p_values(modelled: ModelledGame, judge: Judge, total: Floats) -> Floats:
+    """Test whether each total index is above 0.
+
+    The rough draws for many inputs overstate what an input adds if it is a curved function of others. There, a
+    dependent input must pass a refit too.
+    """
+    sample, least = modelled.surrogate.sample, (_LEAST_ROWS / modelled.surrogate.sample.effective_rows) ** 2
+    p_values = np.where(
+        sample.membership @ modelled.model.used, ndtr(-total[:, 0] / modelled.margins.error(total, least)), 1.0
+    )
+    if isinstance(modelled.game, RegressionGame):
+        for player in np.flatnonzero((sample.membership @ sample.links.any(axis=1)) & (p_values < _CHECKED)):
+            cost = judge.cost(np.arange(len(total)) == player)
+            p_values[player] = max(p_values[player], ndtr(-cost[0] / modelled.margins.error(cost, least)))
+    return p_values
 
 
 def _nearest_parts(effects: Floats) -> Floats:

@@ -10,11 +10,9 @@ from gsadata._notes import Note, Ruling, note, ruling
 from gsadata._warnings import listing
 from gsadata.indices.closed.choice import ModelledGame
 from gsadata.indices.identifiers import Fitted
-from gsadata.models.events import EventModel
-from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.numerics.replicates import exact, standard_error, widening
-from gsadata.study.pricing import Judge, Objector, judges_of
+from gsadata.study.pricing import Judge, Objector
 from gsadata.study.residuals import missed_signal
 from gsadata.study.shares import Shares
 from gsadata.study.spread import spread_drivers
@@ -40,17 +38,20 @@ class Verdict:
 
 def decide(
     fitted: Fitted, modelled: ModelledGame, shares: Shares, given: dict[Hashable, Ruling],
-    by_rows: Surrogate | EventModel | None, tolerance: float, n_jobs: int | None,
+    judge: Judge, objectors: list[Objector], tolerance: float,
 ) -> Verdict:  # fmt: skip
     """Rule on the players that `given` does not: first on the plain cases, then by growing the set to drop."""
     sample, names = fitted.sample, list(fitted.sample.players)
-    judge, objectors = judges_of(sample, modelled, by_rows, n_jobs)
     used = np.any([sample.membership @ j.used for j in (judge, *(objector.judge for objector in objectors))], axis=0)
     rulings = dict(_plain_cases(sample, modelled, shares, used, tolerance)) | given
     waiting = [player for player in _weakest_first(sample, shares, tolerance).tolist() if names[player] not in rulings]
     search = _Search(sample, judge, objectors, shares.values["shapley"], tolerance, 1 - modelled.game.explained[0])
     found, cost = search.run(waiting, _dropped(sample, rulings))
     rulings |= found
+    # The rows may be too few to clear an input, and still show that it is needed.
+    for player in np.flatnonzero(shares.values["total"] > tolerance / 2).tolist():
+        if names[player] not in found | given and rulings[names[player]].decision == "unsure":
+            rulings[names[player]] = search.need(player, cost, _dropped(sample, rulings)) or rulings[names[player]]
 
     varies = sample.membership @ ~sample.constant
     if 1 - modelled.surrogate.q2 > tolerance and not sample.goal.is_indicator:
@@ -63,7 +64,7 @@ def decide(
             rulings[name] = ruling("identifier.unlearnt")
     rulings |= {name: rulings[name]._replace(may_matter=True) for name in fitted.unlearnt if name in rulings}
     gone = list(compress(names, _dropped(sample, rulings)))
-    promise = note("promise", gone, sample.output.name, cost=max(cost, 0), tolerance=tolerance)
+    promise = note("promise", gone, sample.output.name, cost=max(cost[0], 0), tolerance=tolerance)
     return Verdict(rulings, [promise] * bool(gone))
 
 
@@ -124,7 +125,7 @@ class _Search:
     tolerance: float
     unexplained: float
 
-    def run(self, waiting: list[int], dropped: Bools) -> tuple[dict[Hashable, Ruling], float]:
+    def run(self, waiting: list[int], dropped: Bools) -> tuple[dict[Hashable, Ruling], Floats]:
         """The ruling on each of the `waiting` players, and the cost of all that are then dropped."""
         rulings: dict[Hashable, Ruling] = {}
         names, cost, lowest, chosen = list(self.sample.players), exact(0.0), 0.0, 0
@@ -146,7 +147,13 @@ class _Search:
                 waiting = [*waiting[1:], waiting[0]]
             else:
                 rulings[names[waiting[0]]], waiting = refusal, waiting[1:]
-        return rulings, float(cost[0])
+        return rulings, cost
+
+    def need(self, player: int, cost: Floats, dropped: Bools) -> Ruling | None:
+        """Why a player is needed beside those that stay, if it is."""
+        price = self.judge.cost(dropped | (np.arange(len(dropped)) == player))
+        refusal = self._refusal(price, cost, 0, 0, dropped)
+        return refusal if refusal is not None and refusal.decision == "keep" else None
 
     def _margin(self, estimate: Floats, errors: float = _ERRORS) -> float:
         return errors * float(standard_error(estimate)) * widening(self.sample.freedom)

@@ -150,7 +150,7 @@ class Sample:
     @cached_property
     def freedom(self) -> float:
         """The degrees of freedom of a standard error; infinite for independent rows."""
-        return self.structure.freedom(self.weights)
+        return self.structure.freedom(self.weights, self.Y) if self.structure.is_grouped else np.inf
 
     def _replicates(self) -> Ints:
         """A number for each row; rows that share one stay together in every split.

@@ -96,6 +96,8 @@ def doubts_about(sample: Sample, fixed_by_gaps: Bools) -> list[Note]:
             facts = {"count": count, "rows": len(inside), "side": side, "event": sample.event, "needed": FEW_EVENTS}
             notes.append(note("few_events", (), name, **facts))
         weights, where = weights[inside], " in the event"
+    if not sample.output.categorical and sample.output.levels is not None and len(sample.output.levels) > 2:
+        notes.append(note("ordered_output", (), name))
     if sample.output.categorical and sample.output.levels is not None:
         rare = sample.output.levels[np.bincount(sample.y.astype(np.intp)) < _RARE_CLASS]
         if len(rare):

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, row_codes
+from gsadata.numerics.arrays import Bools, Floats, Ints, centre, effective_size, row_codes
 
 #: Up to this many rows, a model can spare only one at a time.
 _ROWS_LEFT_OUT_SINGLY = 32
@@ -95,11 +95,27 @@ class Structure:
         """Each row's unit in each grouping, as `numerics.replicates` takes them; the shape is (rows, groupings)."""
         return np.column_stack([grouping.codes for grouping in self.groupings])
 
-    def freedom(self, weights: Floats) -> float:
-        """The degrees of freedom of a standard error: one less than the effective number of the fewest units."""
-        if not self.is_grouped:
-            return np.inf
-        return max(min(effective_size(np.bincount(g.codes, weights)) for g in self.groupings) - 1, 1.0)
+    def freedom(self, weights: Floats, values: Floats) -> float:
+        """The degrees of freedom of a standard error: one less than the effective number of units.
+
+        Groupings that cross count by the noise that each gives to the mean of `values` (Satterthwaite's rule).
+        """
+        own = np.array([max(effective_size(np.bincount(g.codes, weights)) - 1, 1.0) for g in self.groupings])
+        terms = (weights[:, None] * centre(values, weights)).T
+        noise = (1 + 1 / own) * [sum(np.sum(np.bincount(g.codes, t) ** 2) for t in terms) for g in self.groupings]
+        return float(noise.sum() ** 2 / np.sum(noise**2 / own)) if noise.any() else float(own.min())
+
+    def spread(self, weights: Floats, values: Floats) -> Floats:
+        """Each row's squared distance from the mean of `values`: what a model must beat.
+
+        With batches it is the mean of those that the row's fold learns from. A mean that holds the row's own batch
+        knows some of its luck, and would make any model look worse than none.
+        """
+        centred = centre(values, weights)
+        if all(grouping.kind == "batches" for grouping in self.groupings):
+            seen = self.folds.train * weights
+            centred = centred - (seen @ centred / seen.sum(axis=1, keepdims=True))[self.folds.held]
+        return np.sum(centred**2, axis=1)
 
     @cached_property
     def folds(self) -> Folds:

@@ -54,8 +54,6 @@ def declare(frame: pd.DataFrame, index: pd.Index, clusters: Any, time: Any) -> D
         Grouping("batches", pd.factorize(as_hashable(values))[0], names, is_declared=True)
         for names, values in _columns(frame, index, None if searches else clusters, "clusters")
     ]
-    if any(grouping.count < 2 for grouping in batches):
-        raise ValueError("clusters puts all rows in 1 batch, which leaves none to check against; pass clusters=None.")
     if not (times := _columns(frame, index, time, "time")):
         return Declared(tuple(batches), searches)
     if len(times) > 1:
@@ -100,14 +98,19 @@ def _time_ranks(values: pd.Series) -> Ints:
             f"time must hold numbers, dates or ordered levels, but holds labels such as {str(values.iloc[0])!r}; "
             "convert it with pd.to_datetime, or give it as clusters."
         )
-    if np.ptp(times) == 0:
-        raise ValueError("time is the same in every row, so it orders nothing; leave it out.")
     return np.unique(times, return_inverse=True)[1]
 
 
 def find_structure(sample: Sample, declared: Declared) -> Structure:
     """What was declared, or else the design or the batches that the values show."""
     groupings = [grouping.take(sample.rows) for grouping in declared.batches]
+    if any(grouping.count < 2 for grouping in groupings):
+        raise ValueError(
+            f"clusters puts all {len(sample.y):,} usable rows in 1 batch, which leaves none to check against; pass "
+            "clusters=None."
+        )
+    if declared.time is not None and np.ptp(declared.time[sample.rows]) == 0:
+        raise ValueError("time is the same in every row that is usable, so it orders nothing; leave it out.")
     searches = declared.searches and sample.law is None
     if declared.time is None and not groupings:
         if (design := _design(sample)) is not None:
@@ -171,6 +174,8 @@ def structure_notes(sample: Sample) -> list[Note]:
         elif grouping.kind == "time":
             assert structure.time is not None
             notes.append(note("time", names, count=count, by=by))
-            if (draws := (structure.time.max() + 1) / structure.memory) < FEW_UNITS:
+            if (times := structure.time.max() + 1) < FEW_UNITS:
+                notes.append(note("few_batches.dates", names, count=times, by=by, needed=FEW_UNITS))
+            elif (draws := times / structure.memory) < FEW_UNITS:
                 notes.append(note("few_batches.time", names, sample.output.name, count=draws, needed=FEW_UNITS))
     return notes

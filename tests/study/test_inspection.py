@@ -45,3 +45,8 @@ def test_a_code_for_failed_runs_is_the_first_note(code):
 def test_an_output_that_rests_at_zero_holds_no_code():
     X = uniform(600)
     assert not any(note.code == "failure_code" for note in gsa.analyze(X, np.maximum(X.x1 - X.x2, 0)).notes)
+
+
+def test_a_flag_that_implies_the_outcome_is_no_copy_of_it():
+    X = uniform(300)
+    assert "ranks the rows" not in said("analyze", X.assign(x3=X.x1 > 0.9), X.x1 > 0.5)[1]

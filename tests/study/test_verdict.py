@@ -48,3 +48,11 @@ def test_each_kind_of_model_gives_the_verdict(model):
     X = uniform(200)
     study = gsa.analyze(X, X.x1 + 2 * X.x2 + noise(200) / 30, model=model)
     assert (study.keep, study.drop) == (["x1", "x2"], ["x3"])
+
+
+def test_p_conditional_clears_a_curved_function_of_one_of_many_inputs():
+    rng = np.random.default_rng(1)
+    X = frame(0.9 * rng.normal(size=(600, 1)) + 0.44 * rng.normal(size=(600, 9)))
+    X = X.assign(x3=X.x1**2 + 0.3 * rng.normal(size=600), x4=X.x2.abs() + 0.2 * rng.normal(size=600))
+    p_values = gsa.analyze(X, 2 * (X.x1 > 0) + X.x1**2 / 2 + np.sin(2 * X.x2)).summary["p_conditional"]
+    assert set(p_values.index[p_values < 0.05]) == {"x1", "x2"}

@@ -158,3 +158,26 @@ def test_replicated_runs_are_not_each_others_neighbours(method):
     rows = np.repeat(np.arange(500), 8)
     score = fit(method, X.iloc[rows], y.iloc[rows]).score
     np.testing.assert_allclose(score, getattr(TRIANGLE, METHODS[method].column), atol=0.05)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_large_luck_of_the_batches_hides_no_effect_within_them(seed):
+    X, lot = frame(np.random.default_rng(seed).normal(size=(1200, 3))), np.arange(1200) % 12
+    y = 2 * X.x1 + 4 * noise(12, seed + 5)[lot] + noise(1200, 9) / 3
+    row = gsa.analyze(X, y, clusters=lot).summary.loc["x1"]
+    assert row.verdict == "keep"
+    assert row.shapley_low < 4 / 20.1 < row.shapley_high
+
+
+def test_a_panel_of_two_dates_says_so_and_still_decides():
+    X = frame(np.random.default_rng(0).normal(size=(400, 3)))
+    person, wave = np.divmod(np.arange(400), 2)
+    study = gsa.analyze(X, 2 * X.x1 + noise(200)[person], clusters=person, time=wave)
+    assert "only 2 different times" in study.notes[0]
+    assert study.summary.loc["x1", "verdict"] == "keep"
+
+
+def test_batches_are_counted_among_the_rows_that_have_an_output():
+    X, lot = uniform(300), np.arange(300) % 15
+    with pytest.raises(ValueError, match="all 20 usable rows in 1 batch"):
+        gsa.analyze(X, X.x1.where(lot == 0), clusters=lot)

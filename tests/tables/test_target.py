@@ -57,3 +57,9 @@ def test_scores_suit_each_output():
     assert scores.loc["flag", "accuracy"] == pytest.approx(1 - 0.2 / np.sqrt(2 * np.pi), abs=0.015)
     assert scores.isna().to_numpy().tolist() == [[False] * 3 + [True] * 2, [False, False, True, False, False]]
     pd.testing.assert_series_equal(scores["explained_rows"], scores["explained"], check_names=False)
+
+
+def test_ordered_levels_are_numbers_unless_declared_classes():
+    table = X.assign(y=pd.cut(X.x1, 3, labels=["low", "mid", "high"]))
+    assert any(note.code == "ordered_output" for note in gsa.analyze(table, "y").notes)
+    assert "accuracy" in gsa.analyze(table, "y", categorical="y").scores

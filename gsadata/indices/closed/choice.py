@@ -1,6 +1,6 @@
 """Which estimate of ``closed`` suits a sample, and how much sampling it gets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -114,6 +114,7 @@ def make_game(sample: Sample, settings: Settings, surrogate: Surrogate) -> Model
             sample, surrogate, settings
         )
     oversights = find_oversights(sample, model.predictions)
+    oversights = [replace(found, cause="given") for found in oversights] if is_given else oversights
     margins = margins_of(sample, model, game.explained[0], avoidable, oversights, fit_variance)
     return ModelledGame(game, surrogate, model, margins, how, [*notes, *(found.note(sample) for found in oversights)])
 
@@ -186,6 +187,7 @@ def _on_the_table(sample: Sample, model: Surrogate | EventModel, folds: Ints, se
     game = LossGame(
         sample.membership, _on_rows(sample, used, outer, draws, settings), model.predict, folds[outer],
         sample.structure.groups[outer], sample.goal.values[outer], sample.weights[outer], settings.estimator,
+        spread=sample.structure.spread(sample.weights, sample.goal.values)[outer],
     )  # fmt: skip
     source, reason = ("neighbouring", "appear dependent") if sample.links[used].any() else ("other", "are independent")
     return _Choice(game, f"come from evaluating it with inputs swapped in from {source} rows, as the inputs {reason}")

@@ -48,7 +48,9 @@ def chaos_game(surrogate: Surrogate, expansion: Expansion, orthonormal: bool) ->
     parts, squared = np.array(list(found.values())), sample.weights * residuals**2
     signal = parts.sum(axis=0)
     if sample.law is None:
-        explained = 1 - ratio(squared, sample.weights * centre(sample.y, sample.weights) ** 2, sample.structure.groups)
+        explained = 1 - ratio(
+            squared, sample.weights * sample.structure.spread(sample.weights, sample.Y), sample.structure.groups
+        )
     else:
         error = ratio(squared, sample.weights, sample.structure.groups)
         in_sample = sample.weights @ (sample.y - expansion.predict(sample.X)) ** 2

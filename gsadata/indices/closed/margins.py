@@ -35,6 +35,8 @@ class Margins:
     #: The variance, per unit of an index, that the replicates leave out.
     fit_variance: float = 0.0
     freedom: float = np.inf
+    #: The part of the output's variance that a record in time is too short to show: that of its own mean.
+    unseen: float = 0.0
 
     def error(self, estimates: Floats, variance: Floats | float = 0.0, confidence: float = 0.95) -> Floats:
         """The standard error of sums of the game's values; `variance` is that of any sampling of coalitions."""
@@ -45,6 +47,7 @@ class Margins:
         """Bounds for an index of each player, or for the one value of all of them together."""
         values = estimates[..., 0]
         low, high = share_bounds(values, normal_quantile(confidence) * self.error(estimates, variance, confidence))
+        low = low - self.unseen * np.maximum(values, 0)
         if estimates.ndim == 1:
             return low, high + self.missed + np.max(self.hidden)
         # A player also answers for the inputs that it stands in for, which its share shows.
@@ -69,7 +72,9 @@ def margins_of(
     hidden = (np.minimum(hidden + _OVERLOOKED * overlooked, room) + 1 / sample.effective_rows) * (
         sample.membership @ ~sample.constant
     )
-    return Margins(min(missed, room), _disagreement(basis), hidden, overlooked, fit_variance, sample.freedom)
+    time = sample.structure.time
+    unseen = 0.0 if time is None else min(sample.structure.memory / (np.ptp(time) + 1), 1)
+    return Margins(min(missed, room), _disagreement(basis), hidden, overlooked, fit_variance, sample.freedom, unseen)
 
 
 def draws_behind(surrogate: Surrogate) -> Floats:

@@ -59,7 +59,7 @@ class RegressionGame(Game):
         self.full = np.sum((self.y - predictions) ** 2, axis=1)
         self.baseline = self._losses(np.zeros(len(columns), dtype=bool))
         self.denominators = matching(
-            self.baseline, self.full, np.sum(centre(self.y, self.weights) ** 2, axis=1), self.weights
+            self.baseline, self.full, sample.structure.spread(self.weights, self.y), self.weights
         )
 
     def _closed(self, coalition: Bools, part: Part) -> Floats:

@@ -107,12 +107,12 @@ class LossGame(SampledGame):
 
     def __init__(
         self, membership: Bools, sampler: Sampler, predict: Predict, folds: Ints, units: Ints,
-        y: Floats, weights: Floats, estimator: str, scale: Floats | None = None,
+        y: Floats, weights: Floats, estimator: str, scale: Floats | None = None, spread: Floats | None = None,
     ) -> None:  # fmt: skip
         super().__init__(membership, sampler, predict, folds, units)
         self.y, self.weights, self.estimator = y, weights / weights.sum(), estimator
         self.mean, self.scale = y[0] - centre(y, self.weights)[0], self.scale if scale is None else scale
-        spread = np.sum((y - self.mean) ** 2, axis=1)
+        spread = np.sum((y - self.mean) ** 2, axis=1) if spread is None or estimator != "double_mc" else spread
         self.denominators = self.weights * spread
         if estimator == "double_mc":  # Measured against the same draws with nothing known, most of their noise cancels.
             nothing, outer = np.zeros(membership.shape[1], dtype=bool), np.arange(len(y))
