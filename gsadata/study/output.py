@@ -110,17 +110,23 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> tup
         path=[(list(sample.players)[player], float(value)) for player, value in zip(*shares.path, strict=True)],
         held_out=sample.structure.groupings[0].kind if sample.structure.is_grouped else None,
     )
-    return findings, [*notes, *impossible_estimates(sample, shares)]
+    # Too few batches are the reason for any other alarm, and follow it.
+    return findings, [
+        *sorted(notes, key=lambda found: found.code == "few_batches"),
+        *impossible_estimates(sample, shares),
+    ]
 
 
 def _is_explained(sample: Sample, modelled: ModelledGame, tolerance: float) -> bool:
     """Whether the model clearly beats the mean. Few batches can show that, and still leave its share in doubt."""
-    explained = modelled.game.explained
-    if explained[0] <= tolerance or not sample.structure.is_grouped:
-        return bool(explained[0] > max(tolerance, 2 * modelled.margins.error(explained)))
-    spread = sample.structure.spread(sample.weights, sample.goal.values) / sample.target_variance
-    gain, error = mean_with_error(spread - sample.goal.losses(modelled.model.predictions), sample)
-    return bool(explained[0] > 2 * modelled.margins.error(explained) or gain > 2 * error)
+    explained, margins = modelled.game.explained, modelled.margins
+    # In time, what drifts can explain by chance about as much as the record is too short to show.
+    is_clear = explained[0] > 2 * margins.error(explained) + margins.unseen
+    if not is_clear and sample.structure.is_grouped and sample.structure.time is None:
+        spread = sample.structure.spread(sample.weights, sample.goal.values) / sample.target_variance
+        gain, error = mean_with_error(spread - sample.goal.losses(modelled.model.predictions), sample)
+        is_clear = gain > 2 * error
+    return bool(is_clear and explained[0] > tolerance)
 
 
 def _given_rulings(plan: Plan, whole: Sample, fitted: Fitted) -> dict[Hashable, Ruling]:
