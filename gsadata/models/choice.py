@@ -148,17 +148,21 @@ def _race(
         done = folds < len(models[learner])
         return 1 - float(np.average(losses[learner][done], weights=sample.weights[done]))
 
-    racing = learners
+    racing, is_plain = learners, not (sample.links.any() or sample.structure.is_grouped)
     for fold in range(len(splits)):
         catch_up(racing[:1], fold)
         if q2(racing[0]) > _SUFFICIENT:
             continue
         catch_up(racing, fold)
         if (done := folds <= fold).sum() >= _FEWEST_JUDGED and fold + 1 < len(splits):
-            # Stable models are cheap, and even a weaker one can improve a blend, so they all finish.
-            rival = max((s for s in racing if s.is_stable), key=q2, default=racing[0])
+            # Stable models all finish where they may be needed: for refits, or to improve a blend.
+            rival = max((s for s in racing if s.is_stable or is_plain), key=q2, default=racing[0])
             gaps = {s: mean_with_error((losses[s] - losses[rival])[done], sample, done) for s in racing}
-            racing = [s for s in racing if s.is_stable or gaps[s][0] <= _patience(sample) * gaps[s][1]]
+            stays = {s: s.is_stable and rival.is_stable for s in racing}
+            racing = [s for s in racing if stays[s] or gaps[s][0] <= _patience(sample) * gaps[s][1]]
+    # A chaos that led can still explode in a later fold.
+    reached = max(q2(s) for s in learners if len(models[s]) == len(splits))
+    catch_up([s for s in learners if s.is_stable and models[s] and q2(s) > reached], len(splits) - 1)
     finished = [Surrogate.of(splits, s, columns, models[s]) for s in learners if len(models[s]) == len(splits)]
     return finished, [(learner.name, q2(learner)) for learner in learners if models[learner]]
 
