@@ -23,6 +23,7 @@ nav:
   - index.md
   - Using it:
       - analyze.md
+      - batches.md
       - indices.md
       - estimators.md
       - command.md

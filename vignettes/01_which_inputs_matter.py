@@ -31,16 +31,24 @@ study.plot()
 # %% [markdown]
 # ## How to read it
 #
-# - **Start with the share explained.** It is high here, so the ranking describes the measurements and not a poor model.
+# - **Start with the caution.** The rows repeat 106 settings of the tunnel at many frequencies. gsadata found these
+#   batches by itself, and scores its model on settings that it has not seen.
+# - **Then the share explained.** It is high even on new settings, so the ranking describes the measurements and not a
+#   poor model.
 # - **`shapley` ranks the inputs.** Frequency leads, with about half of the variance.
 # - **`total` far above `first` means interactions.** Frequency explains much less alone: where the spectrum peaks
 #   depends on the other inputs.
-# - **`total` near 0 means replaceable, not useless.** Thickness follows from angle, chord and velocity. So each of
-#   thickness, angle and chord can go alone, but not all three. The verdict is about a set: it refits the model
-#   without every input in `drop` at once.
-# - **Read the notes.** The rows repeat each setting of the tunnel at many frequencies, and a new setting is harder
-#   to predict than a new row.
+# - **`total` near 0 means replaceable, not useless.** Thickness follows from angle, chord and velocity, so each of
+#   thickness, angle and chord adds little to the others. With 106 settings, none can be shown to cost under 1%.
 #
+# ## If only two could be measured
+#
+# `path` lists the inputs in the order in which they explain most together.
+
+# %%
+print(study.path, study.best(2), sep="\n")
+
+# %% [markdown]
 # ## Pass it on
 #
 # The report is one file that opens offline. In a shell, `gsadata analyze airfoil.csv -y sound_level --report
@@ -55,9 +63,9 @@ smaller = table[study.keep]
 
 # %%
 summary, geometry = study.summary, ["thickness", "angle", "chord"]
-assert study.explained["sound_level"] > 0.9
+assert 0.8 < study.explained["sound_level"] < study.scores.loc["sound_level", "explained_rows"]
 assert summary.index[0] == "frequency" and 0.4 < summary.loc["frequency", "shapley"] < 0.6
 assert summary.loc["frequency", "total"] > 2 * summary.loc["frequency", "first"]
-assert (summary.loc[geometry, "total"] < 0.03).all()
-assert set(geometry) & set(smaller.columns)
-assert any("unseen configurations" in note for note in study.notes)
+assert (summary.loc[geometry, "total"] < 0.04).all()
+assert set(geometry) <= set(smaller.columns)
+assert study.notes[0].code == "batches" and "106 batches" in study.notes[0]

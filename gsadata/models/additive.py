@@ -22,6 +22,9 @@ from gsadata.tables.sample import Sample
 _NUMBER_FUNCTIONS, _LABEL_FUNCTIONS = 400, 700
 #: The updates of the priors in a first fit, and in a refit that starts from them.
 _UPDATES, _UPDATES_AGAIN = 7, 2
+#: The first penalties, of slopes and of the rest. A slope starts nearly free, or the updates would not find the large
+#: ones that cancel among close columns.
+_START, _START_OTHERS = 0.01, 0.1
 #: Each group's prior is drawn towards that of its kind, with the weight of this many coefficients. Without it, one
 #: of several close columns would take all the effect, and another one in the next fold.
 _POOLING = 0.5
@@ -114,7 +117,11 @@ class AdditiveLearner(Learner):
         basis = fold.once(("sums", self.bends), partial(Basis.of, fold.sample, self.bends), for_all_folds=True)
         moments = fold.once(("sums", self.bends), partial(_Moments, basis, fold))
         features = np.flatnonzero(np.isin(basis.groups // 3, columns))
-        penalties = np.full(3 * len(fold.sample.columns), 0.1) if earlier is None else earlier.penalties
+        penalties = (
+            np.tile([_START, _START_OTHERS, _START_OTHERS], len(fold.sample.columns))
+            if earlier is None
+            else earlier.penalties
+        )
         Y, hats = fold.train.Y, basis.hats
         if not len(features) or moments.variance == 0:
             mean = np.tile(moments.mean, (len(Y), 1))

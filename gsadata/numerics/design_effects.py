@@ -8,6 +8,10 @@ from scipy.fft import irfft, next_fast_len, rfft
 from gsadata.numerics.arrays import Floats, Ints
 from gsadata.numerics.sign_flips import Units
 
+#: Lags are pooled in spans that grow by this factor. Drift keeps its correlation over a span, and a cycle does not:
+#: two columns that follow the same week are dependent, and not merely alike by chance.
+_LAG_GROWTH = 1.5
+
 
 def design_effects(features: Sequence[Floats], units: Units) -> Floats:
     """The factor, at least 1, on the variance of the correlation between each two independent columns.
@@ -36,7 +40,7 @@ def design_effects(features: Sequence[Floats], units: Units) -> Floats:
 
 
 def _products(features: Floats, units: Units) -> Floats:
-    """Σ wᵢwⱼfᵢfⱼ over the ordered pairs of distinct rows within a batch of each grouping, then at each lag."""
+    """Σ wᵢwⱼfᵢfⱼ over the ordered pairs of distinct rows within a batch of each grouping, then in spans of lags."""
     weighed = features * units.weights
     own = np.sum(weighed**2, axis=1)
 
@@ -48,5 +52,6 @@ def _products(features: Floats, units: Units) -> Floats:
         sums = by(units.time - units.time.min())
         size = next_fast_len(2 * sums.shape[1], real=True)
         lags = irfft(np.abs(rfft(sums, size)) ** 2, size)[:, : sums.shape[1]]
-        found += [lags[:, :1] - own[:, None], 2 * lags[:, 1:]]
+        starts = np.unique((_LAG_GROWTH ** np.arange(np.log(lags.shape[1]) / np.log(_LAG_GROWTH))).astype(np.intp))
+        found += [lags[:, :1] - own[:, None], 2 * np.add.reduceat(lags, starts, axis=1)]
     return np.hstack(found)

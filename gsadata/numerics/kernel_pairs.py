@@ -8,14 +8,16 @@ Importing this module imports numba. Every loop takes the same description of it
 - the last kernel is the output's.
 """
 
+from functools import partial
+
 import numpy as np
-from numba import njit
 
 from gsadata.numerics.arrays import Floats, Ints
+from gsadata.numerics.compiled import compiled
 
 #: The pairs handled at once: enough for vector instructions, few enough for the processor's cache.
 _TILE = 256
-_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz", "nnan"})
+_compiled = partial(compiled, fastmath={"reassoc", "contract", "nsz", "nnan"})
 
 
 @_compiled

@@ -179,7 +179,7 @@ def _boost(
         while made < nodes and count:
             for node in range(searched, made):
                 if end[node] - begin[node] >= 2:
-                    gains[node], c, cuts[tree, node] = _best_split(sums[slot[node]], starts, count, least, spare)
+                    gains[node], c, cuts[tree, node] = _best_split(sums[slot[node]], starts, len(offered), least, spare)
                     columns[tree, node] = offered[c]
             searched, node = made, int(np.argmax(gains))
             if gains[node] <= 0:

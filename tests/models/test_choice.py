@@ -1,0 +1,45 @@
+"""The choice among the default models."""
+
+import numpy as np
+import pytest
+
+from gsadata.models.additive import AdditiveLearner
+from gsadata.models.boosting import TreeLearner
+from gsadata.models.choice import STABLE, fit_surrogate
+from gsadata.models.fold import folds_of
+from gsadata.models.surrogate import cross_fit
+from gsadata.tables.table import prepare
+from tests.methods import noise, uniform
+
+
+def sample_of(X, y):
+    return prepare(X, y).sample(0)
+
+
+@pytest.mark.parametrize("learner", [AdditiveLearner(), TreeLearner(), STABLE], ids=lambda learner: learner.name)
+def test_no_fit_reads_the_output_of_the_rows_that_score_it(learner):
+    X = uniform(400).assign(x3=list("abcde") * 80)
+    sample = sample_of(X, X.x1 * X.x2 + noise(400) / 9)
+    held = sample.structure.folds.held == 0
+    spoilt = sample.with_output(np.where(held, noise(400, 2), sample.y))
+    fits = [learner.fit(folds_of(rows)[0], np.arange(3)).predict(sample.X) for rows in (sample, spoilt)]
+    np.testing.assert_array_equal(*fits)
+
+
+def test_a_sum_of_single_effects_is_learnt_among_many_idle_columns():
+    X = uniform(600, 60)
+    signal = np.sin(6 * X.x1) + 2 * X.x2
+    sample = sample_of(X, y := signal + noise(600) / 2)
+    assert cross_fit(sample, AdditiveLearner()).q2 > signal.var() / y.var() - 0.04
+
+
+def test_losing_an_idle_column_barely_changes_the_stable_model():
+    X = uniform(1000, 8)
+    full = cross_fit(sample_of(X, X.x1 * X.x2 + X.x3 + noise(1000) / 3), STABLE)
+    assert max(abs(full.refit(np.delete(np.arange(8), j)).q2 - full.q2) for j in range(3, 8)) < 0.005
+
+
+def test_the_chaos_stays_where_it_wins():
+    X = uniform(500)
+    assert fit_surrogate(sample_of(X, np.exp(X.x1 * X.x2) + noise(500) / 50)).learner.name == "sparse polynomial chaos"
+    assert "boosting" in fit_surrogate(sample_of(X, (X.x1 > 0.3) * (X.x2 > 0.6) + noise(500) / 50)).learner.name
