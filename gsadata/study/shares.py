@@ -9,7 +9,7 @@ from scipy.stats import false_discovery_control
 
 from gsadata._notes import Note, note
 from gsadata.indices.closed.aggregation import allocate, first_and_total
-from gsadata.indices.closed.choice import FEW_PLAYERS, ModelledGame
+from gsadata.indices.closed.choice import FEW_PLAYERS, SUBSET_PLAYERS, ModelledGame
 from gsadata.indices.closed.path import best_path
 from gsadata.indices.closed.regression import RegressionGame
 from gsadata.indices.variance import CLEARLY_NEGATIVE
@@ -18,8 +18,6 @@ from gsadata.study.pricing import Judge
 from gsadata.tables.sample import Sample
 
 SHARES = ("shapley", "first", "total")
-#: With more players than this, sampling their orders is quicker than sampling rows for all their subsets.
-_MOST_PLAYERS_BY_SUBSETS = 8
 #: A total index errs by at least what this many rows can change, as conditional draws are not exact.
 _LEAST_ROWS = 1.0
 #: A p-value below this is checked by a refit, where one is called for.
@@ -47,7 +45,7 @@ def share_out(modelled: ModelledGame, judge: Judge, confidence: float, n_jobs: i
     game, margins, sample = modelled.game, modelled.margins, modelled.surrogate.sample
     first, total = first_and_total(game, n_jobs)
     players, is_regression = game.active.sum(), isinstance(game, RegressionGame)
-    by_subsets = not game.is_costly or (players <= _MOST_PLAYERS_BY_SUBSETS and not is_regression)
+    by_subsets = not game.is_costly or (players <= SUBSET_PLAYERS and not is_regression)
     allocation = allocate(game, "auto" if by_subsets else "permutations", sample.seed, n_jobs)
     estimates = dict(zip(SHARES, (allocation.shapley, first, total), strict=True))
     values = {

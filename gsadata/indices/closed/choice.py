@@ -19,7 +19,7 @@ from gsadata.models.learners import ChaosLearner
 from gsadata.models.oversights import find_oversights
 from gsadata.models.quality import predictable_residual, quality_doubts
 from gsadata.models.surrogate import Surrogate
-from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, variance
+from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, row_codes, variance
 from gsadata.numerics.independence import blocks_of
 from gsadata.numerics.replicates import ratio
 from gsadata.tables.sample import Sample
@@ -37,6 +37,8 @@ _DRAWS = ((1000, 4, 64), (5000, 4, 16), (np.inf, 3, 16))
 _FEWEST_ROWS = 10_000
 #: With more players than this, neighbours are far and the subsets many, so a regression takes over.
 FEW_PLAYERS = 6
+#: Up to this many, all subsets can be afforded. Neighbours then stay if they are exact, with this many rows to a cell.
+SUBSET_PLAYERS, _ROWS_A_CELL = 8, 10
 #: The rows of that regression, times its players squared: the numbers that its orders handle.
 _REGRESSION_BUDGET = 10_000_000
 #: The budget counts all subsets of up to this many players; orders of more cost about as much.
@@ -170,14 +172,18 @@ def _on_rows(sample: Sample, used: Bools, outer: Ints, draws: int, settings: Set
     )  # fmt: skip
 
 
+def _has_exact_neighbours(sample: Sample) -> bool:
+    """Whether each block of dependent columns takes so few values that rows tie in it, as on a grid."""
+    blocks = blocks_of(sample.links)
+    cells = (row_codes(sample.X[:, blocks == block]).max() + 1 for block in np.flatnonzero(np.bincount(blocks) > 1))
+    return all(count * _ROWS_A_CELL <= len(sample.y) for count in cells)
+
+
 def _on_the_table(sample: Sample, model: Surrogate | EventModel, folds: Ints, settings: Settings) -> _Choice:
     """The game of a model on the table's own law."""
     n, used, players = len(sample.y), model.used, _players(sample, model.used)
-    if players > FEW_PLAYERS and (settings.method, settings.estimator, settings.n_neighbors) == (
-        "auto",
-        "double_mc",
-        None,
-    ):
+    is_default = (settings.method, settings.estimator, settings.n_neighbors) == ("auto", "double_mc", None)
+    if is_default and players > FEW_PLAYERS and not (players <= SUBSET_PLAYERS and _has_exact_neighbours(sample)):
         rows = slice(max(_REGRESSION_BUDGET // players**2, _FEWEST_ROWS // 2))
         game: Game = RegressionGame(sample.take(rows) if n > rows.stop else sample, model.predict, used, folds[rows])
         return _Choice(game, "come from a regression for its single effects, and from conditional draws for the rest")
