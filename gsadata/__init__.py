@@ -32,6 +32,7 @@ _HOMES = {
     "Study": "study.result",
     "analyze": "study.analysis",
     "input_dependence": "indices.dependence",
+    "read_study": "study.reading",
     "read_table": "files.reader",
     "validate_model": "models.validation",
 }

@@ -64,8 +64,8 @@ def p_value(value: float) -> str:
 
 
 def level(confidence: float) -> str:
-    """Format a level that the user chose, with all its digits."""
-    return f"{100 * confidence:g}%"
+    """Format a level that the user chose, with all its digits; empty if it is not known."""
+    return f"{100 * confidence:g}%" if math.isfinite(confidence) else ""
 
 
 def interval(low: float, high: float) -> str:

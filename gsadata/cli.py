@@ -101,6 +101,7 @@ def analyze(
     nan_policy: Annotated[str, _option("auto|omit|raise", "Keep, omit or refuse rows with a blank input.")] = "auto",
     report: Report = None,
     json: Json = None,
+    include_rows: Annotated[bool, Option("--include-rows", help="Store a sample of the outputs in the JSON.")] = False,
     excel: Excel = None,
     sheet: Annotated[str | None, _option("NAME", "A sheet or R table, or its position from 0.")] = None,
     na: Annotated[Names, _option("CODE", "A code for missing values; repeat for more.")] = None,
@@ -122,7 +123,7 @@ def analyze(
 
     For several COLUMNS, repeat the option or separate the names with commas.
     """
-    destinations = Destinations(report, json, excel)
+    destinations = Destinations(report, json, excel, include_rows)
     destinations.check(file)
     level = _level(confidence)
     _check_choice("--model", model, _MODELS)
@@ -170,6 +171,20 @@ def analyze(
             random_state=random_state,
         )
     destinations.deliver(replace(study, notes=in_order([*notes, *notes_of(study)])), os.path.basename(file))
+
+
+@app.command("report")
+def reopen(
+    file: Annotated[str, Argument(metavar="FILE", help="A result that --json wrote.")],
+    report: Report = None,
+    excel: Excel = None,
+) -> None:
+    """Print a stored result again, or write its report."""
+    destinations = Destinations(report, None, excel)
+    destinations.check(file)
+    with loading():
+        read = gsadata.read_study
+    destinations.deliver(read(file), os.path.basename(file))
 
 
 @app.command("install-r")

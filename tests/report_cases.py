@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gsadata._notes import note
-from gsadata.results.findings import Findings, OutputFindings
+from gsadata.results.findings import Explanation, Findings, OutputFindings, Surface
 from gsadata.study.result import Study
 
 #: Lets another process import gsadata, and this file as `report_cases`: an installed package may be called `tests`.
@@ -47,6 +47,35 @@ def make_table(names, confidence=0.95):
     return table
 
 
+def make_explanation(names, classes=(0,), labels=(), has_blanks=False, has_rules=False):
+    """A rise along the first input, a peak along the second, and those two together. The third may hold `labels`."""
+    x, kinds = np.linspace(0, 1, 11), dict.fromkeys(names, "number")
+    curves = {name: list(zip(x.tolist(), 0 * x, strict=True)) for name in names}
+    curves[names[0]] = [*zip(x.tolist(), x - 0.5, strict=True), *[(None, 0.8)] * has_blanks]
+    curves[names[1]] = list(zip(x.tolist(), 0.4 * np.sin(np.pi * x) - 0.25, strict=True))
+    if labels:
+        curves[names[2]], kinds[names[2]] = list(zip(labels, np.linspace(-0.2, 0.2, len(labels)), strict=True)), "label"
+    rows = [
+        (name, value, *(effect / (1 + k) + np.array([0, -0.05, 0.05])), k)
+        for name, curve in curves.items()
+        for k in classes
+        for value, effect in curve
+    ]
+    effects = pd.DataFrame(
+        rows, columns=["input", "value", "effect", "effect_low", "effect_high", "class"], dtype=object
+    )
+    pairs = pd.DataFrame([(*names[:2], 0.125, 0.1, 0.15)], columns=["a", "b", "share", "share_low", "share_high"])
+    heights = np.where(np.add.outer(x, x) > 1.7, np.nan, np.outer(x - 0.5, x - 0.5))
+    rules = [(f"`{names[0]}` > 0.5 and `{names[-1]}` <= 0.25", 0.75, 0.5, classes[-1] or 1)] * has_rules
+    return Explanation(
+        effects.astype({"effect": float, "effect_low": float, "effect_high": float, "class": int}),
+        kinds,
+        pairs,
+        Surface(*names[:2], x.tolist(), x.tolist(), heights, classes[0]),
+        pd.DataFrame(rules, columns=["rule", "coverage", "density", "class"]),
+    )
+
+
 def make_output(name, inputs, *, confidence=0.95, event=False, kind="explained"):
     """An output that rises with the first input and peaks along the second."""
     rng = np.random.default_rng(1)
@@ -68,12 +97,10 @@ def make_output(name, inputs, *, confidence=0.95, event=False, kind="explained")
         method="Boosted trees predicted held-out rows best.",
         event="> 10" if event else None,
         probability=float(np.mean(observed > 10)) if event else None,
-        inputs=inputs[rows],
-        weights=np.ones(len(y))[rows],
         observed=observed[rows],
         predicted=y[rows],
-        in_event=(observed > 10)[rows] if event else None,
         n_rows=len(y),
+        explanation=make_explanation(list(inputs.columns), has_rules=event) if kind == "explained" else None,
     )
 
 
@@ -127,38 +154,26 @@ def batch_study(names=("speed", "angle", "chord", "paint"), held_out="batches", 
     return assemble([output], notes=[note("batches", ["angle", "chord"], count=40), note("blanks", ["speed"])])
 
 
-def with_blanks(inputs):
-    """Every fifth row is blank in the first column; the third holds labels, of which every tenth is blank."""
-    first, _, third = inputs.columns[:3]
-    inputs, rows = inputs.copy(), np.arange(len(inputs))
-    inputs[third] = pd.cut(inputs[first], 3, labels=["low", "blank", "high"], ordered=False).mask(rows % 10 == 0)
-    inputs[first] = inputs[first].mask(rows % 5 == 0)
-    return inputs
-
-
 def blank_study():
-    """The output is 20 higher where speed is blank."""
-    output = make_output("lift", make_inputs(["speed", "angle", "finish", "paint"]))
-    inputs = with_blanks(output.inputs)
-    shift = 20 * inputs["speed"].isna().to_numpy()
-    output = replace(output, inputs=inputs, observed=output.observed + shift, predicted=output.predicted + shift)
-    return assemble([validated(output)])
+    """The output is higher where speed is blank. One label of finish is the word "blank", and another is a blank."""
+    names = ["speed", "angle", "finish", "paint"]
+    explanation = make_explanation(names, labels=["low", "blank", "high", None], has_blanks=True)
+    return assemble([validated(make_output("lift", make_inputs(names)), explanation=explanation)])
 
 
 def class_study(classes=("ant", "bee", "wasp")):
     """The class rises with speed. The last is rare, and taken for the one before; a tenth of the first is missed."""
     output, count = make_output("kind", make_inputs(["speed", "angle", "finish", "paint"])), len(classes)
     shares = np.append(0.98 * np.arange(count, 1, -1) / np.arange(count, 1, -1).sum(), 0.02)
-    observed = np.searchsorted(np.cumsum(shares)[:-1], output.inputs["speed"])
     confusion = np.diag(shares)
     confusion[0, :2] = 0.9 * shares[0], 0.1 * shares[0]
     confusion[-1, -2:] = shares[-1], 0
     output = validated(
         output,
-        inputs=with_blanks(output.inputs),
+        explanation=make_explanation(list(output.table.index), range(count == 2, count), ["low", None], True, True),
         classes=list(classes),
-        observed=observed.astype(float),
-        predicted=np.eye(count)[observed],
+        observed=np.zeros(0),
+        predicted=np.zeros(0),
         confusion=confusion,
         scores={"explained_rows": 0.875, "accuracy": np.trace(confusion), "auc": 0.97},
     )

@@ -10,6 +10,7 @@ _NEGATIVE = (
     "Some estimates of {inputs} for {output} were negative, down to {lowest:.1%}. That is the sampling error of these "
     "{units}: a true share is never below 0, so they are shown as 0."
 )
+_SOME = "{count:,} of {rows:,} rows, the first at position {first} (from 0), "
 _UNSETTLED = "The ranking for {output} is not settled: "
 
 WORDING: dict[str, tuple[str, str]] = {
@@ -110,6 +111,21 @@ WORDING: dict[str, tuple[str, str]] = {
         "remark",
         "The inputs explain {explained:.0%} of {what} on {units} that were not seen, against {by_rows:.0%} on new "
         "rows among those that were.",
+    ),
+    "outside": (
+        "data",
+        _SOME + "lie outside the range that the table covered in {inputs}. The model extrapolates there, and its "
+        "score does not hold.",
+    ),
+    "outside.new": (
+        "data",
+        _SOME + "hold a label, a blank or an infinite value in {inputs} that the table did not. They get the average "
+        "over the values that it had.",
+    ),
+    "outside.unlike": (
+        "data",
+        _SOME + "lie outside what the table covered: no row of it combined such values of {inputs}. The model "
+        "extrapolates there, and its score does not hold.",
     ),
     "promise": (
         "remark",

@@ -22,6 +22,8 @@ class Destinations:
     report: str | None
     json: str | None
     excel: str | None
+    #: Whether the JSON also holds a sample of the outputs' values.
+    include_rows: bool = False
 
     def check(self, source: str | None = None) -> None:
         """Refuse, before any work, a path that cannot be written or that is the input or another output."""
@@ -36,6 +38,8 @@ class Destinations:
                 if target == other or (target.exists() and other.exists() and target.samefile(other)):
                     raise ValueError(f"{option} '{path}' would overwrite {owner}; choose another name.")
             taken[f"the file of {option}"] = target
+        if self.include_rows and self.json is None:
+            raise ValueError("--include-rows says what --json stores, so it needs --json.")
         if self.excel is not None and not self.excel.lower().endswith(".xlsx"):
             raise ValueError(f"--excel needs a name that ends in .xlsx, which Excel requires, not '{self.excel}'.")
 
@@ -52,7 +56,7 @@ class Destinations:
 
             contents[self.report] = render_html(study, source)
         if self.json is not None and self.json != STDOUT:
-            contents[self.json] = render_json(study)
+            contents[self.json] = render_json(study, self.include_rows)
         if self.excel is not None:
             from gsadata.report.excel import render_excel
 
@@ -60,7 +64,7 @@ class Destinations:
         write_whole(contents)
 
         if self.json == STDOUT:
-            sys.stdout.write(render_json(study).decode())
+            sys.stdout.write(render_json(study, self.include_rows).decode())
         else:
             print_study(study, Console())
             if contents:

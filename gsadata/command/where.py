@@ -18,7 +18,7 @@ from gsadata._warnings import DataWarning, warn
 
 _TOKEN = re.compile(
     r"""(?P<number>[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?![\w.]))
-      | (?P<text>'(?:[^']|'')*'|"(?:[^"]|"")*")
+      | (?P<text>(?:r(?=["'][^"']*\\))?(?:'(?:[^']|'')*'|"(?:[^"]|"")*"))
       | (?P<quoted>`(?:[^`]|``)*`)
       | (?P<sign><=|>=|==|!=|[<>=()\[\],])
       | (?P<name>(?:[\w.]|[^\x00-\x7f\s])+)
@@ -183,7 +183,7 @@ class _Parser:
         if token := self.take("true", "false"):
             return token.lower() == "true"
         if token := self.take("text"):
-            return _unquoted(token)
+            return _unquoted(token.removeprefix("r"))  # Python needs that before a backslash, so rules write it.
         after_sign = (
             self.position > 0
             and self.tokens[self.position - 1][0] != "("

@@ -237,12 +237,25 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
         # As in scikit-learn, the columns go by the names that `fit` knew.
         return frame.iloc[:, mask].set_axis([n for n, kept in zip(self._names, mask, strict=True) if kept], axis=1)
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the indices, with their intervals if any, and return the matplotlib Axes."""
+    def plot(self, ax: Any = None, columns: Any = None) -> Any:
+        """Draw the indices, with their intervals if any.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. By default, a new figure.
+        columns : name or list of names, optional
+            The columns of `indices_` to draw. By default, the main ones.
+
+        Returns
+        -------
+        Axes
+        """
         from gsadata.plots.indices import plot_indices
 
         check_is_fitted(self)
-        return plot_indices(self.indices_, [c for c in self._plotted or self._scores if c in self.indices_], ax)
+        usual = [c for c in self._plotted or self._scores if c in self.indices_]
+        return plot_indices(self.indices_, usual if columns is None else columns, ax)
 
 
 def _fit_output(shared: tuple[IndexEstimator, Table], k: int) -> tuple[Estimate | None, list[Note]]:

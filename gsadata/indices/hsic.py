@@ -313,12 +313,11 @@ class HSIC(IndexEstimator):
         }
         return stack_outputs(tables, self._is_multiple)["share"]
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw ``first`` and ``total`` with the ANOVA, and otherwise ``r2``; many outputs give a line an input."""
-        from gsadata.plots.indices import plot_indices
-
+    def plot(self, ax: Any = None, columns: Any = None) -> Any:
+        """Draw these `columns`; by default ``first`` and ``total`` with the ANOVA, and otherwise ``r2``."""
         self._fitted()
-        return plot_indices(self.indices_, ["first", "total"] if "first" in self.indices_ else ["r2"], ax)
+        usual = ["first", "total"] if "first" in self.indices_ else ["r2"]
+        return super().plot(ax, usual if columns is None else columns)
 
 
 def _values(option: Any) -> list[Any]:

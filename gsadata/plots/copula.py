@@ -13,7 +13,7 @@ from matplotlib.colors import TwoSlopeNorm
 from matplotlib.lines import Line2D
 
 from gsadata.numerics.arrays import Bools, Floats
-from gsadata.plots.indices import _as_typed, _new_axes, _wrapped
+from gsadata.plots.indices import _new_axes, as_typed, wrapped
 
 #: A level with a smaller share of its axis gets no label.
 _LABELLED_SHARE = 0.025
@@ -66,6 +66,6 @@ def _outline(inside: Bools, x: Floats, y: Floats) -> list[list[tuple[float, floa
 def _name_axis(axis: Axis, name: Hashable, cells: pd.Index, edges: Floats) -> None:
     if cells.name == "label":
         wide = np.flatnonzero(np.diff(edges) >= _LABELLED_SHARE)
-        axis.set_ticks((edges[wide] + edges[wide + 1]) / 2, [_wrapped(cells[k]) for k in wide])
-        _as_typed(axis.get_ticklabels())
-    _as_typed([axis.set_label_text(_wrapped(name) + (" (rank)" if cells.name == "rank" else ""))])
+        axis.set_ticks((edges[wide] + edges[wide + 1]) / 2, [wrapped(cells[k]) for k in wide])
+        as_typed(axis.get_ticklabels())
+    as_typed([axis.set_label_text(wrapped(name) + (" (rank)" if cells.name == "rank" else ""))])

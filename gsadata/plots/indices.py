@@ -26,7 +26,7 @@ from numpy.typing import ArrayLike
 from gsadata._text import shown
 
 #: Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness, without yellow.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
 _GREY = "#BBBBBB"
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 _DASHES: tuple[Literal["-", "--", ":", "-."], ...] = ("-", "--", ":", "-.")
@@ -86,24 +86,24 @@ def plot_indices(
     quantity = shown(_AXIS_LABELS.get(columns[0], "Index") if xlabel is None else xlabel)
 
     if len(tables) <= _FEW_OUTPUTS:
-        labels = [_wrapped(name, 56) for name in inputs]
-        entries = [*(map(_wrapped, tables) if len(tables) > 1 else []), *(columns if len(columns) > 1 else [])]
+        labels = [wrapped(name, 56) for name in inputs]
+        entries = [*(map(wrapped, tables) if len(tables) > 1 else []), *(columns if len(columns) > 1 else [])]
         height = _height(labels, len(tables) * len(columns))
         ax = ax or _new_axes(6 + _width(labels) + _width(entries), height)
         first = next(iter(tables.values()))
         legend = _bars(ax, first, columns) if len(tables) == 1 else _dots(ax, tables, columns)
         ax.axvline(0, color="0.3", linewidth=0.8)
-        _name_rows(ax, labels)
+        name_rows(ax, labels)
         ax.tick_params(axis="x", labeltop=len(labels) > _TALL)
         ax.grid(axis="x", color="0.9")
-        _as_typed([ax.set_xlabel(quantity)])
+        as_typed([ax.set_xlabel(quantity)])
     elif (x := _scale(list(tables))) is not None:
-        labels = [_wrapped(name) for name in inputs]
+        labels = [wrapped(name) for name in inputs]
         ax = ax or _new_axes(7.5 + _width(labels), 5)
         legend = _lines(ax, x, tables, columns, labels)
-        _as_typed([ax.set_ylabel(quantity)])
+        as_typed([ax.set_ylabel(quantity)])
     else:
-        return _heat_map(ax, tables, columns, [_wrapped(name, 56) for name in inputs], quantity)
+        return _heat_map(ax, tables, columns, [wrapped(name, 56) for name in inputs], quantity)
     ax.set_axisbelow(True)
     sns.despine(ax=ax)
     _draw_legend(ax, legend)
@@ -128,7 +128,7 @@ def plot_validation(observed: ArrayLike, predicted: ArrayLike, ax: Axes | None =
         raise ValueError(f"observed and predicted must be 1-D and as long, not {x.shape} and {y.shape}.")
     ax = ax or _new_axes(5, 5)
     alpha = float(np.clip(20 / np.sqrt(x.size), 0.1, 0.8))
-    sns.scatterplot(x=x, y=y, color=_COLOURS[0], s=16, alpha=alpha, linewidth=0, rasterized=x.size > 5000, ax=ax)
+    sns.scatterplot(x=x, y=y, color=COLOURS[0], s=16, alpha=alpha, linewidth=0, rasterized=x.size > 5000, ax=ax)
     ends = np.nanmin([x, y]), np.nanmax([x, y])
     ax.plot(ends, ends, color="0.2", linewidth=1, linestyle="--")
     ax.set(xlabel="Observed", ylabel="Predicted", aspect="equal")
@@ -151,11 +151,11 @@ def _height(labels: list[str], marks: int) -> float:
     return min(1.4 + len(labels) * max(0.06 + _LINE * text, 0.08 + 0.08 * marks), 100)
 
 
-def _name_rows(ax: Axes, labels: list[str]) -> None:
+def name_rows(ax: Axes, labels: list[str]) -> None:
     ax.set_yticks(range(len(labels)), labels)
     ax.set(ylim=(len(labels) - 0.5, -0.5), ylabel="")
     ax.tick_params(axis="y", length=0)
-    _as_typed(ax.get_yticklabels())
+    as_typed(ax.get_yticklabels())
 
 
 def _scale(outputs: list[Hashable]) -> np.ndarray | None:
@@ -178,7 +178,7 @@ def _intervals(ax: Axes, table: pd.DataFrame, column: str, offset: float, colour
 
 
 def _bars(ax: Axes, table: pd.DataFrame, columns: list[str]) -> _Legend:
-    colours = dict(zip(columns, cycle((*_COLOURS[:-1], "0.45", _GREY))))
+    colours = dict(zip(columns, cycle((*COLOURS[:-1], "0.45", _GREY))))
     sns.barplot(
         x=table[columns].to_numpy(dtype=float).ravel(),
         y=np.repeat(np.arange(len(table)), len(columns)),
@@ -202,13 +202,13 @@ def _dots(ax: Axes, tables: dict[Hashable, pd.DataFrame], columns: list[str]) ->
     offsets = iter(_offsets(len(tables) * len(columns)))
     markers = dict(zip(columns, cycle(_MARKERS)))
     legend: _Legend = []
-    for (name, table), colour in zip(tables.items(), _COLOURS, strict=False):
+    for (name, table), colour in zip(tables.items(), COLOURS, strict=False):
         for column in columns:
             offset = next(offsets)
             x, y = table[column].to_numpy(dtype=float), np.arange(len(table)) + offset
             _intervals(ax, table, column, offset, colour)
             sns.scatterplot(x=x, y=y, color=colour, marker=markers[column], linewidth=0, zorder=3, ax=ax)
-        legend.append((Patch(color=colour), _wrapped(name)))
+        legend.append((Patch(color=colour), wrapped(name)))
     for row in range(1, len(table), 2):
         ax.axhspan(row - 0.5, row + 0.5, color="0.96", linewidth=0, zorder=0)
     if len(columns) > 1:
@@ -222,7 +222,7 @@ def _heat_map(
     """Draw a row for each input, with a stripe for each of `columns`, and a column for each output."""
     values = np.column_stack([table[columns].to_numpy(dtype=float).ravel() for table in tables.values()])
     step = -(-len(tables) // _MOST_TICKS)
-    ticks = [_wrapped(name, 56) for name in list(tables)[::step]]
+    ticks = [wrapped(name, 56) for name in list(tables)[::step]]
     pitch = 0.15 + _LINE * max(tick.count("\n") + 1 for tick in ticks)
     upright = _width(ticks) > pitch
     width = 2 + _width(labels) + max(pitch * len(ticks), 4)
@@ -238,10 +238,10 @@ def _heat_map(
     if len(columns) > 1:
         quantity += f"\nIn each row, from the top: {', '.join(columns)}"
     bar = ax.figure.colorbar(mesh, ax=ax, shrink=min(1, _TALL / len(labels)), anchor=(0, 1), label=quantity)
-    _name_rows(ax, labels)
+    name_rows(ax, labels)
     ax.set_xticks(range(0, len(tables), step), ticks, rotation=90 * upright)
     ax.set_xlabel("Output")
-    _as_typed([*ax.get_xticklabels(), bar.ax.yaxis.label])
+    as_typed([*ax.get_xticklabels(), bar.ax.yaxis.label])
     return ax
 
 
@@ -254,8 +254,8 @@ def _lines(
     curves = {column: values(column) for column in columns}
     size = np.nan_to_num(np.abs(np.hstack(list(curves.values())))).max(axis=1)
     # In the table's order, so that two plots of the same few inputs give each the same colour.
-    largest = np.sort(np.argsort(-size, kind="stable")[: len(_COLOURS)])
-    colours = dict(zip(largest, _COLOURS, strict=False))
+    largest = np.sort(np.argsort(-size, kind="stable")[: len(COLOURS)])
+    colours = dict(zip(largest, COLOURS, strict=False))
     markers = dict(zip(largest, _MARKERS, strict=False))
     dashes = dict(zip(columns, cycle(_DASHES)))
     marks: dict[str, Any] = {"markersize": 4, "markevery": -(-len(x) // 20)}
@@ -286,16 +286,16 @@ def _draw_legend(ax: Axes, entries: _Legend) -> None:
     legend = ax.legend(handles, ["x"] * len(labels), loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(label)
-    _as_typed(legend.get_texts())
+    as_typed(legend.get_texts())
 
 
-def _wrapped(name: Hashable, width: int = 36) -> str:
+def wrapped(name: Hashable, width: int = 36) -> str:
     """Fold a name after a space, an underscore or a hyphen, and within a word only if it is longer than a line."""
     lines = re.findall(rf".{{1,{width}}}$|.{{1,{width - 1}}}[ _-]|.{{{width}}}", shown(name))
     return "\n".join(line.rstrip(" ") for line in lines)
 
 
-def _as_typed(texts: Iterable[Text]) -> None:
+def as_typed(texts: Iterable[Text]) -> None:
     """Stop matplotlib from reading texts as formulas, and add installed fonts for the glyphs they lack."""
     for text in texts:
         text.set_parse_math(False)

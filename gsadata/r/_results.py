@@ -17,6 +17,7 @@ def from_study(study: Study) -> Classed:
     """The public members of a study, under their own names."""
     items = {name: getattr(study, name) for name in ("summary", "explained", "rows", "scores", "path")}
     items |= {name: list(map(str, getattr(study, name))) for name in ("notes", "keep", "drop", "unsure")}
+    items |= {name: _for_r(getattr(study, name)) for name in ("effects", "interactions", "rules")}
     notes = notes_of(study)
     items["note_codes"] = [note.code or None for note in notes]
     items["note_inputs"] = [list(map(str, note.inputs)) for note in notes]
@@ -29,6 +30,16 @@ def from_study(study: Study) -> Classed:
         "joins": _joins(study),
     }
     return Classed(items, attributes)
+
+
+def _for_r(table: pd.DataFrame) -> pd.DataFrame:
+    """An R column has one type: so ``value`` holds the numbers, and ``label`` every other value as text."""
+    if "value" in table:
+        is_number = table["value"].map(lambda value: isinstance(value, float)).astype(bool)
+        table.insert(3, "label", table["value"].astype(object).mask(is_number))
+        table["value"] = table["value"].astype(object).where(is_number).astype(float)
+    texts = [name for name in table if name in ("output", "input", "label", "a", "b", "rule", "class")]
+    return table.assign(**{name: table[name].map(str, na_action="ignore").astype("str") for name in texts})
 
 
 def _joins(study: Study) -> pd.Series:

@@ -15,7 +15,10 @@ _ROOM = 26
 
 @dataclass(frozen=True)
 class Axis:
-    """A range of values, with how to label them: ``linear``, ``log``, ``percent``, ``count`` or ``date`` (seconds)."""
+    """A range of values, with how to label them: ``linear``, ``log``, ``count`` or ``date`` (seconds).
+
+    A share is labelled as a ``percent``, and a change of one in ``points``.
+    """
 
     low: float
     high: float
@@ -44,7 +47,17 @@ class Axis:
             return pd.Timestamp(round(value), unit="s").strftime(pattern)
         if step is None:
             step = (value if self.kind == "log" else self.high - self.low) / 50
-        return number(100 * value, 100 * step) + "%" if self.kind == "percent" else number(value, step)
+        if self.kind in ("percent", "points"):
+            return number(100 * value, 100 * step) + "%" * (self.kind == "percent")
+        return number(value, step)
+
+    def amount(self, value: float) -> str:
+        """Format a change to two or three digits, with its unit if it is in points."""
+        return self.label(value, abs(value) / 20) + " points" * (self.kind == "points")
+
+    def signed(self, value: float) -> str:
+        """Format a change with its sign."""
+        return "+" * bool(value > 0 and self.label(value) != "0") + self.label(value)
 
     def ticks(self, crowded: bool = False) -> list[tuple[float, str]]:
         """Return positions and labels at round values; with `crowded`, only as many as fit side by side."""

@@ -1,60 +1,24 @@
-"""An input's effect as the rows show it: the output's average, or a probability, along the input."""
+"""The charts of how each input acts: the change in the output, or in a probability, along the input."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gsadata._text import rough_percent
-from gsadata.report.axes import Axis, dots
-from gsadata.report.sentences import named
+from gsadata.report.axes import Axis
+from gsadata.report.sentences import named, subject
 from gsadata.results.findings import OutputFindings
 
-_MOST_BINS = 10
-#: An input with up to this many values, each in ten rows or more, gets a slice for each value.
-_MOST_VALUES = 16
 _MOST_LEVELS = 12
 #: The colours that the page can tell apart. With more classes, a chart follows the few that its input moves most.
 _MOST_CLASSES, _FEW_CLASSES = 6, 4
+#: A band may stretch the scale to this many times the range of the effects; beyond, it is cut at the chart's edge.
+_BAND_ROOM = 0.5
 Floats = NDArray[np.float64]
 Points = list[tuple[float, float]]
-
-
-@dataclass(frozen=True)
-class Means:
-    """Weighted means of slices of rows, with their standard errors."""
-
-    mean: Floats
-    error: Floats
-
-    def __getitem__(self, some: slice) -> "Means":
-        return Means(self.mean[some], self.error[some])
-
-    def differ(self, i: int, j: int) -> bool:
-        """Tell whether two slices differ by more than chance, allowing for their being the extremes."""
-        return bool(abs(self.mean[i] - self.mean[j]) > 3.3 * np.hypot(self.error[i], self.error[j]))
-
-
-@dataclass(frozen=True)
-class _Followed:
-    """What a chart follows across the slices: the output, an event, or some of the classes."""
-
-    #: The means of each line, and its class if there are several lines.
-    lines: list[Means]
-    legend: list[object]
-    #: The line that the sentence describes, its name there, and its value in each row.
-    main: Means
-    what: str
-    values: Floats
-    is_probability: bool
-    y: Axis
-
-    @property
-    def no_effect(self) -> str:
-        """The sentence for slices that differ no more than by chance."""
-        return f"On its own, it does not clearly move {'the probability of any class' if self.legend else self.what}."
 
 
 @dataclass(frozen=True)
@@ -67,22 +31,21 @@ class Curve:
     x: Axis
     y: Axis
     lines: list[Points]
-    dots: Points
-    #: The strip for the rows where the input is blank: each line's height there, and the dots. Empty without any.
-    blank_means: list[float]
-    blank_dots: Points
+    #: The outline of each line's band.
+    bands: list[Points]
+    #: Each line's height where the input is blank, with the ends of its band. Empty without blanks.
+    blanks: list[tuple[float, float, float]]
 
 
 @dataclass(frozen=True)
 class Level:
-    """One value of a categorical input."""
+    """One value of a categorical input; None for the blank."""
 
-    #: None for the blank.
     label: object
-    #: The position of its mean and that mean in print; with a legend, the width of each class's bar.
-    at: float
-    mean: str
-    widths: list[float]
+    #: For each line, the position of the effect and of the ends of its band.
+    marks: list[tuple[float, float, float]]
+    #: The effect on the line that the sentence describes, in print.
+    text: str
 
 
 @dataclass(frozen=True)
@@ -93,172 +56,108 @@ class Levels:
     sentence: str
     legend: list[object]
     levels: list[Level]
+    zero: float
 
 
-def slice_means(codes: NDArray[np.intp], values: Floats, weights: Floats) -> Means:
-    """Average `values` within each code, from 0 up; the errors pool the spread within slices."""
-    total = np.bincount(codes, weights)
-    centre = values.mean()
-    mean = centre + np.bincount(codes, weights * (values - centre)) / total
-    spread = np.average((values - mean[codes]) ** 2, weights=weights) * len(codes) / max(len(codes) - len(total), 1)
-    return Means(mean, np.sqrt(spread * np.bincount(codes, weights**2)) / total)
+def moved(output: OutputFindings, k: int) -> str:
+    """Name what an effect on the output, or on its class `k`, moves."""
+    if output.classes is not None:
+        return f"the probability that {named(output.name)} is {named(output.classes[k])}"
+    return named(output.name) if output.event is None else f"the probability of {subject(output)}"
 
 
-def slices(x: Floats) -> NDArray[np.intp]:
-    """Cut rows into slices of similar size along `x`, keeping equal values together.
-
-    Examples
-    --------
-    >>> slices(np.array([5.0, 1.0, 5.0, 3.0])).tolist()
-    [2, 0, 2, 1]
-    """
-    values, codes, counts = np.unique(x, return_inverse=True, return_counts=True)
-    n_bins = int(np.clip(np.sqrt(len(x)) / 2, 3, _MOST_BINS))
-    if len(values) <= n_bins or (len(values) <= _MOST_VALUES and counts.min() >= 10):
-        return codes
-    middle = (np.cumsum(counts) - counts / 2) / len(x)
-    return np.unique((middle * n_bins).astype(int), return_inverse=True)[1][codes]
+def scale_of(output: OutputFindings, columns: list[Hashable]) -> Axis:
+    """Return one scale for the charts of these columns, so that their heights can be compared."""
+    assert output.explanation is not None
+    table = output.explanation.effects
+    values = table.loc[table["input"].isin(columns), ["effect", "effect_low", "effect_high"]].to_numpy(float)
+    low, high = np.nanmin(values[:, 0], initial=0), np.nanmax(values[:, 0], initial=0)
+    ends = np.clip(values, low - _BAND_ROOM * (high - low), high + _BAND_ROOM * (high - low))
+    return Axis.around(np.append(ends, 0), "linear" if output.classes is None and output.event is None else "points")
 
 
-def effect(output: OutputFindings, column: Hashable, most_dots: int) -> Curve | Levels:
-    """Describe how an output changes with a column, with at most `most_dots` rows behind the averages."""
-    series = output.inputs[column][output.weights > 0]
-    if series.dtype.kind not in "iufMm" or (series.hasnans and series.nunique() < 2):
-        return _levels(output, series)
-    return _curve(output, series, most_dots)
-
-
-def _follow(output: OutputFindings, codes: NDArray[np.intp]) -> _Followed:
-    used = output.weights > 0
-    observed, weights = output.observed[used], output.weights[used]
-    if output.in_event is None and output.classes is None:
-        means = slice_means(codes, observed, weights)
-        return _Followed(
-            [means], [], means, f"the average of {named(output.name)}", observed, False, Axis.around(observed)
+def effect(output: OutputFindings, column: Hashable, y: Axis) -> Curve | Levels:
+    """Describe how an output changes with a column."""
+    assert output.explanation is not None
+    table, kind = output.explanation.effects, output.explanation.kinds[column]
+    by_class = dict(list(table[[name == column for name in table["input"]]].groupby("class")))
+    ranked = sorted(by_class, key=lambda k: -np.ptp(by_class[k]["effect"]))
+    drawn = sorted(ranked[: _MOST_CLASSES if len(ranked) <= _MOST_CLASSES else _FEW_CLASSES])
+    lines = np.array([by_class[k][["effect", "effect_low", "effect_high"]].to_numpy(float) for k in drawn])
+    lines = np.where(np.isnan(lines), lines[..., :1], lines)
+    values, main, what = by_class[ranked[0]]["value"].tolist(), lines[drawn.index(ranked[0])], moved(output, ranked[0])
+    legend = [output.classes[k] for k in drawn] if output.classes is not None and len(drawn) > 1 else []
+    places = np.clip(y.place(lines), 0, 100)
+    if kind in ("label", "level"):
+        order = np.arange(len(values)) if kind == "level" else np.argsort(-main[:, 0], kind="stable")
+        shown = (
+            order if len(order) <= _MOST_LEVELS else np.append(order[: _MOST_LEVELS // 2], order[-_MOST_LEVELS // 2 :])
         )
-    if output.in_event is not None:
-        columns, main, legend, what = [output.in_event[used]], 0, [], "the probability"
-    else:
-        assert output.classes is not None
-        drawn, moved = _classes_to_draw(codes, observed.astype(np.intp), weights, len(output.classes))
-        columns, main = [observed == k for k in drawn], drawn.index(moved)
-        legend = [output.classes[k] for k in drawn] if len(drawn) > 1 else []
-        what = f"the probability that {named(output.name)} is {named(output.classes[moved])}"
-    lines = [slice_means(codes, column.astype(float), weights) for column in columns]
-    y = Axis.around(np.concatenate([[0], *(line.mean for line in lines)]), "percent")
-    return _Followed(lines, legend, lines[main], what, columns[main].astype(float), True, y)
-
-
-def _classes_to_draw(
-    codes: NDArray[np.intp], classes: NDArray[np.intp], weights: Floats, count: int
-) -> tuple[list[int], int]:
-    """Return the classes that get a line, and the one whose probability varies most between the slices."""
-    if count == 2:  # One line says it all. The second class is the 1, the True or the yes.
-        return [1], 1
-    joint = np.bincount(codes * count + classes, weights, (codes.max() + 1) * count).reshape(-1, count)
-    sizes = joint.sum(axis=1)
-    moves = sizes @ (joint / sizes[:, None] - joint.sum(axis=0) / sizes.sum()) ** 2
-    ranked = np.argsort(-moves, kind="stable").tolist()
-    return list(range(count)) if count <= _MOST_CLASSES else ranked[:_FEW_CLASSES], ranked[0]
-
-
-def _curve(output: OutputFindings, series: pd.Series, most_dots: int) -> Curve:
-    weights, kind = output.weights[output.weights > 0], series.dtype.kind
-    if kind in "Mm":
-        origin = pd.Timestamp(0, tz=series.dt.tz) if kind == "M" else pd.Timedelta(0)
-        series = (series - origin).dt.total_seconds()
-    blank = series.isna().to_numpy()
-    xs = series[~blank].to_numpy(dtype=float)
-    low, middle, high = np.quantile(xs, [0, 0.5, 1])
-    is_skewed = low > 0 and high >= 50 * low and middle < low + 0.15 * (high - low)
-    x = Axis.around(xs, "date" if kind == "M" else "log" if is_skewed else "linear")
-    filled = slices(xs)
-    centres = slice_means(filled, xs, weights[~blank]).mean
-    count = len(centres)
-    codes = np.full(len(blank), count)  # The blanks are the last slice.
-    codes[~blank] = filled
-    followed = _follow(output, codes)
-    y, values = followed.y, followed.values
-    sentence = _trend(followed.main[:count], centres, x, y, followed.what)
-    if blank.any():
-        sentence = _with_blank(sentence, followed, blank, weights)
-    kept = 0 if followed.is_probability else min(1, most_dots / len(blank))
-    across = np.random.default_rng(0).uniform(0.25, 0.75, blank.sum())
+        levels = [Level(values[i], list(map(tuple, places[:, i].tolist())), y.signed(main[i, 0])) for i in shown]
+        sentence = _contrast(values, main, y, what)
+        if len(shown) < len(order):
+            sentence += f" These are the first and last of {len(order)} values."
+        return Levels(column, sentence, legend, levels, float(y.place(0)))
+    count = sum(value is not None for value in values)
+    xs = np.array([_as_number(value) for value in values[:count]])
+    is_skewed = xs[0] > 0 and xs[-1] >= 50 * xs[0] and np.median(xs) < xs[0] + 0.15 * np.ptp(xs)
+    x = Axis.around(xs, "date" if kind == "date" else "log" if is_skewed else "linear")
+    across = x.place(xs).tolist()
     return Curve(
-        series.name,
-        sentence or followed.no_effect,
-        followed.legend,
+        column,
+        _trend(main, xs, x, y, what),
+        legend,
         x,
         y,
-        lines=[
-            list(zip(x.place(centres).tolist(), y.place(line.mean[:count]).tolist(), strict=True))
-            for line in followed.lines
+        lines=[list(zip(across, line[:count, 0].tolist(), strict=True)) for line in places],
+        bands=[
+            list(zip(across + across[::-1], [*line[:count, 1], *line[:count, 2][::-1]], strict=True)) for line in places
         ],
-        dots=dots(x, y, xs, values[~blank], round(kept * len(xs))),
-        blank_means=[float(y.place(line.mean[count])) for line in followed.lines] if blank.any() else [],
-        blank_dots=dots(Axis(0, 1), y, across, values[blank], round(kept * len(across))),
+        blanks=[tuple(line[count].tolist()) for line in places if count < len(values)],
     )
 
 
-def _trend(means: Means, centres: Floats, x: Axis, y: Axis, what: str) -> str:
-    """Describe the means along the input; empty if they differ no more than by chance."""
-    mean, last = means.mean, len(centres) - 1
-    least, most = int(mean.argmin()), int(mean.argmax())
-    if not means.differ(least, most):
-        return ""
-    span = mean[most] - mean[least]
-    # The largest move against the overall direction.
-    climb = mean * np.sign(mean[last] - mean[0])
-    setback = (np.maximum.accumulate(climb) - climb).max()
-    if means.differ(0, last) and setback <= 0.35 * span and abs(mean[last] - mean[0]) >= 0.7 * span:
-        verb = "rises" if mean[last] > mean[0] else "falls"
-        return (
-            f"As it goes from {x.label(centres[0])} to {x.label(centres[last])}, {what} {verb} from "
-            f"{y.label(mean[0])} to {y.label(mean[last])}."
-        )
+def _as_number(value: Any) -> float:
+    if isinstance(value, pd.Timestamp):
+        return value.tz_localize(None).timestamp()
+    return value.total_seconds() if isinstance(value, pd.Timedelta) else float(value)
+
+
+def _differ(a: Floats, b: Floats) -> bool:
+    """Tell whether the bands of two effects are apart."""
+    return bool(a[2] < b[1] or b[2] < a[1])
+
+
+def _no_effect(what: str) -> str:
+    return f"With the other inputs as they are, it does not clearly move {what}."
+
+
+def _trend(line: Floats, xs: Floats, x: Axis, y: Axis, what: str) -> str:
+    """Describe the effect along a number, and then that of its blank."""
+    effect, sentence = line[: len(xs), 0], ""
+    least, most, rise = int(effect.argmin()), int(effect.argmax()), effect[-1] - effect[0]
+    span, climb = effect[most] - effect[least], effect * np.sign(rise)
+    if line[: len(xs), 1].max() > line[: len(xs), 2].min():
+        # The largest move against the overall direction.
+        if (np.maximum.accumulate(climb) - climb).max() <= 0.35 * span and abs(rise) >= 0.7 * span:
+            verb = "rises" if rise > 0 else "falls"
+            sentence = f"As it goes from {x.label(xs[0])} to {x.label(xs[-1])}, {what} {verb} by {y.amount(abs(rise))}."
+        else:
+            sentence = (
+                f"{what[0].upper()}{what[1:]} peaks when this input is near {x.label(xs[most])}, and is "
+                f"{y.amount(span)} lower near {x.label(xs[least])}."
+            )
+    if len(line) > len(xs) and _differ(line[-1], np.zeros(3)):
+        side = f"{y.amount(abs(line[-1, 0]))} {'above' if line[-1, 0] > 0 else 'below'} its average"
+        return f"{sentence} Where this input is blank, {'it' if sentence else what} is {side}.".strip()
+    return sentence or _no_effect(what)
+
+
+def _contrast(values: list[Any], line: Floats, y: Axis, what: str) -> str:
+    least, most = int(line[:, 0].argmin()), int(line[:, 0].argmax())
+    if line[:, 1].max() <= line[:, 2].min():
+        return _no_effect(what)
+    top, bottom = ("where it is blank" if values[i] is None else f"for {named(values[i])}" for i in (most, least))
     return (
-        f"{what[0].upper()}{what[1:]} peaks at {y.label(mean[most])} when this input is near "
-        f"{x.label(centres[most])}, and drops to {y.label(mean[least])} near {x.label(centres[least])}."
+        f"{what[0].upper()}{what[1:]} is highest {top}, and {y.amount(line[most, 0] - line[least, 0])} lower {bottom}."
     )
-
-
-def _with_blank(trend: str, followed: _Followed, blank: NDArray[np.bool_], weights: Floats) -> str:
-    """Add what a blank does, if the rows that have one differ from the others."""
-    means = slice_means(blank.astype(np.intp), followed.values, weights)
-    if not means.differ(0, 1):
-        return trend
-    where = f"this input is blank ({rough_percent(np.average(blank, weights=weights))} of the rows)"
-    against = f"{followed.y.label(means.mean[1])}, against {followed.y.label(means.mean[0])} elsewhere."
-    if trend:
-        return f"{trend} Where {where}, it is {against}"
-    return f"Its value makes no clear difference, but where {where}, {followed.what} is {against}"
-
-
-def _levels(output: OutputFindings, series: pd.Series) -> Levels:
-    is_ordered = isinstance(series.dtype, pd.CategoricalDtype) and series.cat.ordered
-    codes, present = pd.factorize(series, sort=is_ordered)
-    labels: list[object] = [*present, None] if series.hasnans else list(present)
-    codes = np.where(codes < 0, len(present), codes)
-    followed = _follow(output, codes)
-    means, what, y = followed.main, followed.what, followed.y
-    sizes = np.bincount(codes, output.weights[output.weights > 0])
-    common = np.sort(np.argsort(-sizes[: len(present)], kind="stable")[:_MOST_LEVELS])
-    common = np.append(common, np.arange(len(present), len(labels)))
-    ranked = common[np.argsort(-means.mean[common], kind="stable")]
-    if means.differ(ranked[-1], ranked[0]):
-        most, least = ("where it is blank" if labels[i] is None else f"for {named(labels[i])}" for i in ranked[[0, -1]])
-        sentence = f"{what[0].upper()}{what[1:]} is highest {most} and lowest {least}."
-    else:
-        sentence = followed.no_effect
-    if len(present) > _MOST_LEVELS:
-        sentence += f" These are the {_MOST_LEVELS} most frequent of {len(present)} values."
-    levels = [
-        Level(
-            labels[i],
-            float(y.place(means.mean[i])),
-            y.label(means.mean[i]),
-            [round(100 * abs(float(line.mean[i])), 1) for line in followed.lines] if followed.legend else [],
-        )
-        for i in (common if is_ordered else ranked)
-    ]
-    return Levels(series.name, sentence, followed.legend, levels)

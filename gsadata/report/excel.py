@@ -8,12 +8,12 @@ from xlsxwriter import Workbook
 from gsadata.report.confusion import Confusion
 from gsadata.report.notes import notes_of, split_notes
 from gsadata.report.records import plain, summary_records
-from gsadata.report.sentences import MEANINGS, SCORE_MEANINGS, UNCERTAINTY, advice, answer, unmarked
+from gsadata.report.sentences import ACTION_MEANINGS, MEANINGS, SCORE_MEANINGS, UNCERTAINTY, advice, answer, unmarked
 from gsadata.results.findings import OutputFindings, Result
 
 _WIDEST = 90
 #: Numbers under headings that start so are names, in the user's units, or may be tiny; others get three decimals.
-_EXACT = ("p_", "prob", "in", "out", "rmse", "observed", "share of")
+_EXACT = ("p_", "prob", "in", "out", "rmse", "value", "effect", "observed", "share of")
 _CONFUSION = (
     "Each row of a Confusion sheet is an observed class. Its cells are the shares of that class's held-out rows for "
     "which each class was predicted as the likeliest, and add up to 1."
@@ -54,13 +54,20 @@ def render_excel(study: Result) -> bytes:
             ],
             [
                 [
-                    *(o.name, o.explained, *o.explained_interval, o.n_rows, o.event, o.probability, o.method),
+                    *(o.name, o.explained, *o.explained_interval, o.n_rows or None, o.event, o.probability, o.method),
                     *(o.held_out or "rows", *row),
                 ]
                 for o, row in zip(findings.outputs, scores.to_numpy(), strict=True)
             ],
         )
         _sheet(book, "Path", list(study.path.columns), study.path.itertuples(index=False))
+        for title, table in {
+            "Effects": study.effects,
+            "Interactions": study.interactions,
+            "Rules": study.rules,
+        }.items():
+            if len(table):
+                _sheet(book, title, list(table.columns), table.itertuples(index=False, name=None))
         _confusion_sheets(book, findings.outputs)
         _sheet(
             book,
@@ -75,6 +82,8 @@ def render_excel(study: Result) -> bytes:
             [[note, note.code, ", ".join(map(str, note.inputs)), note.output] for note in notes_of(study)],
         )
         meanings = [pair for pair in (MEANINGS | SCORE_MEANINGS).items() if pair[0] in (*records[0], *study.scores)]
+        if any(output.explanation is not None for output in findings.outputs):
+            meanings += ACTION_MEANINGS.items()
         if any(output.classes is not None for output in findings.outputs):
             meanings += [("uncertainty", UNCERTAINTY), ("confusion", _CONFUSION)]
         _sheet(book, "Meanings", ["column", "meaning"], meanings)

@@ -12,16 +12,25 @@ from gsadata import _text as text
 from gsadata.report import sentences
 from gsadata.report.axes import Axis, dots
 from gsadata.report.confusion import Confusion
-from gsadata.report.effects import effect
+from gsadata.report.effects import effect, moved, scale_of
 from gsadata.report.notes import split_notes
 from gsadata.report.path import path_chart
-from gsadata.report.records import SIGNIFICANCE, input_rows, is_constant, overall, score, summary_records
-from gsadata.results.findings import Findings, OutputFindings, Result
+from gsadata.report.records import (
+    SIGNIFICANCE,
+    important_columns,
+    input_rows,
+    overall,
+    score,
+    split_rows,
+    summary_records,
+)
+from gsadata.report.surface import picture_of
+from gsadata.results.findings import Findings, OutputFindings, Result, are_flags
 
-_MOST_EFFECTS = 12
+_MOST_EFFECTS = 9
 _MOST_PAIRS = 15
 #: Dots in one chart, and roughly in the whole page, so that hundreds of outputs still open quickly.
-_DOTS_IN_CHART, _DOTS_IN_PAGE = 600, 60_000
+_DOTS_IN_CHART, _DOTS_IN_PAGE = 1200, 10_000
 #: The classes whose confusion table fits a wide page.
 _MOST_CLASSES = 30
 
@@ -29,7 +38,7 @@ _MOST_CLASSES = 30
 def render_html(study: Result, source: str | None = None) -> bytes:
     """Return the report in UTF-8. `source` names the table."""
     findings = study._findings
-    most_dots = min(_DOTS_IN_CHART, _DOTS_IN_PAGE // (_MOST_EFFECTS * len(findings.outputs)))
+    most_dots = min(_DOTS_IN_CHART, _DOTS_IN_PAGE // len(findings.outputs))
     alarms, notes = split_notes(study)
     page = (
         _templates()
@@ -38,13 +47,21 @@ def render_html(study: Result, source: str | None = None) -> bytes:
             study=study,
             findings=findings,
             source=source,
-            version=__version__,
+            version=(findings.versions or {}).get("gsadata", __version__),
+            acting=[
+                text
+                for o in findings.outputs
+                if len(findings.outputs) <= sentences.FEW_OUTPUTS and (text := sentences.how_they_act(o))
+            ],
             answer=sentences.answer(study),
             advice=sentences.advice(study),
             alarms=alarms,
             notes=notes,
             quantity=sentences.quantity(findings.outputs),
-            overall=overall(study),
+            overall=(entries := overall(study)),
+            ranked=list(
+                dict.fromkeys([*(c for e in entries for c in findings.members[e.name]), *study.keep, *study.drop])
+            ),
             sections=[_section(output, findings, most_dots) for output in findings.outputs],
             folded=len(findings.outputs) > sentences.FEW_OUTPUTS,
             pairs=_dependent_pairs(findings),
@@ -74,34 +91,36 @@ def render_fragment(study: Result) -> str:
 
 def _section(output: OutputFindings, findings: Findings, most_dots: int) -> dict[str, Any]:
     """Gather what the page shows of one output."""
-    section = {"output": output, "title": sentences.subject(output), "constant": is_constant(output)}
+    section = {"output": output, "title": sentences.subject(output), "constant": output.is_constant}
     if section["constant"]:
         return section
     rows = input_rows(output)
     ends = [row[key] for row in rows for key in ("shapley", "shapley_low", "shapley_high")]
     ends = [0, 0.1 if output.is_explained else 1, 1 - output.explained, *filter(math.isfinite, ends)]
-    important = [
-        column
-        for row in rows
-        if output.is_explained and (row["verdict"] == "keep" or row["shapley"] > findings.tolerance)
-        for column in findings.members[row["name"]]
-    ]
-    if output.classes is None:
+    important, explanation = important_columns(output, findings), output.explanation
+    drawn = important[:_MOST_EFFECTS]
+    scale = scale_of(output, drawn) if drawn else Axis(0, 1)
+    if output.classes is None and output.observed.size:
         fit = Axis.around([output.observed, output.predicted])
-        section |= {"fit": fit, "fit_dots": dots(fit, fit, output.observed, output.predicted, 2 * most_dots)}
+        section |= {"fit": fit, "fit_dots": dots(fit, fit, output.observed, output.predicted, most_dots)}
     return section | {
         "whole": sentences.whole(output),
         "unseen": sentences.unseen(output),
         "on_rows": sentences.on_rows(output),
         "is_tested": any(math.isfinite(row["p_conditional"]) for row in rows),
         "rows": rows,
+        "split": split_rows(rows),
         "axis": Axis(min(ends), max(ends)),
         "checks": [
             key
             for key in ("spearman", "hsic", "hellinger", "p_adjusted")
             if any(math.isfinite(row[key]) for row in rows)
         ],
-        "effects": [effect(output, column, most_dots) for column in important[:_MOST_EFFECTS]],
+        "effects": [effect(output, column, scale) for column in drawn],
+        "moved": "the probability of each class" if len(output.classes or ()) > 2 else moved(output, -1),
+        "picture": picture_of(output),
+        "rules": [] if explanation is None else explanation.rules.to_dict("records"),
+        "rules_name_classes": output.classes is not None and not are_flags(output.classes),
         "n_important": len(important),
         "path": path_chart(output, findings.tolerance),
         "confusion": Confusion.of(output),
@@ -156,6 +175,8 @@ def _templates() -> jinja2.Environment:
     )
     templates.filters.update(
         prose=_prose,
+        named=sentences.named,
+        folded=sentences.folded,
         unmarked=sentences.unmarked,
         percent=text.percent,
         rough_percent=text.rough_percent,

@@ -1,19 +1,26 @@
 """A study as JSON."""
 
 import json
+import math
+from typing import Any
 
 from gsadata.report.notes import note_records
 from gsadata.report.records import plain, summary_records, table_records
-from gsadata.results.findings import Result
+from gsadata.results.findings import OutputFindings, Result
 
 #: Raised only when a key is removed or changes its meaning; keys may be added within a format.
 FORMAT = 1
+#: The pairs of inputs whose test is stored, the surest first. A wide table has millions.
+_MOST_PAIRS = 5000
 
 
-def render_json(study: Result) -> bytes:
+def render_json(study: Result, include_rows: bool = False) -> bytes:
     """Return strict JSON in ASCII, with ``null`` for undefined numbers."""
-    outputs = {str(output.name): output for output in study._findings.outputs}
-    document = {
+    findings = study._findings
+    outputs, pairs = {str(output.name): output for output in findings.outputs}, findings.dependence
+    if len(pairs) > _MOST_PAIRS:
+        pairs = pairs.sort_values(["p_adjusted", "statistic"], ascending=[True, False], kind="stable").head(_MOST_PAIRS)
+    document: dict[str, Any] = {
         "format": FORMAT,
         "summary": summary_records(study),
         "explained": {str(name): plain(share) for name, share in study.explained.items()},
@@ -28,5 +35,40 @@ def render_json(study: Result) -> bytes:
         "path": table_records(study.path),
         "classes": {name: list(map(plain, o.classes)) for name, o in outputs.items() if o.classes is not None},
         "confusion": {name: o.confusion.tolist() for name, o in outputs.items() if o.confusion is not None},
+        "effects": table_records(study.effects),
+        "interactions": table_records(study.interactions),
+        "rules": table_records(study.rules),
+        "outputs": {name: _details(output, include_rows) for name, output in outputs.items()},
+        "output_level": study.summary.index.nlevels > 1,
+        "inputs": [{"name": plain(name), "columns": list(map(plain, held))} for name, held in findings.members.items()],
+        "dependence": table_records(pairs.reset_index()),
+        "tolerance": plain(findings.tolerance),
+        "versions": dict(findings.versions or {}),
+        "arguments": dict(findings.arguments or {}),
     }
+    if findings.confidence is None or math.isfinite(findings.confidence):
+        document["confidence"] = findings.confidence
     return (json.dumps(document, indent=2, allow_nan=False) + "\n").encode("ascii")
+
+
+def _details(output: OutputFindings, include_rows: bool) -> dict[str, Any]:
+    """Return what else the reports need of one output."""
+    details: dict[str, Any] = {
+        "explained_interval": list(map(plain, output.explained_interval)),
+        **{
+            key: plain(getattr(output, key)) for key in ("is_explained", "is_settled", "method", "event", "probability")
+        },
+    }
+    if (explanation := output.explanation) is not None:
+        details["kinds"] = [[plain(column), kind] for column, kind in explanation.kinds.items()]
+        details["surface"] = (surface := explanation.surface) and {
+            "a": plain(surface.a),
+            "b": plain(surface.b),
+            "a_values": list(map(plain, surface.a_values)),
+            "b_values": list(map(plain, surface.b_values)),
+            "heights": [list(map(plain, row)) for row in surface.heights],
+            "class": surface.of_class,
+        }
+    if include_rows:
+        details["sample"] = [list(map(plain, pair)) for pair in zip(output.observed, output.predicted, strict=True)]
+    return details

@@ -32,7 +32,7 @@ class PathChart:
 def path_chart(output: OutputFindings, tolerance: float) -> PathChart | None:
     """Return an output's chart; None where there is no choice among inputs to make."""
     path = [(name, share) for name, share in output.path if math.isfinite(share)]
-    if not output.is_explained or len(path) < 2:
+    if not output.is_explained or math.isnan(tolerance) or len(path) < 2:
         return None
     shares = [0.0, *(share for _, share in path)]
     steps = [Step(name, before, after) for (name, after), before in zip(path, shares, strict=False)]

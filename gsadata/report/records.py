@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsadata.results.findings import OutputFindings, Result
+from gsadata.results.findings import Findings, OutputFindings, Result
 
 Plain = str | int | float | bool | None
 SHARES = ("shapley", "first", "total")
 #: The reports take an adjusted p-value below this as more than chance.
 SIGNIFICANCE = 0.05
+#: A longer table shows this many inputs, and none that can go with a share below `_IDLE`.
+_ROWS_SHOWN, _IDLE = 15, 0.01
 _NUMBERS = (
     *(share + end for share in SHARES for end in ("", "_low", "_high")),
     *("spearman", "hsic", "hellinger", "p_adjusted", "p_conditional"),
@@ -28,7 +30,7 @@ def plain(value: object) -> Plain:
         return int(value)
     if isinstance(value, float | np.floating):
         return float(value) if math.isfinite(value) else None
-    return None if value is None or value is pd.NA else str(value)
+    return None if value is None or value is pd.NA or value is pd.NaT else str(value)
 
 
 def summary_records(study: Result) -> list[dict[str, Plain]]:
@@ -69,12 +71,11 @@ def overall(study: Result) -> list[Overall]:
     """Return each input or group across all outputs, the most influential first."""
     outputs = study._findings.outputs
     tables = [{row["name"]: row for row in input_rows(output)} for output in outputs]
-    dropped, unsure = set(study.drop), set(study.unsure)
     result = []
     for name in dict.fromkeys(name for table in tables for name in table):
-        columns = set(study._findings.members[name])
-        verdict = "drop" if columns <= dropped else "unsure" if columns & unsure else "keep"
         rows = [table.get(name) for table in tables]
+        verdicts = {row["verdict"] for row, output in zip(rows, outputs, strict=True) if row and not output.is_constant}
+        verdict = "keep" if "keep" in verdicts else "drop" if verdicts == {"drop"} else "unsure"
         shares = [
             (row["shapley"], output.name)
             for row, output in zip(rows, outputs, strict=True)
@@ -95,6 +96,19 @@ def score(output: OutputFindings, name: str) -> float:
     return (output.scores or {}).get(name, math.nan)
 
 
-def is_constant(output: OutputFindings) -> bool:
-    """Tell whether an output never varies, and so has no indices."""
-    return output.observed.size == 0
+def important_columns(output: OutputFindings, findings: Findings) -> list[Hashable]:
+    """Return the columns whose effects are worth showing: those that stay first, each lot by its share."""
+    rows = [row for row in input_rows(output) if row["verdict"] == "keep" or row["shapley"] > findings.tolerance]
+    columns = (
+        c for row in sorted(rows, key=lambda row: row["verdict"] == "drop") for c in findings.members[row["name"]]
+    )
+    return [column for column in columns if output.explanation is not None and column in output.explanation.kinds]
+
+
+def split_rows(rows: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """Return the rows of a table to show, and those to fold. Inputs to keep have the first claim, then the largest."""
+    if len(rows) <= _ROWS_SHOWN + 3:
+        return rows, []
+    wanted = [i for i, row in enumerate(rows) if row["verdict"] == "keep" or row["shapley"] >= _IDLE or i < 3]
+    shown = set(sorted(wanted, key=lambda i: rows[i]["verdict"] != "keep" and i >= 3)[:_ROWS_SHOWN])
+    return [row for i, row in enumerate(rows) if i in shown], [row for i, row in enumerate(rows) if i not in shown]

@@ -4,10 +4,11 @@ import math
 import re
 from collections.abc import Sequence
 from statistics import fmean
+from typing import Any
 
-from gsadata._text import contrasted, count, joined, level, rough_percent, shown
+from gsadata._text import contrasted, count, joined, level, percent, rough_percent, shown
 from gsadata.report.confusion import Confusion
-from gsadata.report.records import input_rows, is_constant, overall, score
+from gsadata.report.records import input_rows, overall, score
 from gsadata.results.findings import OutputFindings, Result
 
 #: Up to this many outputs are presented one by one; more are presented together.
@@ -58,6 +59,15 @@ SCORE_MEANINGS = {
     "accuracy": "The share of held-out rows whose likeliest class, by the model, is the right one.",
     "auc": "The chance that a row of a class gets a higher probability of that class than a row of another does: "
     "0.5 for guessing, and 1 at best. Unlike the accuracy, it is not flattered by one class being common.",
+}
+#: What the columns of the effects, the interactions and the rules mean.
+ACTION_MEANINGS = {
+    "effect": "How far the output, or the probability, lies from its average when the input has this value and the "
+    "others stay as they are: the accumulated local effect. An empty value is a blank.",
+    "share": "The share of the output's variation that the two inputs explain together and no sum of single "
+    "effects does.",
+    "coverage": "The share of all cases of the event or class that the rule catches, on held-out rows.",
+    "density": "The share of the rows picked by the rule that are such cases, on held-out rows.",
 }
 UNCERTAINTY = (
     "Classes have no variance, so the shares are of the uncertainty about a row's class: the chance that two rows "
@@ -110,8 +120,8 @@ def answer(study: Result) -> list[str]:
     """Return the paragraphs that say what matters, starting with any output that nothing explains."""
     outputs = study._findings.outputs
     explained = [output for output in outputs if output.is_explained]
-    constant = [output for output in outputs if is_constant(output)]
-    unexplained = [output for output in outputs if not output.is_explained and not is_constant(output)]
+    constant = [output for output in outputs if output.is_constant]
+    unexplained = [output for output in outputs if not output.is_explained and not output.is_constant]
     paragraphs = []
     if unexplained:
         paragraphs.append(
@@ -135,10 +145,11 @@ def advice(study: Result, most: int | None = 12) -> list[str]:
     sentences = []
     if study.drop:
         them = "it" if len(study.drop) == 1 else "them all"
-        outputs, tolerance = study._findings.outputs, level(study._findings.tolerance)
-        cost = f"loses at most {tolerance} of the variation"
+        outputs, tolerance = study._findings.outputs, study._findings.tolerance
+        allowed = level(tolerance) if math.isfinite(tolerance) else "the tolerated share"
+        cost = f"loses at most {allowed} of the variation"
         if quantity(outputs) == "uncertainty":
-            cost = f"leaves at most {tolerance} more of the uncertainty"
+            cost = f"leaves at most {allowed} more of the uncertainty"
         where = next((f" on {unseen(output)}" for output in outputs if output.held_out), "")
         sentences.append(f"You can drop {_names(study.drop, most)}: a model refitted without {them} {cost}{where}.")
         if any(entry.verdict == "drop" and entry.share >= _LARGE_SHARE for entry in overall(study)):
@@ -149,6 +160,34 @@ def advice(study: Result, most: int | None = 12) -> list[str]:
         them = "it" if len(study.unsure) == 1 else "them"
         sentences.append(f"The rows cannot tell whether {_names(study.unsure, most)} can go, so keep {them} for now.")
     return sentences
+
+
+def folded(rows: list[dict[str, Any]]) -> str:
+    """Sum up the rows that a long table leaves out."""
+    words = {"keep": "to keep", "unsure": "unsure", "drop": "to drop"}
+    counts = [
+        f"{n:,} {word}" for verdict, word in words.items() if (n := sum(row["verdict"] == verdict for row in rows))
+    ]
+    shares = [row["shapley"] for row in rows if math.isfinite(row["shapley"])]
+    largest = f", with at most {percent(max(shares))} each" if shares else ""
+    return f"{count(len(rows), 'more input')} ({', '.join(counts)}){largest}"
+
+
+def how_they_act(output: OutputFindings) -> str:
+    """Name the strongest pair and give the first rule; empty without either."""
+    if (found := output.explanation) is None:
+        return ""
+    sentences = [
+        f"{named(a)} and {named(b)} act together, for {rough_percent(share)} of {whole(output)}."
+        for a, b, share in found.interactions[["a", "b", "share"]].head(1).itertuples(index=False)
+    ]
+    for rule, coverage, density, k in found.rules.head(1).itertuples(index=False, name=None):
+        what = subject(output) if output.classes is None else f"{named(output.name)} is {named(output.classes[k])}"
+        sentences.append(
+            f"Where {named(rule)}, {what} in {rough_percent(density)} of the rows; they hold "
+            f"{rough_percent(coverage)} of such cases."
+        )
+    return " ".join(sentences)
 
 
 def class_scores(output: OutputFindings) -> str:
@@ -209,7 +248,7 @@ def _one_output(study: Result, output: OutputFindings) -> str:
         topic, measure = f"telling the classes of {subject(output)} apart", "a share of {}"
         together += " of the uncertainty about the class"
     ranked = [rows[0], *(row for row in rows[1:] if row["shapley"] >= 0.01)]
-    tie = min(study._findings.tolerance, _WIDEST_TIE)
+    tie = min(_WIDEST_TIE, study._findings.tolerance)
     leaders = [row for row in ranked if rows[0]["shapley"] - row["shapley"] <= tie]
     if len(leaders) == 1:
         share = rough_percent(rows[0]["shapley"])

@@ -12,8 +12,19 @@ from rich.text import Text
 
 from gsadata._text import MISSING, count, interval, level, p_value, percent, shown
 from gsadata.report.notes import split_notes
-from gsadata.report.records import SIGNIFICANCE, input_rows, is_constant, overall
-from gsadata.report.sentences import FEW_OUTPUTS, advice, answer, named, parts, quantity, subject, unseen
+from gsadata.report.records import SIGNIFICANCE, Overall, input_rows, overall, split_rows
+from gsadata.report.sentences import (
+    FEW_OUTPUTS,
+    advice,
+    answer,
+    folded,
+    how_they_act,
+    named,
+    parts,
+    quantity,
+    subject,
+    unseen,
+)
 from gsadata.results.findings import OutputFindings, Result
 
 _STYLES = {"keep": "bold cyan", "unsure": "bold yellow", "drop": "dim"}
@@ -24,6 +35,8 @@ _SHORTEST_BAR, _LONGEST_BAR = 5, 12
 _INTERVAL_WIDTH = 60
 #: The spaces between two columns.
 _GAP = 2
+#: Under a table that leaves inputs out, only the first few get their reason.
+_MOST_REMARKS = 5
 
 
 def print_study(study: Result, console: Console) -> None:
@@ -50,19 +63,26 @@ def _blocks(study: Result, width: int, ascii_only: bool) -> Iterator[RenderableT
     for alarm in alarms:
         yield Text.assemble(("Caution: ", _STYLES["unsure"]), shown(alarm))
     if len(outputs) > FEW_OUTPUTS:
-        yield _overview(study, width, ascii_only)
+        entries, others = split_rows([{"entry": e, "verdict": e.verdict, "shapley": e.share} for e in overall(study)])
+        yield _overview(study, [row["entry"] for row in entries], width, ascii_only)
+        if others:
+            yield Text(f"And {folded(others)}. The report and study.summary list them all.", "dim")
         yield Text(f"shapley: the largest share of an output's {quantity(outputs)} that is due to the input.", "dim")
     else:
         keys = []
         for output in outputs:
-            if is_constant(output):
+            if output.is_constant:
                 continue
-            rows = input_rows(output)
+            rows, others = split_rows(input_rows(output))
             columns, key = _with_tests(_columns(rows, study._findings.confidence, width), rows, width)
             keys += [key] if key else []
             yield _table(output, columns, rows, width, ascii_only)
-            if remarks := _remarks(rows):
+            if others:
+                yield Text(f"And {folded(others)}. The report and study.summary list them all.", "dim")
+            if remarks := _remarks(rows[:_MOST_REMARKS] if others else rows):
                 yield _bullets(remarks)
+            if acting := how_they_act(output):
+                yield _sentence(acting)
         shares = (
             f"shapley: the input's fair share of the {quantity(outputs)}. first: what it explains alone. "
             "total: what is lost without it."
@@ -161,7 +181,7 @@ def _columns(rows: list[dict[str, Any]], confidence: float | None, width: int) -
         "shapley": shares("shapley"),
     }
     if confidence is not None and width >= _INTERVAL_WIDTH:
-        columns[f"{level(confidence)} interval"] = [
+        columns[f"{level(confidence)} interval".strip()] = [
             Text(interval(row["shapley_low"], row["shapley_high"]), "dim") for row in rows
         ]
     return columns | {"first": shares("first"), "total": shares("total")}
@@ -173,14 +193,16 @@ def _table(
     if output.is_explained:
         columns = _with_bars(columns, [(row["shapley"], row["verdict"]) for row in rows], width, ascii_only)
     where = f" on {unseen(output)}" if output.held_out else ""
-    title = f"{subject(output)}: {percent(output.explained)} explained{where}, {count(output.n_rows, 'row')}"
+    title = (
+        f"{subject(output)}: {percent(output.explained)} explained{where}"
+        + f", {count(output.n_rows, 'row')}" * bool(output.n_rows)
+    )
     table = _lay_out(columns, _sentence(title))
     table.title_style = "none"
     return table
 
 
-def _overview(study: Result, width: int, ascii_only: bool) -> Table:
-    entries = overall(study)
+def _overview(study: Result, entries: list[Overall], width: int, ascii_only: bool) -> Table:
     kept = [sum(row is not None and row["verdict"] == "keep" for row in entry.rows) for entry in entries]
     columns = {
         "input": [Text(shown(entry.name)) for entry in entries],

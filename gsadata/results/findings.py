@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,44 @@ from numpy.typing import NDArray
 
 from gsadata._notes import Note
 from gsadata.tables.labels import labels
+
+EFFECT_COLUMNS = ["input", "value", "effect", "effect_low", "effect_high"]
+INTERACTION_COLUMNS = ["a", "b", "share", "share_low", "share_high"]
+RULE_COLUMNS = ["rule", "coverage", "density"]
+
+
+def are_flags(classes: Sequence[object]) -> bool:
+    """Whether two classes are 0 and 1, or False and True, so that only the second is of interest."""
+    return list(classes) == [0, 1]
+
+
+@dataclass(frozen=True)
+class Surface:
+    """What two columns do together beyond their own effects, at some values of each; None is a blank."""
+
+    a: Hashable
+    b: Hashable
+    a_values: list[Any]
+    b_values: list[Any]
+    #: A row for each value of `a`; NaN where the table has no rows.
+    heights: NDArray[np.float64]
+    #: With classes, the position of the one whose probability it is.
+    of_class: int
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """How the inputs act on one output. A column ``class`` holds positions among its classes, if it has any."""
+
+    #: `EFFECT_COLUMNS` and ``class``. A blank value is None.
+    effects: pd.DataFrame
+    #: What the values of each column in `effects` are: "number", "date", "duration", "label" or "level" (in order).
+    kinds: dict[Hashable, str]
+    #: `INTERACTION_COLUMNS`, and the surface of the first pair.
+    interactions: pd.DataFrame
+    surface: Surface | None
+    #: `RULE_COLUMNS` and ``class``.
+    rules: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -28,19 +67,14 @@ class OutputFindings:
     #: The event with its threshold resolved, such as "> 1.05", and its probability; None without one.
     event: str | None
     probability: float | None
-    #: A seeded sample of the rows used: their inputs, weights, outputs (continuous, even with an event),
-    #: held-out predictions and, with an event, whether each is in it. Empty for a constant output.
-    inputs: pd.DataFrame
-    weights: NDArray[np.float64]
+    #: For a number, its value and its held-out prediction in a seeded sample of the rows; otherwise empty.
     observed: NDArray[np.float64]
     predicted: NDArray[np.float64]
-    in_event: NDArray[np.bool_] | None
-    #: The number of rows used.
+    #: The number of rows used; 0 if a stored result does not say.
     n_rows: int
     #: False when more rows, or an effect that the model misses, could change the order of the inputs.
     is_settled: bool = True
-    #: The label of each class, if the output is a matter of classes. `observed` then holds positions in this list,
-    #: and `predicted` has a column of probabilities for each class.
+    #: The label of each class, if the output is a matter of classes.
     classes: list[object] | None = None
     #: With classes, the share of all rows by observed class (rows) and likeliest held-out class (columns).
     confusion: NDArray[np.float64] | None = None
@@ -50,6 +84,13 @@ class OutputFindings:
     path: Sequence[tuple[Hashable, float]] = ()
     #: "batches" or "time" if `explained` is measured on unseen batches or stretches of time; None for unseen rows.
     held_out: str | None = None
+    #: None if nothing explains the output.
+    explanation: Explanation | None = None
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether the output never varies, and so has no indices."""
+        return bool(np.isnan(self.explained))
 
 
 @dataclass(frozen=True)
@@ -61,8 +102,12 @@ class Findings:
     members: dict[Hashable, list[Hashable]]
     #: The table of `input_dependence`, indexed by (``input_1``, ``input_2``); `statistic` is in 0..1.
     dependence: pd.DataFrame
+    #: Each is NaN if a stored result does not say.
     tolerance: float
     confidence: float | None
+    #: The versions of the libraries, and the arguments of `analyze`, as plain values.
+    versions: Mapping[str, str] | None = None
+    arguments: Mapping[str, Any] | None = None
 
 
 @dataclass(repr=False, eq=False)
@@ -80,7 +125,11 @@ class Result:
     @property
     def rows(self) -> pd.Series:
         """By output, the number of rows used."""
-        return pd.Series([output.n_rows for output in self._findings.outputs], self._outputs, dtype=int, name="rows")
+        rows = [output.n_rows or None for output in self._findings.outputs]
+        is_known = any(rows)
+        return pd.Series(
+            [n or 0 for n in rows] if is_known else rows, self._outputs, int if is_known else "Int64", "rows"
+        )
 
     @property
     def scores(self) -> pd.DataFrame:
@@ -101,6 +150,42 @@ class Result:
             for size, (name, explained) in enumerate(output.path, start=1)
         ]
         return pd.DataFrame(rows, columns=["output", "size", "input", "explained"])
+
+    @property
+    def effects(self) -> pd.DataFrame:
+        """How each output changes along each input, with the others as they are: accumulated local effects."""
+        return self._explained_by("effects", EFFECT_COLUMNS)
+
+    @property
+    def interactions(self) -> pd.DataFrame:
+        """The pairs of inputs that explain what no sum of single effects does, the largest first."""
+        return self._explained_by("interactions", INTERACTION_COLUMNS)
+
+    @property
+    def rules(self) -> pd.DataFrame:
+        """Filters that say where an event or a class occurs, the best first, scored on held-out rows."""
+        return self._explained_by("rules", RULE_COLUMNS)
+
+    def _explained_by(self, member: str, columns: list[str]) -> pd.DataFrame:
+        """One table of every output's `Explanation`. It has a column ``class`` if some output has named classes."""
+        rows, has_classes = [], False
+        for output in self._findings.outputs:
+            classes = None if output.classes is None or are_flags(output.classes) else output.classes
+            has_classes |= classes is not None and member != "interactions"
+            if output.explanation is not None:
+                for row in getattr(output.explanation, member).itertuples(index=False, name=None):
+                    rows.append(
+                        (
+                            output.name,
+                            *row[: len(columns)],
+                            classes[row[-1]] if classes and len(row) > len(columns) else None,
+                        )
+                    )
+        table = pd.DataFrame(rows, columns=["output", *columns, "class"], dtype=object)
+        table = table.astype(dict.fromkeys(columns[1 if member == "rules" else 2 :], float)).infer_objects()
+        if member == "effects" and all(isinstance(value, float | None) for value in table["value"]):
+            table["value"] = table["value"].astype(float)
+        return table if has_classes else table.drop(columns="class")
 
     @property
     def _outputs(self) -> pd.Index:

@@ -17,9 +17,10 @@ from gsadata.indices.closed.choice import Settings
 from gsadata.laws.joint import laws_of
 from gsadata.models.choice import suited_to
 from gsadata.models.given import UserLearner
-from gsadata.results.findings import Findings, OutputFindings
+from gsadata.results.findings import Findings
 from gsadata.study.inspection import inspect
-from gsadata.study.output import MAX_ROWS, STEPS, Plan, analyze_output
+from gsadata.study.output import MAX_ROWS, STEPS, Analysis, Plan, analyze_output
+from gsadata.study.provenance import described, versions
 from gsadata.study.result import Study
 from gsadata.tables.columns import as_frame, as_names, check_names
 from gsadata.tables.distributed import gather, is_distributed
@@ -93,6 +94,12 @@ def analyze(
         check_fraction("confidence", confidence)
     seed = draw_seed(random_state)
     data, gathered = _gather(data, seed, y=y, sample_weight=sample_weight, clusters=clusters, time=time)
+    arguments = described(
+        data, y=y, event=event, groups=groups, categorical=categorical, sample_weight=sample_weight, clusters=clusters,
+        time=time, always_keep=always_keep, model=model, law=law, sampling_law=sampling_law, tolerance=tolerance,
+        confidence=confidence, nan_policy=nan_policy,
+        random_state=random_state if isinstance(random_state, int) else seed,
+    )  # fmt: skip
     X, y, sample_weight, taken = _split(data, y, sample_weight)
     table = prepare(
         X, y, sample_weight=sample_weight, groups=groups, categorical=categorical, event=event,
@@ -105,10 +112,10 @@ def analyze(
     with single_threaded(), progress_bar(progress, steps) as advance:
         advance("checking the table")
         dependence, noticed = inspect(plan.table, plan.always_keep)
-        outputs, found = _analyze_outputs(plan, advance)
-    notes = in_order([*taken, *gathered, *noticed, *found])
+        analyses = _analyze_outputs(plan, advance)
+    notes = in_order([*taken, *gathered, *noticed, *(found for analysis in analyses for found in analysis.notes)])
     raise_warnings(notes)
-    return _assemble(plan, outputs, dependence, notes)
+    return _assemble(plan, analyses, dependence, notes, arguments)
 
 
 def _gather(data: Any, seed: int, **by_row: Any) -> tuple[Any, list[Note]]:
@@ -154,24 +161,25 @@ def _staying(table: Table, always_keep: Any) -> list[Hashable]:
     return [player for player, columns in table.members.items() if any(n in names for n in (player, *columns))]
 
 
-def _analyze_outputs(plan: Plan, advance: Advance) -> tuple[list[OutputFindings], list[Note]]:
+def _analyze_outputs(plan: Plan, advance: Advance) -> list[Analysis]:
     """One output takes all the workers; several take one each."""
     if len(plan.table.outputs) == 1:
-        findings, notes = analyze_output(plan, 0, advance)
-        return [findings], notes
-    outputs, notes, alone = [], [], replace(plan, settings=replace(plan.settings, n_jobs=1))
-    for findings, found in run_tasks(analyze_output, alone, range(len(plan.table.outputs)), plan.settings.n_jobs):
-        advance(f"{findings.name}: done")
-        outputs.append(findings)
-        notes += found
-    if not any(len(output.observed) for output in outputs):
-        raise ValueError(f"No output varies. {notes[-1]}")
-    return outputs, notes
+        return [analyze_output(plan, 0, advance)]
+    analyses, alone = [], replace(plan, settings=replace(plan.settings, n_jobs=1))
+    for analysis in run_tasks(analyze_output, alone, range(len(plan.table.outputs)), plan.settings.n_jobs):
+        advance(f"{analysis.findings.name}: done")
+        analyses.append(analysis)
+    if all(analysis.findings.is_constant for analysis in analyses):
+        raise ValueError(f"No output varies. {analyses[0].notes[-1]}")
+    return analyses
 
 
-def _assemble(plan: Plan, outputs: list[OutputFindings], dependence: pd.DataFrame, notes: list[Note]) -> Study:
+def _assemble(
+    plan: Plan, analyses: list[Analysis], dependence: pd.DataFrame, notes: list[Note], arguments: dict[str, Any]
+) -> Study:
+    outputs = [analysis.findings for analysis in analyses]
     table = plan.table
-    verdicts = pd.concat([output.table["verdict"] for output in outputs if len(output.observed)], axis=1)
+    verdicts = pd.concat([output.table["verdict"] for output in outputs if not output.is_constant], axis=1)
     droppable, needed = (verdicts == "drop").all(axis=1), (verdicts == "keep").any(axis=1)
     player = {column: name for name, columns in table.members.items() for column in columns}
     keep = [name for name in table.given_order if not droppable[player[name]]]
@@ -182,5 +190,6 @@ def _assemble(plan: Plan, outputs: list[OutputFindings], dependence: pd.DataFram
         unsure=[name for name in keep if not needed[player[name]]],
         explained=by_output({output.name: output.explained for output in outputs}, True, "explained"),
         notes=notes,
-        _findings=Findings(outputs, table.members, dependence, plan.tolerance, plan.confidence),
+        _findings=Findings(outputs, table.members, dependence, plan.tolerance, plan.confidence, versions(), arguments),
+        _predictors={analysis.findings.name: analysis.predictor for analysis in analyses},
     )

@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,8 +17,10 @@ from gsadata.models.choice import as_learners
 from gsadata.models.quality import time_order
 from gsadata.models.surrogate import mean_with_error
 from gsadata.numerics.arrays import Floats
-from gsadata.results.findings import OutputFindings
+from gsadata.results.findings import OutputFindings, are_flags
+from gsadata.study.explanation import explain
 from gsadata.study.measures import MEASURES, model_free_measures
+from gsadata.study.prediction import Predictor
 from gsadata.study.pricing import judges_of
 from gsadata.study.ranking import ranking_note
 from gsadata.study.scores import Scores, fit_by_rows, score
@@ -50,12 +53,21 @@ class Plan:
     confidence: float | None
 
 
-def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> tuple[OutputFindings, list[Note]]:
+class Analysis(NamedTuple):
+    """What one output gives."""
+
+    findings: OutputFindings
+    notes: list[Note]
+    #: None for an output that never varies.
+    predictor: Predictor | None
+
+
+def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Analysis:
     """Model output `k`, compute its indices and give its verdict."""
     whole, settings, confidence = plan.table.sample(k), plan.settings, plan.confidence or _CONFIDENCE
     notes, name = plan.table.notes_on(whole, k), whole.output.name
     if whole.is_degenerate:
-        return _nothing_to_explain(whole, plan), notes
+        return Analysis(_nothing_to_explain(whole, plan), notes, None)
     sample = whole.thinned(MAX_ROWS)[0]
     notes += [note("sampled", (), name, kept=len(sample.y), rows=len(whole.y))] * (sample is not whole)
 
@@ -75,9 +87,14 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> tup
     advance(f"{name}: checking what can be dropped")
     given = _given_rulings(plan, whole, fitted)
     explained, in_time = modelled.game.explained, time_order(fitted.surrogate, sample.X)
+    explanation = None
     if is_explained := _is_explained(sample, modelled, plan.tolerance):
         verdict = decide(fitted, modelled, shares, given, *judges, plan.tolerance)
         is_settled, ranking = _ranking(sample, modelled, shares, verdict, plan.tolerance, bool(in_time))
+        stays = np.array([verdict.rulings[player].decision != "drop" for player in sample.players])
+        explanation = explain(
+            fitted.sample, modelled, scores.classes, shares.values["shapley"], stays, plan.tolerance, plan.confidence
+        )
         found = [*modelled.notes, *blank_shares(fitted.sample, modelled.game), *verdict.notes, ranking]
     else:
         is_given = as_learners(settings.model, sample) is not None  # Its faults may be the reason.
@@ -86,7 +103,7 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> tup
 
     method = _method(modelled)
     notes += [*in_time, method, *_seen_batches(sample, explained[0], scores), *fitted.notes, *on_measures, *found]
-    shown, positions = sample.thinned(_ROWS_SHOWN)
+    shown = slice(_ROWS_SHOWN if scores.classes is None and modelled.surrogate.sample.event == sample.event else 0)
     low, high = modelled.margins.interval(explained, confidence)
     findings = OutputFindings(
         name=name,
@@ -97,24 +114,21 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> tup
         method=str(method),
         event=None if sample.event is None else str(sample.event),
         probability=None if sample.event is None else float(sample.mass @ sample.target),
-        inputs=shown.frame(shown.X).astype(dict.fromkeys(compress(shown.names, shown.categorical), "category")),
-        weights=shown.mass,
-        observed=shown.y,
-        predicted=scores.predicted[positions],
-        in_event=None if sample.event is None else shown.target > 0,
+        observed=sample.y[shown],
+        predicted=modelled.surrogate.predictions[shown, 0],
         n_rows=len(whole.y),
         is_settled=is_settled,
         classes=scores.classes,
         confusion=scores.confusion,
         scores=scores.figures,
         path=[(list(sample.players)[player], float(value)) for player, value in zip(*shares.path, strict=True)],
+        explanation=explanation,
         held_out=sample.structure.groupings[0].kind if sample.structure.is_grouped else None,
     )
     # Too few batches are the reason for any other alarm, and follow it.
-    return findings, [
-        *sorted(notes, key=lambda found: found.code == "few_batches"),
-        *impossible_estimates(sample, shares),
-    ]
+    notes = [*sorted(notes, key=lambda found: found.code == "few_batches"), *impossible_estimates(sample, shares)]
+    named = None if scores.classes is None or are_flags(scores.classes) else scores.classes
+    return Analysis(findings, notes, Predictor.of(modelled.model, named))
 
 
 def _is_explained(sample: Sample, modelled: ModelledGame, tolerance: float) -> bool:
@@ -218,5 +232,5 @@ def _nothing_to_explain(sample: Sample, plan: Plan) -> OutputFindings:
     columns, empty = {"verdict": found.decision} | numbers | {"note": found.reason}, np.zeros(0)
     return OutputFindings(
         sample.output.name, pd.DataFrame(columns, labels(plan.table.members)), np.nan, (np.nan, np.nan), False,
-        "No model was fitted.", None, None, sample.frame(sample.X[:0]), empty, empty, empty, None, len(sample.y),
+        "No model was fitted.", None, None, empty, empty, len(sample.y),
     )  # fmt: skip

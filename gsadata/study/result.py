@@ -1,15 +1,20 @@
 """What `analyze` returns."""
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
+from gsadata._notes import raise_warnings
 from gsadata._options import check_integer
+from gsadata._parallel import single_threaded
 from gsadata._writing import FilePath, write_whole
 from gsadata.indices.closed.path import joint_scores
 from gsadata.results.findings import Findings, OutputFindings, Result
-from gsadata.tables.columns import check_names
+from gsadata.tables.columns import as_frame, check_names
+from gsadata.tables.labels import labels
 
 # Pickled studies look for their parts here.
 __all__ = ["Findings", "OutputFindings", "Study"]
@@ -17,7 +22,10 @@ __all__ = ["Findings", "OutputFindings", "Study"]
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from gsadata.study.prediction import Predictor
 
+
+@dataclass(repr=False, eq=False)
 class Study(Result):
     """The answer of `analyze`.
 
@@ -41,10 +49,56 @@ class Study(Result):
         ``rmse`` for a number; ``accuracy`` and ``auc`` for classes or an event.
     path : DataFrame
         ``output``, ``size``, ``input`` and ``explained``: what the best one, two, three... inputs explain together.
+    effects : DataFrame
+        ``output``, ``input``, ``value``, ``effect``, ``effect_low`` and ``effect_high``: how far the output, or the
+        probability, lies from its average at that value, with the other inputs as they are. A blank value is NaN.
+    interactions : DataFrame
+        ``output``, ``a``, ``b``, ``share``, ``share_low`` and ``share_high``: the variance that a pair explains and no
+        sum of single effects does, the largest first.
+    rules : DataFrame
+        ``output``, ``rule``, ``coverage`` and ``density``: filters that say where an event or a class occurs, the best
+        first. This table and `effects` gain a column ``class`` if an output has classes other than 0 and 1.
     notes : list of str
         What was left out, assumed or found doubtful, and what to do about it. Each has a ``code``, a stable word such
         as ``"leak"``, and the ``inputs`` and ``output`` that it concerns.
     """
+
+    _predictors: "dict[Hashable, Predictor | None] | None" = None
+
+    def predict(self, frame: Any) -> pd.Series | pd.DataFrame:
+        """Predict new rows by the validated model, which is the mean of those fitted in each fold.
+
+        A `DataWarning` counts the rows that lie outside what the table covered.
+
+        Parameters
+        ----------
+        frame : DataFrame
+            It needs the columns that the model uses, which may include some of `drop`. Others are ignored.
+
+        Returns
+        -------
+        Series or DataFrame
+            With the index of `frame`. One number, event or flag gives a Series, of probabilities for the last two.
+            Named classes get a column of probabilities each. Several outputs get a column each, or, if any has named
+            classes, columns labelled by output and class.
+        """
+        if self._predictors is None:
+            raise ValueError("This study was stored without its model, so it cannot predict; run analyze again.")
+        frame, tables, notes = as_frame(frame, "frame"), {}, []
+        with single_threaded():
+            for name, predictor in self._predictors.items():
+                values, found = (np.full((len(frame), 1), np.nan), []) if predictor is None else predictor(frame)
+                tables[name] = pd.DataFrame(
+                    values, frame.index, labels((predictor and predictor.classes) or [""], "class")
+                )
+                notes += found
+        raise_warnings(notes)
+        if any(table.shape[1] > 1 for table in tables.values()):
+            return (
+                pd.concat(tables, axis=1, names=["output"]) if self.summary.index.nlevels > 1 else tables.popitem()[1]
+            )
+        table = pd.concat(tables.values(), axis=1).set_axis(labels(tables, "output"), axis=1)
+        return table if self.summary.index.nlevels > 1 else table.iloc[:, 0]
 
     def best(self, k: int, output: Hashable = None) -> list[Hashable]:
         """The k inputs that explain most together, as the first k of `path`.
@@ -75,21 +129,30 @@ class Study(Result):
 
     # Each method imports its writer, so that a study loads only the libraries that it is asked to use.
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the Shapley effects with their intervals.
+    def plot(
+        self, ax: "Axes | None" = None, *, kind: str = "shapley", output: Hashable = None, inputs: Any = None
+    ) -> "Axes":
+        """Draw the shares with their intervals, or how the inputs act.
 
         Parameters
         ----------
         ax : Axes, optional
             Where to draw. By default, a new figure.
+        kind : {"shapley", "first", "total", "effects", "interactions", "rules", "path"}
+            The first three draw that share. "interactions" draws the joint effect of the strongest pair.
+        output : name, optional
+            The output to draw. By default the shares are those of all, and the rest that of the first explained.
+        inputs : name or list of names, optional
+            For "effects", the columns that get a panel. By default the nine most important, or one on a given `ax`.
 
         Returns
         -------
         Axes
+            For "effects", the first panel; its ``figure`` has the others.
         """
-        from gsadata.plots.indices import plot_indices
+        from gsadata.study.plotting import plot_study
 
-        return plot_indices(self.summary, ["shapley"], ax, xlabel="Share of the variance (Shapley effect)")
+        return plot_study(self, kind, output, inputs, ax)
 
     def to_html(self, path: FilePath, *, source: str | None = None) -> None:
         """Write a report that opens offline in any browser.
@@ -105,17 +168,20 @@ class Study(Result):
 
         write_whole({path: render_html(self, source)})
 
-    def to_json(self, path: FilePath) -> None:
-        """Write the study as strict JSON, with ``null`` for undefined numbers.
+    def to_json(self, path: FilePath, *, include_rows: bool = False) -> None:
+        """Write the study as strict JSON, with ``null`` for undefined numbers. `read_study` opens it again.
 
         Parameters
         ----------
         path : str or path
             The file, written whole or not at all.
+        include_rows : bool
+            Also store up to 3,000 values of each numeric output with their predictions, which the report plots against
+            each other. By default, the file holds none of the table's rows.
         """
         from gsadata.report.json_file import render_json
 
-        write_whole({path: render_json(self)})
+        write_whole({path: render_json(self, include_rows)})
 
     def to_excel(self, path: FilePath) -> None:
         """Write the study as an ``.xlsx`` workbook, whose first sheet is the summary.

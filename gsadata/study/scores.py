@@ -16,10 +16,8 @@ from gsadata.tables.target import class_labels
 
 @dataclass(frozen=True)
 class Scores:
-    """The held-out predictions of an output, and what they are worth."""
+    """What the held-out predictions of an output are worth."""
 
-    #: The output's own, even with an event; for classes, a column of probabilities for each.
-    predicted: Floats
     #: The columns of `Study.scores` besides ``explained``.
     figures: dict[str, float]
     classes: list[object] | None = None
@@ -47,7 +45,7 @@ def score(sample: Sample, modelled: ModelledGame, by_rows: Surrogate | EventMode
     figures, classes = {"explained_rows": float(explained)}, class_labels(sample.output, sample.y)
     if classes is None and sample.event is None:
         rmse = float(np.sqrt(weights @ (sample.y - predictions[:, 0]) ** 2))
-        return Scores(predictions[:, 0], figures | {"rmse": rmse})
+        return Scores(figures | {"rmse": rmse})
     chances = np.clip(predictions if predictions.shape[1] > 1 else np.hstack([1 - predictions, predictions]), 0, 1)
     codes, count = sample.target.astype(np.intp), chances.shape[1]
     confusion = np.bincount(codes * count + chances.argmax(axis=1), weights, count**2).reshape(count, count)
@@ -56,5 +54,5 @@ def score(sample: Sample, modelled: ModelledGame, by_rows: Surrogate | EventMode
     auc = np.average(areas, weights=confusion.sum(axis=1)[np.unique(codes)]) if modelled.model.used.any() else 0.5
     figures |= {"accuracy": float(np.trace(confusion)), "auc": float(auc)}
     if sample.event is not None:
-        return Scores(modelled.surrogate.predictions[:, 0], figures)
-    return Scores(chances, figures, classes, confusion)
+        return Scores(figures)
+    return Scores(figures, classes, confusion)

@@ -253,6 +253,10 @@ class Sample:
         """The same rows with these columns made constant, so that no method can use them."""
         return replace(self, X=np.where(columns, self.X[0], self.X)) if columns.any() else self
 
+    def weighted(self, weights: Floats) -> "Sample":
+        """The same rows with these weights, which sum to 1, and no likelihood ratio."""
+        return replace(self, weights=weights, ratio=None)
+
     def by_rows(self) -> "Sample":
         """The same rows, taken as independent."""
         return replace(self, structure=Structure.of_units(self._replicates()))

@@ -6,9 +6,11 @@ from itertools import pairwise
 import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
+import gsadata as gsa
 from gsadata.plots.indices import plot_indices, plot_validation
 from tests.report_cases import AWKWARD, CASES, LONG, make_study, make_table
 
@@ -131,3 +133,29 @@ def test_long_names_leave_room_for_the_data(n_outputs):
     for labels in ax.get_xticklabels(), ax.get_yticklabels():
         assert not any(a.get_window_extent().overlaps(b.get_window_extent()) for a, b in pairwise(labels))
     assert texts(ax.get_yticklabels())[1].split("\n") == ["a_" * 28, "a_" * 12]
+
+
+@pytest.mark.parametrize("case", ["event", "awkward", "awkward classes", "blanks", "mixed", "noise"])
+@pytest.mark.parametrize("kind", ["total", "effects", "interactions", "rules", "path"])
+def test_every_kind_of_plot_of_a_study_is_drawn_or_says_why_not(case, kind):
+    ax = CASES[case]().plot(kind=kind)
+    ax.figure.canvas.draw()
+    assert ax.has_data() or ax.texts
+    plt.close(ax.figure)
+
+
+def test_effects_are_drawn_with_their_own_values():
+    study = CASES["plain"]()
+    ax = study.plot(plt.subplots()[1], kind="effects", inputs="angle")
+    expected = study.effects.query("input == 'angle'")[["value", "effect"]]
+    np.testing.assert_allclose(ax.lines[0].get_xydata(), expected)
+    with pytest.raises(ValueError, match="kind must be"):
+        study.plot(kind="pie")
+
+
+@pytest.mark.parametrize("make", [gsa.SobolIndices, gsa.HSIC])
+def test_an_estimator_draws_the_columns_that_it_is_asked_for(make):
+    X = pd.DataFrame(np.random.default_rng(0).random((200, 2)), columns=["a", "b"])
+    fitted = make().fit(X, X.a * X.b)
+    widths = [bar.get_width() for bar in fitted.plot(columns="total").patches]
+    np.testing.assert_allclose(widths, fitted.indices_["total"])

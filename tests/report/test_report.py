@@ -18,7 +18,7 @@ from rich.cells import cell_len
 from gsadata._notes import note
 from gsadata._writing import write_whole
 from gsadata.report.axes import Axis
-from gsadata.report.effects import effect, slice_means
+from gsadata.report.effects import effect, scale_of
 from gsadata.report.html import render_html
 from gsadata.report.json_file import render_json
 from gsadata.report.sentences import MEANINGS, advice, answer, unmarked
@@ -31,6 +31,7 @@ from tests.report_cases import (
     batch_study,
     blank_study,
     class_study,
+    make_explanation,
     make_inputs,
     make_output,
     make_study,
@@ -175,77 +176,57 @@ def test_only_significant_dependence_is_listed():
     assert "speed and paint" not in text
 
 
+def chart(study, column):
+    output = study._findings.outputs[0]
+    return effect(output, column, scale_of(output, [column]))
+
+
 def test_a_group_shows_the_effect_of_each_member():
-    inputs = make_inputs(["span", "sweep", "paint"])
-    output = make_output("lift", inputs.set_axis(["wing", "x", "paint"], axis=1))
-    study = assemble([replace(output, inputs=inputs, table=output.table.drop("x"))])
+    output = make_output("lift", make_inputs(["wing", "x", "paint"]))
+    study = assemble([replace(output, explanation=make_explanation(["span", "sweep"]), table=output.table.drop("x"))])
     study._findings.members["wing"] = ["span", "sweep"]
     page = render_html(study).decode()
     assert re.findall("<figcaption><strong><bdi>(.*?)<", page) == ["span", "sweep"]
 
 
 def test_effects_tell_a_rise_from_a_peak_and_from_nothing():
-    output = make_output("lift", make_inputs("abc", n=4000))
-    rise, peak, nothing = (unmarked(effect(output, column, 50).sentence) for column in "abc")
-    assert "the average of lift rises" in rise
-    assert re.search(r"peaks at .* when this input is near 0\.[45]", peak)
+    rise, peak, nothing = (unmarked(chart(make_study("abc"), column).sentence) for column in "abc")
+    assert rise == "As it goes from 0 to 1, lift rises by 1."
+    assert peak == "lift peaks when this input is near 0.5, and is 0.4 lower near 0."
     assert "does not clearly move" in nothing
 
 
-def test_an_effect_on_an_event_is_its_probability():
-    output = make_output("lift", make_inputs("abc"), event=True)
-    output = replace(output, in_event=output.inputs["a"].to_numpy() < 0.5)
-    assert effect(output, "a", 50).sentence.endswith("the probability falls from 100% to 0%.")
+def test_an_effect_on_an_event_is_on_its_probability():
+    sentence = unmarked(chart(make_study(event=True), "speed").sentence)
+    assert sentence.endswith("the probability of lift > 10 rises by 100 points.")
 
 
-def test_effects_use_the_weights():
-    means = slice_means(np.array([0, 0, 1]), np.array([0.0, 4.0, 7.0]), np.array([3.0, 1.0, 2.0]))
-    np.testing.assert_allclose(means.mean, [1, 7])
-
-
-@pytest.mark.parametrize(
-    ("convert", "expected"),
-    [
-        (lambda x: x > 0.5, "highest for True and lowest for False"),
-        (lambda x: (x > 0.5).map({True: "big", False: "small"}), "highest for big"),
-        (lambda x: (30 * x).astype(int).astype("category"), "12 most frequent of 30"),
-        (lambda x: pd.Timestamp("2020-01-01") + pd.to_timedelta(300 * x, unit="D"), "from 2020-01-"),
-        (lambda x: x + 1e9, "from 1,000,000,000.0"),
-        (lambda x: 0 * x, "does not clearly move"),
-    ],
-)
-def test_effects_of_every_kind_of_column(convert, expected):
-    output = make_output("lift", make_inputs("abc"))
-    assert expected in visible(assemble([replace(output, inputs=output.inputs.assign(a=lambda t: convert(t.a)))]))
-
-
-def test_blank_rows_are_a_value_of_their_own():
-    output = blank_study()._findings.outputs[0]
-    curve = effect(output, "speed", 100)
-    assert re.search(r"rises from .* Where this input is blank \(20% of the rows\), it is 27", unmarked(curve.sentence))
-    assert curve.blank_means[0] > max(y for _, y in curve.lines[0])
-    assert (len(curve.dots), len(curve.blank_dots)) == (80, 20)
-    levels = effect(output, "finish", 100)
+def test_a_blank_is_a_value_of_its_own():
+    curve, levels = chart(blank_study(), "speed"), chart(blank_study(), "finish")
+    assert unmarked(curve.sentence).endswith("rises by 1. Where this input is blank, it is 0.8 above its average.")
+    assert curve.blanks[0][0] > max(y for _, y in curve.lines[0])
     assert [level.label for level in levels.levels] == [None, "high", "blank", "low"]
-    assert "highest where it is blank and lowest for low" in unmarked(levels.sentence)
+    assert "highest where it is blank, and 0.4 lower for low" in unmarked(levels.sentence)
 
 
-@pytest.mark.parametrize(
-    ("convert", "expected"),
-    [
-        (lambda x: x.index.to_series() // 5 % 2, "Its value makes no clear difference, but where this input is blank"),
-        (lambda x: (100 * x).astype(int).astype("Int64"), "Where this input is blank"),
-        (lambda x: pd.Timestamp("2020", tz="UTC") + pd.to_timedelta(300 * x, unit="D"), "Where this input is blank"),
-        (lambda x: (x > 0.5).astype("boolean"), "highest where it is blank and lowest for False"),
-        (lambda x: pd.cut(x, 30), "highest where it is blank"),
-        (lambda x: 0 * x + 1, "highest where it is blank and lowest for 1"),
-        (lambda x: x * np.nan, "does not clearly move"),
-    ],
-)
-def test_blanks_in_every_kind_of_column(convert, expected):
-    output = blank_study()._findings.outputs[0]
-    column = convert(make_inputs("abcd")["a"]).mask(output.inputs["speed"].isna())
-    assert expected in unmarked(effect(replace(output, inputs=column.to_frame("a")), "a", 50).sentence)
+def test_pairs_and_rules_reach_every_report(tmp_path):
+    study = make_study(event=True)
+    for text in (visible(study), " ".join(repr(study).split())):
+        assert "speed and angle act together, for 12% of the variation" in text
+        assert "`speed` > 0.5 and `paint` <= 0.25" in text
+    study.to_excel(tmp_path / "study.xlsx")
+    sheets = pd.read_excel(tmp_path / "study.xlsx", sheet_name=["Effects", "Interactions", "Rules"])
+    for sheet, table in zip(sheets.values(), (study.effects, study.interactions, study.rules), strict=True):
+        pd.testing.assert_frame_equal(sheet, table, check_dtype=False)
+
+
+def test_the_idle_inputs_of_a_wide_table_fold_into_a_line():
+    study = CASES["wide"]()
+    study._findings.outputs[0].table.iloc[6:, 0] = "drop"
+    line = "144 more inputs (144 to drop), with at most 0.8% each"
+    assert f"<summary>{line}</summary>" in render_html(study).decode()
+    assert line in repr(study)
+    assert len(repr(study).splitlines()) < 70
 
 
 def test_the_answer_speaks_of_classes():
@@ -264,12 +245,9 @@ def test_the_answer_speaks_of_classes():
 
 @pytest.mark.parametrize(("count", "lines"), [(2, 1), (3, 3), (30, 4)])
 def test_effects_on_classes_are_probabilities(count, lines):
-    output = class_study([f"c{k}" for k in range(count)])._findings.outputs[0]
-    curve = effect(replace(output, inputs=make_inputs("abcd")), "a", 50)
-    assert (len(curve.lines), curve.y.kind, curve.dots) == (lines, "percent", [])
+    curve = chart(class_study([f"c{k}" for k in range(count)]), "speed")
+    assert (len(curve.lines), curve.y.kind) == (lines, "points")
     assert f"probability that kind is {'c1' if count == 2 else 'c0'}" in unmarked(curve.sentence)
-    if count == 3:
-        assert [sum(level.widths) for level in effect(output, "finish", 50).levels] == pytest.approx([100] * 4, abs=0.2)
 
 
 def test_the_confusion_table_reaches_the_workbook_and_json(tmp_path):

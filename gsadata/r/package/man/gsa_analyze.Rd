@@ -56,6 +56,13 @@ A list of class \code{gsa_study}, with the methods of \code{\link{gsa_result}}:
   that were seen; and \code{rmse}, or \code{accuracy} and \code{auc} for classes.}
 \item{path}{What the best one, two, three inputs explain together: \code{output}, \code{size}, the \code{input} that is
   added, and \code{explained}. \code{\link{gsa_best}} gives their names.}
+\item{effects}{How far the output, or the probability, lies from its average at each \code{value} of each \code{input},
+  with the other inputs as they are: \code{effect} and its bounds. A value that is no number is in \code{label}; a blank
+  is \code{NA} in both.}
+\item{interactions}{The pairs \code{a} and \code{b} that explain a \code{share} of the variance that no sum of single
+  effects does.}
+\item{rules}{For an event or a class, each \code{rule} that says where it occurs, with its \code{coverage} and
+  \code{density} on held-out rows.}
 \item{notes}{What was left out, assumed or found doubtful.}
 \item{note_codes, note_inputs, note_outputs}{For each note: a stable word for its kind, such as \code{"batches"}; the
   inputs that it names; and its output, or \code{NA}. A note that is also a warning gives the condition its \code{code}.}

@@ -164,3 +164,13 @@ test_that("every kind of column crosses to Python and back, with its missing val
   expect_identical(there_and_back(kinds[0, ]), kinds[0, ])
   expect_identical(there_and_back(mtcars), mtcars)
 })
+
+test_that("a study says how its inputs act", {
+  set.seed(1)
+  runs <- data.frame(a = runif(600), b = runif(600), kind = sample(c("u", "v"), 600, TRUE))
+  runs$y <- runs$a > 0.5 & runs$kind == "u"
+  study <- suppressWarnings(gsa_analyze(y ~ ., runs))
+  expect_setequal(study$effects$label[study$effects$input == "kind"], c("u", "v"))
+  expect_equal(c(study$interactions$a, study$interactions$b), c("a", "kind"))
+  expect_equal(study$rules$rule[1], 'a > 0.5 and kind == "u"')
+})

@@ -1,0 +1,41 @@
+"""How the inputs act on one output: alone, in pairs, and as rules."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gsadata.indices.closed.choice import ModelledGame
+from gsadata.numerics.arrays import Bools, Floats
+from gsadata.results.findings import Explanation, are_flags
+from gsadata.study.effects import effects_of
+from gsadata.study.interactions import interactions_of
+from gsadata.study.rules import rules_of
+from gsadata.tables.sample import Sample
+
+#: Effects and pairs are read from this many rows, and rules from this many.
+_ROWS, _ROWS_FOR_RULES = 5000, 20_000
+
+
+def explain(
+    sample: Sample, modelled: ModelledGame, classes: list[object] | None, shares: Floats, stays: Bools,
+    tolerance: float, confidence: float | None,
+) -> Explanation:  # fmt: skip
+    """Read the model. `shares` and `stays` have an entry for each player."""
+    matters = (np.where(stays | (shares > tolerance), shares + tolerance, 0) @ sample.membership) * ~sample.constant
+    (some, rows), predictions = sample.thinned(_ROWS), modelled.model.predictions
+    effects, kinds = effects_of(
+        some, modelled, modelled.surrogate.folds[rows], predictions[rows], matters, confidence or 0.95
+    )
+    pairs, surface = interactions_of(some, modelled, predictions[rows], matters, tolerance, confidence or 0.95)
+    if confidence is None:
+        effects[["effect_low", "effect_high"]] = pairs[["share_low", "share_high"]] = np.nan
+
+    many, events = sample.thinned(_ROWS_FOR_RULES)[0], dict[int, Bools]()
+    if classes is not None and not are_flags(classes):
+        events = {k: many.y == k for k in range(len(classes))}
+    elif sample.goal.is_indicator:
+        events = {1: many.target > 0}
+    rules = rules_of(many, events, matters * (stays @ sample.membership))
+    shift = int(classes is not None and len(classes) == 2)  # Of two classes, the target holds the second.
+    effects["class"] += shift
+    return Explanation(effects, kinds, pairs, surface and replace(surface, of_class=surface.of_class + shift), rules)

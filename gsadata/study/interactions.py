@@ -1,0 +1,98 @@
+"""The pairs of columns that explain what no sum of single effects does."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from gsadata.indices.closed.choice import ModelledGame
+from gsadata.models.additive import AdditiveLearner
+from gsadata.models.fold import Fold
+from gsadata.numerics.arrays import Floats, main_direction
+from gsadata.numerics.independence import rank_features
+from gsadata.numerics.replicates import normal_quantile, ratio, standard_error, widening
+from gsadata.results.findings import INTERACTION_COLUMNS, Surface
+from gsadata.study.grids import Grid
+from gsadata.tables.sample import Sample
+
+#: Pairs are sought among this many columns, those that matter most, and at most this many are kept.
+_COLUMNS, _PAIRS = 20, 8
+#: The search ends after this many pairs in a row add nothing.
+_MISSES = 2
+#: A pair counts if its gain is this many standard errors above 0. It was picked among many.
+_ERRORS = 2.5
+#: A surface has about this many rows for each of its points, and at most this many points a side.
+_ROWS_A_POINT, _SIDE = 12, 12
+#: Its ridge penalty, in rows; a point with less than this many rows near it is not drawn.
+_PRIOR_ROWS, _ROWS_DRAWN = 0.1, 1.0
+#: Such a surface misses up to this part of an interaction with sharp edges.
+_MISSED = 0.25
+
+
+def interactions_of(
+    sample: Sample, modelled: ModelledGame, predictions: Floats, matters: Floats, tolerance: float, confidence: float
+) -> tuple[pd.DataFrame, Surface | None]:
+    """The pairs, largest first, and the surface of the first.
+
+    The best sum of single effects is taken from the model's predictions. A surface over one pair after another is
+    fitted to what is left, and its share is the error that it saves on the output itself.
+    """
+    used, weights = modelled.model.used, sample.mass / sample.mass.sum()
+    columns = [j for j in np.argsort(-matters, kind="stable").tolist() if used[j] and not sample.constant[j]][:_COLUMNS]
+    found: list[tuple[tuple[object, ...], Surface]] = []
+    if len(columns) > 1:
+        everything = Fold(sample.with_output(predictions).weighted(weights), np.ones(len(weights), dtype=bool), {})
+        single = AdditiveLearner().fit(everything, np.flatnonzero(used & ~sample.constant)).left_out
+        rest, errors = predictions - single, sample.goal.values - single
+        features = {j: rank_features(sample.X[:, j], weights, sample.categorical[j], 4, 8) for j in columns}
+        waiting, misses = list(combinations(columns, 2)), 0
+        spread = weights * np.sum((sample.goal.values - weights @ sample.goal.values) ** 2, axis=1)
+        while waiting and misses < _MISSES and len(found) < _PAIRS:
+            if np.sum(weights @ rest**2) < spread.sum() * tolerance / 2:
+                break
+            a, b = waiting.pop(_likeliest(waiting, features, weights * main_direction(rest, weights)))
+            fitted, surface = _surface(sample, a, b, rest, weights)
+            share = ratio(weights * np.sum(errors**2 - (errors - fitted) ** 2, axis=1), spread, sample.structure.groups)
+            error = float(standard_error(share)) * widening(sample.freedom, confidence)
+            if share[0] <= max(tolerance / 2, _ERRORS * error):
+                misses += 1
+                continue
+            margin, (first, second) = (
+                normal_quantile(confidence) * error,
+                sorted((surface.a, surface.b), key=sample.given_order.index),
+            )
+            bounds = max(share[0] - margin, 0), min(share[0] * (1 + _MISSED) + margin, 1)
+            found.append(((first, second, share[0], *bounds), surface))
+            rest, errors, misses = rest - fitted, errors - fitted, 0
+    table = pd.DataFrame([row for row, _ in found], columns=INTERACTION_COLUMNS)
+    table = table.astype(dict.fromkeys(INTERACTION_COLUMNS[2:], float)).sort_values(
+        "share", ascending=False, kind="stable"
+    )
+    return table.reset_index(drop=True), found[table.index[0]][1] if found else None
+
+
+def _likeliest(pairs: list[tuple[int, int]], features: dict[int, Floats], terms: Floats) -> int:
+    """The position of the pair whose products of features go most with the weighted `terms`, beyond chance."""
+    stacked, starts = np.concatenate(list(features.values())), np.cumsum([0, *map(len, features.values())])
+    weighted, spans = stacked * terms, dict(zip(features, map(slice, starts, starts[1:]), strict=True))
+    sums, noise = weighted @ stacked.T, weighted**2 @ stacked.T**2
+    # The products of dependent columns vary more, which must not count in their favour.
+    scores = (sums**2 - noise) / np.maximum(stacked**2 @ stacked.T**2 / len(terms), 1)
+    return int(np.argmax([scores[spans[a], spans[b]].sum() for a, b in pairs]))
+
+
+def _surface(sample: Sample, a: int, b: int, rest: Floats, weights: Floats) -> tuple[Floats, Surface]:
+    """A function of two columns fitted to `rest`: its value at each row had that row been left out, and its picture."""
+    side = int(np.clip(np.sqrt(sample.effective_rows / _ROWS_A_POINT), 3, _SIDE))
+    grids = [Grid.of(sample, j, side, _SIDE) for j in (a, b)]
+    of_a, of_b = (grid.basis(sample.X[:, j]) for grid, j in zip(grids, (a, b), strict=True))
+    design = (of_a[:, :, None] * of_b[:, None]).reshape(len(weights), -1)
+    weighted = design * weights[:, None]
+    inverse = np.linalg.inv(weighted.T @ design + _PRIOR_ROWS / sample.effective_rows * np.eye(design.shape[1]))
+    heights, leverage = inverse @ (weighted.T @ rest), np.sum(design @ inverse * weighted, axis=1)
+    left_out = rest - (rest - design @ heights) / (1 - np.minimum(leverage, 0.999))[:, None]
+    k = int(np.argmax(weights @ (design @ heights) ** 2))
+    picture = np.where(np.abs(weighted).sum(axis=0) * sample.effective_rows < _ROWS_DRAWN, np.nan, heights[:, k])
+    values = grids[0].values, grids[1].values
+    shaped = picture.reshape(of_a.shape[1], of_b.shape[1])
+    return left_out, Surface(sample.names[a], sample.names[b], *values, shaped, k)

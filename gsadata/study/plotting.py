@@ -1,0 +1,61 @@
+"""From a study to each kind of plot."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from gsadata._options import check_choice
+from gsadata.plots.explanations import plot_effects, plot_nothing, plot_path, plot_rules, plot_surface
+from gsadata.plots.indices import plot_indices
+from gsadata.report.effects import moved
+from gsadata.report.records import SHARES, important_columns
+from gsadata.report.sentences import unmarked
+from gsadata.results.findings import Result, are_flags
+from gsadata.tables.columns import as_names, check_names
+from gsadata.tables.labels import labels
+
+_MOST_PANELS = 9
+
+
+def plot_study(study: Result, kind: str, output: Hashable, inputs: Any, ax: Axes | None) -> Axes:
+    """Draw what `Study.plot` describes."""
+    check_choice("kind", kind, (*SHARES, "effects", "interactions", "rules", "path"))
+    outputs = {found.name: found for found in study._findings.outputs}
+    check_names([] if output is None else [output], outputs, "output")
+    if inputs is not None and kind != "effects":
+        raise ValueError(f"inputs chooses the panels of kind='effects', and means nothing for kind={kind!r}.")
+    if kind in SHARES:
+        label = "Share of the variance" + (" (Shapley effect)" if kind == "shapley" else f" ({kind})")
+        return plot_indices(study.summary if output is None else outputs[output].table, [kind], ax, xlabel=label)
+    found = (
+        next((o for o in outputs.values() if o.is_explained), next(iter(outputs.values())))
+        if output is None
+        else outputs[output]
+    )
+    if kind == "path" and found.path:
+        return plot_path(pd.Series([share for _, share in found.path], labels(name for name, _ in found.path)), ax)
+    if (explanation := found.explanation) is None:
+        return plot_nothing(f"The study has no {kind} for '{found.name}'.", ax)
+    classes = found.classes if found.classes is not None and not are_flags(found.classes) else None
+    if kind == "interactions":
+        if (surface := explanation.surface) is None:
+            return plot_nothing(f"No two inputs clearly act together on '{found.name}'.", ax)
+        quantity = f"Joint effect on {unmarked(moved(found, surface.of_class))}"
+        return plot_surface((surface.a, surface.b), (surface.a_values, surface.b_values), surface.heights, quantity, ax)
+    if kind == "rules":
+        if (rules := explanation.rules).empty:
+            return plot_nothing(f"No rule was found for '{found.name}'. Rules need an event or classes.", ax)
+        names = [
+            rule if classes is None else f"{classes[k]}: {rule}"
+            for rule, k in zip(rules["rule"], rules["class"], strict=True)
+        ]
+        return plot_rules(rules.set_axis(labels(names)), ax)
+    chosen = (important_columns(found, study._findings) or list(explanation.kinds))[: 1 if ax else _MOST_PANELS]
+    check_names(chosen := chosen if inputs is None else as_names(inputs), explanation.kinds, "inputs")
+    if not chosen or (ax is not None and len(chosen) > 1):
+        raise ValueError(f"inputs must name one column if ax is given, and otherwise at least one, not {len(chosen)}.")
+    table = explanation.effects.assign(**{"class": [classes and classes[k] for k in explanation.effects["class"]]})
+    quantity = "the probability" if table["class"].nunique() > 1 else unmarked(moved(found, -1))
+    return plot_effects(table, {name: explanation.kinds[name] for name in chosen}, f"Effect on {quantity}", ax)
