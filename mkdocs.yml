@@ -23,6 +23,7 @@ nav:
   - index.md
   - Using it:
       - analyze.md
+      - effects.md
       - batches.md
       - indices.md
       - estimators.md

@@ -1,4 +1,4 @@
-"""Effects, pairs and rules against their true values: ``python -m benchmarks.effects [samples] [bands | pairs | time]``.
+"""Effects, pairs and rules against the truth: ``python -m benchmarks.effects [samples] [bands | pairs | time]``.
 
 "time" runs on some real tables, and compares the time spent on these and on their part of the report with the rest.
 """

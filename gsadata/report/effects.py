@@ -129,7 +129,7 @@ def _differ(a: Floats, b: Floats) -> bool:
 
 
 def _no_effect(what: str) -> str:
-    return f"With the other inputs as they are, it does not clearly move {what}."
+    return f"With the other inputs as they are, it does not clearly move {what} in these rows."
 
 
 def _trend(line: Floats, xs: Floats, x: Axis, y: Axis, what: str) -> str:

@@ -182,9 +182,10 @@ class Result:
                         )
                     )
         table = pd.DataFrame(rows, columns=["output", *columns, "class"], dtype=object)
+        values = table.get("value")
         table = table.astype(dict.fromkeys(columns[1 if member == "rules" else 2 :], float)).infer_objects()
-        if member == "effects" and all(isinstance(value, float | None) for value in table["value"]):
-            table["value"] = table["value"].astype(float)
+        if values is not None:
+            table["value"] = values.astype(float) if all(isinstance(v, float | None) for v in values) else values
         return table if has_classes else table.drop(columns="class")
 
     @property

@@ -54,7 +54,7 @@ def effects_of(
             rows = np.arange(min(len(weights), _ROWS_EVALUATED if matters[j] else _ROWS_GLANCED))
             rows = np.union1d(rows, np.argmax(basis * (weights > 0)[:, None], axis=0))  # Every point needs a row.
             effect, variance = _accumulated(
-                sample.X[rows], j, grid, basis[rows], weights[rows], folds[rows], mass, modelled
+                sample.X[rows], j, grid, basis[rows], weights[rows], folds[rows], predictions[rows], mass, modelled
             )
         linked = np.argsort(-sample.links[j], kind="stable")[: min(_CONTROLS, np.count_nonzero(sample.links[j]))]
         controls = np.concatenate([np.zeros((0, len(weights))), *map(features, linked.tolist())])[: len(weights) // 4]
@@ -72,7 +72,15 @@ def effects_of(
 
 
 def _accumulated(
-    X: Floats, j: int, grid: Grid, basis: Floats, weights: Floats, folds: Ints, mass: Floats, modelled: ModelledGame
+    X: Floats,
+    j: int,
+    grid: Grid,
+    basis: Floats,
+    weights: Floats,
+    folds: Ints,
+    predictions: Floats,
+    mass: Floats,
+    modelled: ModelledGame,
 ) -> tuple[Floats, Floats]:
     """The centred effect at each point, and the variance that averaging over these rows gives it.
 
@@ -96,18 +104,23 @@ def _accumulated(
         )
     ends = np.tile(X[rows], (2, 1, 1))
     ends[0, :, j], ends[1, :, j] = starts, points[steps]
-    changes = np.empty((len(rows), modelled.model.predictions.shape[1]))
+    before, after = values = np.empty((2, len(rows), predictions.shape[1]))
     for fold in np.unique(folds[rows]).tolist():
         held = folds[rows] == fold
-        before, after = modelled.model.predict(ends[:, held].reshape(-1, X.shape[1]), fold).reshape(2, held.sum(), -1)
-        changes[held] = after - before
+        values[:, held] = modelled.model.predict(ends[:, held].reshape(-1, X.shape[1]), fold).reshape(2, held.sum(), -1)
+    changes = after - before
     averaging = (steps == np.arange(len(points))[:, None]) * weights[rows]
     averaging /= np.maximum(averaging.sum(axis=1, keepdims=True), 1e-300)
     means = averaging @ changes
     adding = np.tri(len(points))
     adding[chain:, :chain] = mass[:chain] @ adding[:chain, :chain] / mass[:chain].sum()
     adding -= mass @ adding
-    return adding @ means, adding**2 @ averaging**2 @ (changes - means[steps]) ** 2
+    # The effect's mean over the rows is not that of its straight lines between the points.
+    part = np.where(steps < chain, basis[rows, steps], 0)[:, None]
+    gaps = (predictions[rows] - before - part * changes) * ((part != 0) & (part != 1))
+    return adding @ means - weights[rows] @ gaps / weights.sum(), adding**2 @ averaging**2 @ (
+        changes - means[steps]
+    ) ** 2
 
 
 def _check(

@@ -52,7 +52,10 @@ class Grid:
     @property
     def values(self) -> list[Any]:
         """The points in the user's own terms, with None for a blank."""
+        levels = self.column.levels
         values = pd.Series(self.column.decode(self.points)).tolist()
+        if levels is not None:  # As a column, whole numbers beside a blank would become floats.
+            values = [np.nan if np.isnan(code) else levels.tolist()[int(code)] for code in self.points]
         return [None if not isinstance(value, tuple) and pd.isna(value) else value for value in values]
 
     def basis(self, x: Floats) -> Floats:

@@ -23,7 +23,9 @@ _MISSES = 2
 _ERRORS = 2.5
 #: A surface has about this many rows for each of its points, and at most this many points a side.
 _ROWS_A_POINT, _SIDE = 12, 12
-#: Its ridge penalty, in rows; a point with less than this many rows near it is not drawn.
+#: The two columns' own effects are mended first, on this many times as many points.
+_FINER = 3
+#: The ridge penalty of both, in rows; a point with less than this many rows near it is not drawn.
 _PRIOR_ROWS, _ROWS_DRAWN = 0.1, 1.0
 #: Such a surface misses up to this part of an interaction with sharp edges.
 _MISSED = 0.25
@@ -51,8 +53,15 @@ def interactions_of(
             if np.sum(weights @ rest**2) < spread.sum() * tolerance / 2:
                 break
             a, b = waiting.pop(_likeliest(waiting, features, weights * main_direction(rest, weights)))
-            fitted, surface = _surface(sample, a, b, rest, weights)
-            share = ratio(weights * np.sum(errors**2 - (errors - fitted) ** 2, axis=1), spread, sample.structure.groups)
+            # Two close columns could otherwise team up to mend what the sum misses of one's own effect.
+            finer = [Grid.of(sample, j, _FINER * _side(sample), _FINER * _SIDE).basis(sample.X[:, j]) for j in (a, b)]
+            own = _ridge(sample, np.hstack(finer), rest, weights)[0]
+            fitted, surface = _surface(sample, a, b, rest - own, weights)
+            share = ratio(
+                weights * np.sum((errors - own) ** 2 - (errors - own - fitted) ** 2, axis=1),
+                spread,
+                sample.structure.groups,
+            )
             error = float(standard_error(share)) * widening(sample.freedom, confidence)
             if share[0] <= max(tolerance / 2, _ERRORS * error):
                 misses += 1
@@ -63,7 +72,7 @@ def interactions_of(
             )
             bounds = max(share[0] - margin, 0), min(share[0] * (1 + _MISSED) + margin, 1)
             found.append(((first, second, share[0], *bounds), surface))
-            rest, errors, misses = rest - fitted, errors - fitted, 0
+            rest, errors, misses = rest - own - fitted, errors - own - fitted, 0
     table = pd.DataFrame([row for row, _ in found], columns=INTERACTION_COLUMNS)
     table = table.astype(dict.fromkeys(INTERACTION_COLUMNS[2:], float)).sort_values(
         "share", ascending=False, kind="stable"
@@ -81,18 +90,26 @@ def _likeliest(pairs: list[tuple[int, int]], features: dict[int, Floats], terms:
     return int(np.argmax([scores[spans[a], spans[b]].sum() for a, b in pairs]))
 
 
-def _surface(sample: Sample, a: int, b: int, rest: Floats, weights: Floats) -> tuple[Floats, Surface]:
-    """A function of two columns fitted to `rest`: its value at each row had that row been left out, and its picture."""
-    side = int(np.clip(np.sqrt(sample.effective_rows / _ROWS_A_POINT), 3, _SIDE))
-    grids = [Grid.of(sample, j, side, _SIDE) for j in (a, b)]
-    of_a, of_b = (grid.basis(sample.X[:, j]) for grid, j in zip(grids, (a, b), strict=True))
-    design = (of_a[:, :, None] * of_b[:, None]).reshape(len(weights), -1)
+def _side(sample: Sample) -> int:
+    return int(np.clip(np.sqrt(sample.effective_rows / _ROWS_A_POINT), 3, _SIDE))
+
+
+def _ridge(sample: Sample, design: Floats, values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The fit at each row had that row been left out, and the coefficients."""
     weighted = design * weights[:, None]
     inverse = np.linalg.inv(weighted.T @ design + _PRIOR_ROWS / sample.effective_rows * np.eye(design.shape[1]))
-    heights, leverage = inverse @ (weighted.T @ rest), np.sum(design @ inverse * weighted, axis=1)
-    left_out = rest - (rest - design @ heights) / (1 - np.minimum(leverage, 0.999))[:, None]
+    slopes, leverage = inverse @ (weighted.T @ values), np.sum(design @ inverse * weighted, axis=1)
+    return values - (values - design @ slopes) / (1 - np.minimum(leverage, 0.999))[:, None], slopes
+
+
+def _surface(sample: Sample, a: int, b: int, rest: Floats, weights: Floats) -> tuple[Floats, Surface]:
+    """A function of two columns fitted to `rest`: its left-out value at each row, and its picture."""
+    grids = [Grid.of(sample, j, _side(sample), _SIDE) for j in (a, b)]
+    of_a, of_b = (grid.basis(sample.X[:, j]) for grid, j in zip(grids, (a, b), strict=True))
+    design = (of_a[:, :, None] * of_b[:, None]).reshape(len(weights), -1)
+    left_out, heights = _ridge(sample, design, rest, weights)
     k = int(np.argmax(weights @ (design @ heights) ** 2))
-    picture = np.where(np.abs(weighted).sum(axis=0) * sample.effective_rows < _ROWS_DRAWN, np.nan, heights[:, k])
+    picture = np.where(weights @ np.abs(design) * sample.effective_rows < _ROWS_DRAWN, np.nan, heights[:, k])
     values = grids[0].values, grids[1].values
     shaped = picture.reshape(of_a.shape[1], of_b.shape[1])
     return left_out, Surface(sample.names[a], sample.names[b], *values, shaped, k)

@@ -129,7 +129,11 @@ def _judge(sample: Sample, rows: Ints, ranks: Ints, columns: list[int], given: i
     is_marker = is_own & names_units
     is_common = is_constant & [np.bincount(x).max() <= (1 - _RARE) * len(x) for x in table.T]
     others, counts = table[:, is_common & ~is_marker & ~is_serial], table[:, is_marker & ~is_label]
-    numbers = table[:, is_common & ~is_label & ~on_circle(values[:_FEWEST_BATCHES])]
+    # A number that is mostly a copy of another, as a garage's year is of its house's, repeats with it by necessity.
+    is_copy = np.array(
+        [(sizes @ (values[:, :k] == values[:, [k]]) > sizes.sum() / 2).any() for k in range(len(columns))]
+    )
+    numbers = table[:, is_common & ~is_label & ~is_copy & ~on_circle(values[:_FEWEST_BATCHES])]
     is_firm = (
         bool(others.size and (is_marker & is_label).any())
         or any(rough_along(others, count, np.zeros_like(count)).any() for count in counts.T)
@@ -139,9 +143,7 @@ def _judge(sample: Sample, rows: Ints, ranks: Ints, columns: list[int], given: i
     has_arms = counts.size and len(table) > _HOURS and (others.max(axis=0) + 1 < MANY_VALUES).any()
     if not (is_firm or (has_arms and sizes.var() < sizes.mean() / 3)):
         return None
-    inputs, markers = (
-        tuple(sample.names[j] for j in sorted(np.compress(m, columns))) for m in (is_constant, is_marker)
-    )
+    inputs, markers = (tuple(sample.names[j] for j in sorted(np.compress(m, columns))) for m in (is_common, is_marker))
     return Grouping("batches", codes, inputs, markers), is_firm
 
 

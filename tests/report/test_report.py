@@ -215,7 +215,7 @@ def test_pairs_and_rules_reach_every_report(tmp_path):
         assert "speed and angle act together, for 12% of the variation" in text
         assert "`speed` > 0.5 and `paint` <= 0.25" in text
     study.to_excel(tmp_path / "study.xlsx")
-    sheets = pd.read_excel(tmp_path / "study.xlsx", sheet_name=["Effects", "Interactions", "Rules"])
+    sheets = pd.read_excel(tmp_path / "study.xlsx", sheet_name=["Effects", "Interactions", "Rules"], engine="openpyxl")
     for sheet, table in zip(sheets.values(), (study.effects, study.interactions, study.rules), strict=True):
         pd.testing.assert_frame_equal(sheet, table, check_dtype=False)
 

@@ -192,3 +192,14 @@ def test_a_long_table_in_batches_of_two():
 def test_bundled_tables(name, outputs, counts):
     table = gsa.datasets.load(name)
     assert [g.count for g in found(table.iloc[:, : table.shape[1] - outputs])] == counts
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_number_that_is_mostly_a_copy_of_another_makes_no_batches(seed):
+    rng = np.random.default_rng(seed)
+    built = np.round(2010 - rng.exponential(25, 700))
+    garage = np.where(rng.random(700) < 0.8, built, np.maximum(built, rng.integers(1950, 2010, 700)))
+    X = pd.DataFrame({"built": built, "garage": garage, "area": rng.random(700)}).mask(
+        rng.random((700, 3)) < [0, 0.05, 0]
+    )
+    assert not found(X)
