@@ -136,9 +136,16 @@ def _is_explained(sample: Sample, modelled: ModelledGame, tolerance: float) -> b
     explained, margins = modelled.game.explained, modelled.margins
     # In time, what drifts can explain by chance about as much as the record is too short to show.
     is_clear = explained[0] > 2 * margins.error(explained) + margins.unseen
-    if not is_clear and sample.structure.is_grouped and sample.structure.time is None:
-        spread = sample.structure.spread(sample.weights, sample.goal.values) / sample.target_variance
-        gain, error = mean_with_error(spread - sample.goal.losses(modelled.model.predictions), sample)
+    if not is_clear and (structure := sample.structure).is_grouped:
+        values, errors = sample.goal.values, sample.goal.values - modelled.model.predictions
+        gains = structure.spread(sample.weights, values) - np.sum(errors**2, axis=1)
+        if structure.time is not None:  # But no drift explains the changes from one time to the next.
+            order = np.lexsort((structure.time, sample.units))
+            gains[order] = np.sum(
+                np.diff(values[order], axis=0, prepend=0) ** 2 - np.diff(errors[order], axis=0, prepend=0) ** 2, axis=1
+            )
+            gains[order[np.diff(sample.units[order], prepend=-1) != 0]] = 0
+        gain, error = mean_with_error(gains, sample)
         is_clear = gain > 2 * error
     return bool(is_clear and explained[0] > tolerance)
 

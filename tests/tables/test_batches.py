@@ -181,3 +181,10 @@ def test_batches_are_counted_among_the_rows_that_have_an_output():
     X, lot = uniform(300), np.arange(300) % 15
     with pytest.raises(ValueError, match="all 20 usable rows in 1 batch"):
         gsa.analyze(X, X.x1.where(lot == 0), clusters=lot)
+
+
+def test_a_short_record_is_explained_by_what_predicts_its_changes():
+    season = np.sin(np.arange(200) / 60)
+    X = pd.DataFrame({"heat": 3 * season + noise(200), "idle": noise(200, 2)})
+    study = gsa.analyze(X, X.heat + 2 * season + noise(200, 3) / 3, time=np.arange(200))
+    assert study.summary.loc["heat", "verdict"] == "keep"
