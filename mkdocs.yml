@@ -37,6 +37,7 @@ nav:
       - models.md
       - hsic.md
       - csiszar.md
+      - distribution.md
       - events.md
       - reliability.md
       - laws.md

@@ -12,9 +12,9 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import gsadata as gsa
-from benchmarks import cases
+from benchmarks import cases, distribution
 from benchmarks.cases import GAUSSIAN_3, LinearGaussian
-from benchmarks.measure import header, row
+from benchmarks.measure import header, row, summarise
 
 INDEPENDENT = LinearGaussian(np.array([1.0, 2, 0.5, 0]), np.zeros(4), np.eye(4))
 
@@ -32,6 +32,8 @@ VARIANCE_CASES = {
     "Wave": (cases.wave, lambda noise: cases.WAVE.padded(3, 1 - noise)),
     "A column that is a product": (cases.derived, lambda noise: cases.DERIVED.padded(3, 1 - noise)),
 }
+#: The estimators whose exact values, in a Gaussian case, follow from each input's correlation with the output.
+OF_THE_LAW = ("PAWN", "OptimalTransport", "QuantileIndices", "Robustness")
 
 
 def exact_correlations(case, noise):
@@ -51,6 +53,10 @@ def exact_correlations(case, noise):
     values, vectors = np.linalg.eigh(linear[:-1, :-1])
     root = vectors * np.sqrt(values) @ vectors.T
     return exact | {"johnson": root**2 @ np.linalg.solve(root, linear[:-1, -1]) ** 2}
+
+
+def exact_of_the_law(name, case, noise):
+    return distribution.WORKS[name][1](exact_correlations(case, noise)["pearson"])
 
 
 def labelled(n, seed, noise):
@@ -73,16 +79,8 @@ def _fit(name, case, n, seed, noise):
 
 
 def calibrate(name, case, exact, n, noise, samples):
-    """The coverage over all indices and at the worst one, and the worst ratio of median width to needed width."""
-    tables = Parallel(n_jobs=-1)(delayed(_fit)(name, case, n, seed, noise) for seed in range(samples))
-    coverage, ratios = [], []
-    for column, truth in exact.items():
-        value, low, high = (np.array([t[column + end] for t in tables]) for end in ("", "_low", "_high"))
-        coverage += np.mean((low - 1e-9 <= truth) & (truth <= high + 1e-9), axis=0).tolist()
-        needed = 2 * np.quantile(np.abs(value - truth), 0.95, axis=0)
-        influential = (np.abs(truth) > 0.05) & (needed > 1e-6)
-        ratios += (np.median(high - low, axis=0)[influential] / needed[influential]).tolist()
-    return f"{np.mean(coverage):.0%}", f"{min(coverage):.0%}", f"{max(ratios):.1f}"
+    """Fit so many samples of a case, and `summarise` their intervals."""
+    return summarise(Parallel(n_jobs=-1)(delayed(_fit)(name, case, n, seed, noise) for seed in range(samples)), exact)
 
 
 def _verdict(n, seed, noise):
@@ -98,19 +96,21 @@ def _verdict(n, seed, noise):
 
 if __name__ == "__main__":
     samples = int(sys.argv[1]) if sys.argv[1:] else 200
-    chosen = sys.argv[2:] or ["Correlations", "SobolIndices", "ShapleyEffects", "analyze"]
+    chosen = sys.argv[2:] or ["Correlations", "SobolIndices", "ShapleyEffects", *OF_THE_LAW, "analyze"]
     settings = list(product((200, 2000), (0.0, 0.3)))
     header("Estimator", "Case", "Rows", "Noise", "Coverage", "Of the worst index", "Width over needed, at most")
     for name in (name for name in chosen if name != "analyze"):
-        if name == "Correlations":
-            named = {"Independent": INDEPENDENT, "Gaussian, ρ = −0.3": GAUSSIAN_3}
+        named = {"Independent": INDEPENDENT, "Gaussian, ρ = −0.3": GAUSSIAN_3}
+        if name in OF_THE_LAW:
+            works = {label: (case, partial(exact_of_the_law, name, case)) for label, case in named.items()}
+        elif name == "Correlations":
             works = {label: (case, partial(exact_correlations, case)) for label, case in named.items()}
             works["Two categories"] = labelled, labelled_correlations
         else:
             works = VARIANCE_CASES
         for (label, (case, known)), (n, noise) in product(works.items(), settings):
             exact = known(noise)
-            if name != "Correlations":
+            if works is VARIANCE_CASES:
                 exact = {c: getattr(exact, c) for c in (("first", "total") if name == "SobolIndices" else ("shapley",))}
             row(name, label, n, f"{noise:.0%}", *calibrate(name, case, exact, n, noise, samples))
     if "analyze" in chosen:

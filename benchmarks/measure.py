@@ -1,9 +1,11 @@
-"""Timing in a fresh process, and printing results as Markdown."""
+"""Timing in a fresh process, judging intervals, and printing results as Markdown."""
 
 import os
 import subprocess
 import sys
 import time
+
+import numpy as np
 
 
 def whole_process(*arguments, cwd=None):
@@ -15,6 +17,18 @@ def whole_process(*arguments, cwd=None):
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, arguments)
     return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def summarise(tables, exact):
+    """The coverage over all indices and at the worst one, and the worst ratio of median width to needed width."""
+    coverage, ratios = [], []
+    for column, truth in exact.items():
+        value, low, high = (np.array([t[column + end] for t in tables]) for end in ("", "_low", "_high"))
+        coverage += np.mean((low - 1e-9 <= truth) & (truth <= high + 1e-9), axis=0).tolist()
+        needed = 2 * np.quantile(np.abs(value - truth), 0.95, axis=0)
+        influential = (np.abs(truth) > 0.05) & (needed > 1e-6)
+        ratios += (np.median(high - low, axis=0)[influential] / needed[influential]).tolist()
+    return f"{np.mean(coverage):.0%}", f"{min(coverage):.0%}", f"{max(ratios):.1f}"
 
 
 def header(*names):

@@ -21,6 +21,11 @@ class Method:
     #: Whether an increasing map of the output changes nothing, or next to nothing.
     by_ranks: bool = False
     takes_groups: bool = True
+    #: Whether an increasing map of an input changes nothing; by default, as for the output.
+    ranks_inputs: bool | None = None
+
+    def __post_init__(self):
+        self.ranks_inputs = self.by_ranks if self.ranks_inputs is None else self.ranks_inputs
 
 
 METHODS = {
@@ -34,6 +39,10 @@ METHODS = {
     "HSIC": Method(gsa.HSIC, "r2"),
     "CsiszarIndices": Method(gsa.CsiszarIndices, "hellinger", by_ranks=True),
     "MeanPoint": Method(gsa.MeanPoint, "importance", by_ranks=True),
+    "PAWN": Method(gsa.PAWN, "median", by_ranks=True),
+    "OptimalTransport": Method(gsa.OptimalTransport, "transport", ranks_inputs=True),
+    "QuantileIndices": Method(gsa.QuantileIndices, "first", ranks_inputs=True),
+    "Robustness": Method(gsa.Robustness, "up", by_ranks=True, ranks_inputs=False),
     "analyze": Method(None, "shapley"),
 }
 #: The methods whose main column is an unbiased share of variance.
@@ -81,4 +90,4 @@ def noise(n=2000, seed=1):
 
 def near_zero(method):
     """The largest score that chance gives an unused input."""
-    return {"RankTest": 0.11, "neighbors": 0.06, "rank": 0.07}.get(method, 0.02)
+    return {"RankTest": 0.11, "neighbors": 0.06, "rank": 0.07, "PAWN": 0.08, "Robustness": 0.1}.get(method, 0.02)

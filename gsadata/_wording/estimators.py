@@ -56,6 +56,36 @@ WORDING: dict[str, tuple[str, str]] = {
         "The {count:,} rarest labels of '{column}' ({share:.1%} of the rows) count as one in Csiszár's indices, which "
         "therefore miss any difference among them.",
     ),
+    "rare_labels.slices": (
+        "data",
+        "{count:,} labels or cells of {inputs} have fewer than {least} rows each ({share:.1%} of the rows) and count "
+        "as one, so the index misses any difference among them.",
+    ),
+    "thin_tail": (
+        "data",
+        "Only about {count:.0f} rows of {output} lie beyond its quantile at {level:g}, fewer than {needed}, so the "
+        "indices are rough and may be too small; choose a level nearer to 0.5.",
+    ),
+    "thin_tail.slices": (
+        "data",
+        "Most labels or cells of {inputs} have too few rows to show a quantile of {output} at {level:g}, so the index "
+        "is that of their extremes; merge them, or choose a level nearer to 0.5.",
+    ),
+    "few_effective_rows": (
+        "data",
+        "A shift of {inputs} by {shift:g} standard deviations leaves about {size:.0f} effective rows on one side of "
+        "the threshold of {output}, fewer than {needed}, so that change is rough; use a smaller shift or more rows.",
+    ),
+    "far_shift": (
+        "data",
+        "A shift of {inputs} by {shift:g} standard deviations takes its mean past the last row and leaves no effective "
+        "rows, so that change of {output} is NaN; use a smaller shift.",
+    ),
+    "quantile_near_zero": (
+        "data",
+        "The quantile of {output} at {level:g} cannot be told from 0, so its relative changes are noise or NaN; follow "
+        "an event instead, or measure the output from another origin.",
+    ),
     "single_row": (
         "data",
         "{output} or an input differs in a single row, or from row to row by labels alone, so no two rows can confirm "

@@ -1,12 +1,15 @@
 """What the tests and intervals of the estimators that fit no model count as one draw."""
 
+from collections.abc import Callable, Iterator
 from itertools import compress
 
 import numpy as np
 
 from gsadata._notes import Note, note
-from gsadata.numerics.arrays import Ints
+from gsadata.numerics.arrays import Floats, Ints
+from gsadata.numerics.replicates import jackknife, normal_quantile, student_margins, widening
 from gsadata.numerics.serial import drifting_inputs
+from gsadata.numerics.shuffles import donors
 from gsadata.numerics.sign_flips import Units
 from gsadata.tables.dependence import as_units
 from gsadata.tables.sample import Sample
@@ -16,6 +19,10 @@ from gsadata.tables.sample import Sample
 _STRAY_SETS = 0.25
 #: Where rows that tie in the finest input do so by chance, at most half of such ties extend to a second input.
 _WHOLE_TIES = 0.75
+#: A jackknife that computes its statistic anew leaves out each of this many groups. More would narrow it by under 5%.
+_GROUPS = 30
+#: The mean over so many shuffles adds 2% to the noise of an index from which it is taken.
+_SHUFFLES = 24
 
 
 def shared_units(sample: Sample) -> Units | None:
@@ -41,6 +48,28 @@ def jackknife_groups(sample: Sample, draws: Ints, most: int) -> list[Ints]:
     if shared_units(sample) is None:
         return [draws % most]
     return [grouping.codes % most for grouping in sample.structure.groupings]
+
+
+def jackknife_margins(
+    sample: Sample, statistic: Callable[[Floats], Floats], confidence: float
+) -> tuple[Floats, Floats]:
+    """How far intervals reach below and above a `statistic` of the weights; endless if a few rows decide it."""
+    value, terms = statistic(sample.weights), []
+    for group in jackknife_groups(sample, np.arange(len(sample.y)), _GROUPS):  # Crossed groupings' errors add up.
+        left_out = np.bincount(group, sample.weights)
+        rests = (np.where(group == k, 0, sample.weights) for k in range(len(left_out)))
+        without = np.column_stack([statistic(rest / rest.sum()) for rest in rests])
+        terms.append(jackknife(value, without, np.minimum(left_out, 1 - 1e-12))[1])
+    errors = np.hstack(terms)
+    by_units = np.linalg.norm(errors, axis=1) * normal_quantile(confidence) * widening(sample.freedom, confidence)
+    below, above = (np.maximum(side, by_units) for side in student_margins(errors, confidence))
+    return np.where(np.isnan(below), np.inf, below), np.where(np.isnan(above), np.inf, above)
+
+
+def shuffles(sample: Sample) -> Iterator[Ints]:
+    """Some ways for each row to take the inputs of another, by whole units. They show what chance alone gives."""
+    units, rng = shared_units(sample), np.random.default_rng([sample.seed, _SHUFFLES])
+    return (rng.permutation(len(sample.y)) if units is None else donors(units, rng) for _ in range(_SHUFFLES))
 
 
 def random_halves(sample: Sample, rng: np.random.Generator) -> list[Ints]:

@@ -46,6 +46,9 @@ _AXIS_LABELS = {
     "pearson": "Coefficient",
     "statistic": "Test statistic",
     "importance": "Importance factor",
+    "median": "Kolmogorov-Smirnov distance",
+    "transport": "Optimal-transport index",
+    "down": "Relative change",
 }
 _Legend = list[tuple[Artist, str]]
 

@@ -85,6 +85,7 @@ def fit(
 
     second_order = options.pop("second_order", False) if name == "SobolIndices" else False
     check_choice("second_order", second_order, (True, False))
+    over_shifts = options.pop("over_shifts", False) if name == "Robustness" else False
     kind = getattr(gsadata, name)
     _check_arguments(kind, options)
     X, y, by_row = _numbered(X, Y, weights, clusters, time)
@@ -92,6 +93,8 @@ def fit(
     result = from_estimator(estimator)
     if second_order:
         result.items["second_order"] = estimator.second_order_
+    if over_shifts is not False and over_shifts is not None:
+        result.items["over_shifts"] = estimator.over_shifts(None if over_shifts is True else over_shifts)
     return result
 
 

@@ -69,3 +69,9 @@ class Event:
     def __str__(self) -> str:
         value = f"{100 * self.threshold:.12g}%" if self.is_quantile else f"{self.threshold:.{self.digits}g}"
         return f"{self.operator} {value}"
+
+
+def above_quantile(y: Floats, weights: Floats, level: float) -> Bools:
+    """Which values exceed the quantile at `level`; or equal it, if it is the largest."""
+    threshold = Event(">", level, is_quantile=True).resolve(y, weights).threshold
+    return y > threshold if threshold < y.max() else y == threshold

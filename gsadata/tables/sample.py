@@ -59,6 +59,8 @@ class Sample:
     dependence: Dependence | None = None
     #: Links to allow for besides the significant ones.
     suspected_links: Floats | None = None
+    #: The points of each row's curve, if the outputs are one. `y` is then its first principal component.
+    points: Floats | None = None
 
     def __post_init__(self) -> None:
         if self.structure is None:
@@ -231,6 +233,7 @@ class Sample:
             rows=self.rows[rows],
             ratio=None if self.ratio is None else self.ratio[rows],
             structure=self.structure.take(rows),
+            points=None if self.points is None else self.points[rows],
         )
 
     def thinned(self, most: int) -> tuple["Sample", Ints]:
@@ -264,4 +267,4 @@ class Sample:
     def with_output(self, y: Floats) -> "Sample":
         """The same inputs with another numeric output, such as residuals, and no event. It may be a matrix."""
         y = y[:, 0] if y.shape[1:] == (1,) else y
-        return replace(self, y=y, output=Column(self.output.name, y.dtype), event=None)
+        return replace(self, y=y, output=Column(self.output.name, y.dtype), event=None, points=None)

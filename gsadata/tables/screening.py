@@ -158,6 +158,13 @@ def dominating_row(sample: Sample) -> list[Note]:
     return [note("outlier.several", (), name, count=count, value=sample.y[row])] if is_unstable else []
 
 
+def thin_tail(sample: Sample, level: float) -> list[Note]:
+    """Say if few rows lie beyond the quantile at `level`."""
+    if (count := sample.effective_rows * min(level, 1 - level)) > FEW_EVENTS - 0.5:
+        return []
+    return [note("thin_tail", (), sample.output.name, count=count, level=level, needed=FEW_EVENTS)]
+
+
 def dependence_doubts(sample: Sample, method: str, remedy: str) -> list[Note]:
     """Name the strongest dependence between two players, for a `method` that assumes there is none."""
     links = np.triu(sample.links * ~(sample.membership.T @ sample.membership))

@@ -11,7 +11,7 @@ import pandas as pd
 from gsadata._notes import Note, note
 from gsadata._options import check_choice
 from gsadata._warnings import listing
-from gsadata.numerics.arrays import Bools, Floats, Ints
+from gsadata.numerics.arrays import Bools, Floats, Ints, main_direction
 from gsadata.numerics.independence import blocks_of
 from gsadata.numerics.ranks import canonical_order
 from gsadata.tables import screening
@@ -65,6 +65,8 @@ class Table:
     declared: Declared
     #: What was noticed in converting the columns.
     notes: list[Note]
+    #: The outputs as they were given, if they are the points of one curve.
+    points: Floats | None = None
     #: Outputs that have the same rows share one test of their inputs' dependence.
     _dependence: dict[bytes, Dependence] = field(default_factory=dict)
 
@@ -122,7 +124,7 @@ class Table:
             event = event.resolve(y, weights if ratio is None else weights * ratio)
         return Sample(
             output, columns, players, X, y, weights, rows, self.given_order, self.seed,
-            event, self.law, self.sampling_law, ratio,
+            event, self.law, self.sampling_law, ratio, points=None if self.points is None else self.points[rows],
         )  # fmt: skip
 
     def without_blanks(self) -> "Table":
@@ -130,6 +132,17 @@ class Table:
         table = replace(self, keeps_blanks=False)
         _check_completeness(table, pd.RangeIndex(len(self.X)), "omit")
         return table
+
+    def as_curve(self) -> "Table":
+        """The same table with one output, a curve whose points are the outputs. A row needs all of them."""
+        whole, y = (self.weights > 0) & np.isfinite(self.Y).all(axis=1), np.full(len(self.Y), np.nan)
+        if (count := np.sum(whole & self.usable(None))) < MIN_ROWS:
+            raise ValueError(
+                f"At least {MIN_ROWS} rows must have every point of the curve, but {count} do; leave out the "
+                "points that are often missing."
+            )
+        y[whole] = main_direction(self.Y[whole], self.weights[whole] / self.weights[whole].sum())
+        return replace(self, outputs=[Column("curve", y.dtype)], Y=y[:, None], is_multiple=False, points=self.Y)
 
     def fixed_by_gaps(self, sample: Sample) -> Bools:
         """The columns that are constant in `sample` only because it lacks the rows where they differ or are blank."""

@@ -45,7 +45,7 @@ def test_units_change_nothing(method, seed, powers):
     pd.testing.assert_frame_equal(scaled, fit(method, X, y).table, atol=1e-7)
 
 
-@pytest.mark.parametrize("method", [name for name, method in METHODS.items() if method.by_ranks] + ["rank"])
+@pytest.mark.parametrize("method", [name for name, method in METHODS.items() if method.ranks_inputs] + ["rank"])
 @quick
 @given(seed=seeds)
 def test_increasing_maps_of_the_inputs_change_no_rank_method(method, seed):

@@ -15,7 +15,9 @@ from tests.methods import SELECTORS, each_selector
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
 
-COUNT_ROWS = ("ChaosRegressor", "CsiszarIndices", "HSIC", "RankTest")
+COUNT_ROWS = (
+    "ChaosRegressor", "CsiszarIndices", "HSIC", "OptimalTransport", "PAWN", "QuantileIndices", "RankTest", "Robustness",
+)  # fmt: skip
 _WEIGHTS = "Tests, folds and intervals use the effective number of rows, which repeated rows would inflate."
 
 

@@ -43,6 +43,10 @@ gsa_shapley <- estimator("ShapleyEffects")
 gsa_hsic <- estimator("HSIC")
 gsa_csiszar <- estimator("CsiszarIndices")
 gsa_mean_point <- estimator("MeanPoint")
+gsa_pawn <- estimator("PAWN")
+gsa_optimal_transport <- estimator("OptimalTransport")
+gsa_quantile <- estimator("QuantileIndices")
+gsa_robustness <- estimator("Robustness")
 
 gsa_python <- function(module = "gsadata") {
   entry_point()

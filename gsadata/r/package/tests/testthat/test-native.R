@@ -16,7 +16,9 @@ test_that("every estimator finds the strongest input", {
   scores <- list(
     johnson = gsa_correlations, statistic = gsa_rank_test, total = gsa_sobol, ancova = gsa_ancova,
     shapley = gsa_shapley, r2 = gsa_hsic, hellinger = gsa_csiszar,
-    importance = function(...) gsa_mean_point(..., event = "> 70%")
+    importance = function(...) gsa_mean_point(..., event = "> 70%"),
+    median = gsa_pawn, transport = gsa_optimal_transport, first = function(...) gsa_quantile(..., quantile = 0.7),
+    up = function(...) gsa_robustness(..., event = "> 60%")
   )
   for (score in names(scores)) {
     result <- scores[[score]](y ~ ., runs, random_state = 0)
@@ -26,6 +28,16 @@ test_that("every estimator finds the strongest input", {
     expect_output(print(summary(result)), "Keep: .*b")
     expect_drawn(result)
   }
+})
+
+test_that("a curve gets one index, and robustness follows further shifts", {
+  curve <- gsa_optimal_transport(cbind(y, twice = 2 * y) ~ ., runs, curve = TRUE)
+  expect_identical(curve$indices$input, c("a", "b", "c"))
+  moved <- gsa_robustness(y ~ ., runs, event = "> 50%", shifts = c(-0.2, 0.3), over_shifts = c(0, 0.3))
+  expect_equal(moved$over_shifts$shift, c(0, 0.3))
+  expect_equal(moved$over_shifts$b, c(0, moved$indices$up[2]))
+  expect_equal(moved$baseline, 0.5)
+  expect_equal(nrow(gsa_robustness(y ~ ., runs, event = "> 50%", over_shifts = TRUE)$over_shifts), 11)
 })
 
 test_that("set.seed fixes a result, and the seed is reported", {

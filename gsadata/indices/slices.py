@@ -1,0 +1,188 @@
+"""What the indices that compare slices of the rows share: the slices, their test, and what chance alone gives."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+
+import numpy as np
+
+from gsadata._notes import Note, note
+from gsadata._parallel import run_tasks
+from gsadata._warnings import listing
+from gsadata.indices.base import Estimate
+from gsadata.indices.counting import jackknife_margins, shared_units, shuffles, time_order
+from gsadata.numerics.arrays import Floats, Ints, row_codes
+from gsadata.numerics.design_effects import design_effects
+from gsadata.numerics.independence import adjust, rank_features
+from gsadata.numerics.sign_flips import Units
+from gsadata.numerics.slicing import Axis, SliceTest, renumbered
+from gsadata.tables.sample import Sample
+
+#: A group's slices are the cells of a grid, and more columns would leave each only two or three steps.
+LARGEST_GROUP = 3
+#: A label or a cell with fewer rows shows nothing of a law, so all such make one slice.
+_FEWEST_ROWS = 5
+#: More slices would cost a test more power than they find.
+TESTED_SLICES = 10
+#: From the slice and the weight of each row, both in order of the output, to some numbers.
+Measure = Callable[[Ints, Floats], Floats]
+
+
+@dataclass(frozen=True)
+class Found:
+    """What is found for one player. Each array has an entry for each column of the result."""
+
+    values: Floats
+    p_value: float
+    #: The lower and the upper bounds, if they were asked for.
+    bounds: tuple[Floats, Floats] | None
+    notes: list[Note]
+
+
+def gather(sample: Sample, names: tuple[str, ...], found: list[Found], alpha: float) -> Estimate:
+    """The players' results as one estimate, in which those significant at `alpha` are influential."""
+    bounds = np.array([player.bounds for player in found if player.bounds is not None])
+    return Estimate(
+        dict(zip(names, np.array([player.values for player in found]).T, strict=True)),
+        adjust(np.array([player.p_value for player in found])) <= alpha,
+        {name: (bounds[:, 0, k], bounds[:, 1, k]) for k, name in enumerate(names) if len(bounds)},
+        notes=[*(said for player in found for said in player.notes), *time_order(sample)],
+    )
+
+
+def excess_by_chance(values: Floats, chance: Floats) -> Floats:
+    """How much noise may have added to some distances: all that it gives to a distance of 0, and less to a long one."""
+    return chance**2 / np.maximum(np.maximum(np.abs(values), np.abs(chance)), 1e-300)
+
+
+@dataclass(frozen=True)
+class Cutter:
+    """Cuts the rows by the columns of one player."""
+
+    sample: Sample
+    name: Hashable
+    held: Ints
+
+    @cached_property
+    def axes(self) -> list[Axis]:
+        """The columns that vary."""
+        sample, varying = self.sample, self.held[~self.sample.constant[self.held]]
+        return [Axis.of(sample.X[:, j], sample.weights, sample.categorical[j]) for j in varying]
+
+    @property
+    def is_ordered(self) -> bool:
+        """Whether the slices are those of one column of numbers."""
+        return len(self.axes) == 1 and self.axes[0].levels is not None
+
+    def steps(self, slices: float) -> int:
+        """The steps along each column that make about so many slices, and at least two."""
+        return max(round(slices ** (1 / max(len(self.axes), 1))), 2)
+
+    def cut(self, steps: int) -> tuple[Ints, list[Note]]:
+        """Each row's slice, and a note if rare labels or cells had to share one."""
+        if not self.axes:
+            return np.zeros(len(self.sample.y), dtype=np.intp), []
+        if self.is_ordered:
+            return self.axes[0].cut(steps), []
+        codes = row_codes(np.column_stack([axis.cut(steps) for axis in self.axes]))
+        is_rare = np.bincount(codes) < _FEWEST_ROWS
+        if is_rare.sum() < 2:
+            return codes, []
+        facts = {"count": is_rare.sum(), "least": _FEWEST_ROWS, "share": self.sample.weights @ is_rare[codes]}
+        return renumbered(np.where(is_rare[codes], len(is_rare), codes)), [
+            note("rare_labels.slices", [self.name], **facts)
+        ]
+
+
+@dataclass(frozen=True)
+class Slices:
+    """A `measure` of how the output differs between slices, for any player of one sample."""
+
+    sample: Sample
+    #: The rows, in the order that `measure` takes them.
+    order: Ints
+    measure: Measure
+    #: The `rank_features` of the output in which the test looks for a difference.
+    features: Floats
+    confidence: float | None
+    _chances: dict[bytes, Floats] = field(default_factory=dict)
+
+    @cached_property
+    def _units(self) -> Units | None:
+        return shared_units(self.sample)
+
+    @cached_property
+    def _test(self) -> SliceTest:
+        return SliceTest(self.features, self.sample.weights, self._units)
+
+    @cached_property
+    def _shuffles(self) -> list[Ints]:
+        return [rows.astype(np.int32) for rows in shuffles(self.sample)]
+
+    def each_player(self, method: str, judge: Callable[["Slices", Cutter], Found], n_jobs: int | None) -> list[Found]:
+        """What `judge` finds for each player. `method` is named if a group is too large."""
+        players = self.sample.players
+        if large := [name for name, held in players.items() if len(held) > LARGEST_GROUP]:
+            raise ValueError(
+                f"{method} takes groups of at most {LARGEST_GROUP} columns, but {listing(large)} holds more; split it, "
+                "or use HSIC."
+            )
+        return list(run_tasks(_judge, (self, judge), list(players), n_jobs, threads=True))
+
+    def of(self, codes: Ints, weights: Floats | None = None) -> Floats:
+        """The measure of these slices, by default under the sample's weights."""
+        return self.measure(codes[self.order], (self.sample.weights if weights is None else weights)[self.order])
+
+    def by_chance(self, codes: Ints) -> Floats:
+        """The mean measure of slices like these that have nothing to do with the output."""
+        if self._units is not None:
+            return np.mean([self.of(codes[rows]) for rows in self._shuffles], axis=0)
+        sizes = np.sort(np.bincount(codes))  # Nothing else matters, so most inputs share one answer.
+        if (key := sizes.tobytes()) not in self._chances:
+            alike = np.repeat(np.arange(len(sizes)), sizes)
+            self._chances[key] = np.mean([self.of(alike[rows]) for rows in self._shuffles], axis=0)
+        return self._chances[key]
+
+    def p_value(self, cutter: Cutter, slices: int) -> float:
+        """Test whether about so many slices of a player differ."""
+        return self._test.p_value(cutter.cut(cutter.steps(slices))[0], cutter.is_ordered)
+
+    def draws(self, cutter: Cutter) -> float:
+        """The number of independent rows that would tell as much of this player's effect."""
+        if self._units is None or not cutter.axes:
+            return self.sample.effective_rows
+        sample = self.sample
+        of_x = [rank_features(sample.X[:, j], sample.weights, sample.categorical[j]) for j in cutter.held]
+        return float(sample.effective_rows / design_effects([self.features, *of_x], self._units)[0, 1:].max())
+
+    def saving(self, cutter: Cutter, slices: float, combine: Callable[[Floats], Floats] = np.asarray) -> Found:
+        """For a measure of the shares that slices leave of something: what they save beyond chance, after `combine`.
+
+        Even unrelated slices leave less than all, since each is fitted to its own rows. That shrinkage is a factor,
+        and dividing by it removes the bias, as in the adjusted R². What varies within a slice is lost; the bounds
+        reach further by the gain from half as many steps to these, which is at least as much for a smooth effect.
+        """
+        steps = cutter.steps(slices)
+        codes, notes = cutter.cut(steps)
+        saved = self._saved(codes, combine)
+        values, bounds = saved(self.sample.weights), None
+        if self.confidence is not None:
+            below, above = jackknife_margins(self.sample, saved, self.confidence)
+            gain = values - self._saved(cutter.cut(steps // 2)[0], combine)(self.sample.weights)
+            bounds = values - below + np.minimum(gain, 0), values + above + np.maximum(gain, 0)
+        return Found(values, self.p_value(cutter, min(round(slices), TESTED_SLICES)), bounds, notes)
+
+    def _saved(self, codes: Ints, combine: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
+        return partial(self._beyond_chance, codes, self.by_chance(codes), combine)
+
+    def _beyond_chance(
+        self, codes: Ints, chance: Floats, combine: Callable[[Floats], Floats], weights: Floats
+    ) -> Floats:
+        # Slices that would leave nothing even by chance only name the rows or their batches.
+        tells = (chance > 1e-6) & codes.any()
+        return combine(1 - np.divide(self.of(codes, weights), chance, out=np.ones_like(chance), where=tells))
+
+
+def _judge(shared: tuple[Slices, Callable[[Slices, Cutter], Found]], name: Hashable) -> Found:
+    slices, judge = shared
+    return judge(slices, Cutter(slices.sample, name, slices.sample.players[name]))
