@@ -177,6 +177,10 @@ def coverage(samples=200):
         for name, (make, exact) in WORKS.items():
             tables = ((*gaussian(n, seed), {}) for seed in range(samples))
             row(name, f"{n:,}", *_coverage(make, exact(CORRELATIONS), tables))
+    for name, truth in zip(("OptimalTransport", "QuantileIndices"), exact_lognormal(CORRELATIONS), strict=True):
+        make, exact = WORKS[name]
+        tables = ((X, np.exp(y), {}) for X, y in (gaussian(2000, seed) for seed in range(samples)))
+        row(f"{name}, lognormal", "2,000", *_coverage(make, {next(iter(exact(CORRELATIONS))): truth}, tables))
     tables = [curves(1000, seed, 8) for seed in range(samples)]
     make = partial(gsa.OptimalTransport, curve=True)
     row(

@@ -15,6 +15,9 @@ from gsadata.numerics.independence import adjust, rank_features
 from gsadata.numerics.kolmogorov import slice_distances
 from gsadata.tables.sample import Sample
 
+#: Noise of size ε raises the top of a smooth peak by about ε^(4/3), since it is as rough as a random walk.
+_PEAK_POWER = 1 / 3
+
 
 class PAWN(IndexEstimator):
     """How far the output's whole law moves when an input is held within a slice of its range.
@@ -109,7 +112,8 @@ class PAWN(IndexEstimator):
         values, bounds = slices.of(codes), None
         if self.confidence is not None:
             below, above = jackknife_margins(slices.sample, partial(slices.of, codes), self.confidence)
-            bounds = values - below - excess_by_chance(values, slices.by_chance(codes)), values + above
+            excess = excess_by_chance(values, slices.by_chance(codes).mean(axis=0), _PEAK_POWER)
+            bounds = values - below - excess, values + above
         return Found(values, slices.p_value(cutter, self.slices), bounds, notes)
 
 

@@ -30,10 +30,10 @@ class QuantileIndices(IndexEstimator):
     is 1 − √(1 − ρ²), at any level.
 
     The conditional quantiles are those of about √rows slices of equal weight along the input, or fewer if a slice
-    would have under two rows beyond its quantile. Each label is a slice, and so are the blanks; a group of two or three
-    columns is cut into a grid. What slices save by chance is measured on shuffled rows and removed, so an unused input
-    gets about 0, on either side. The cost is one sort of each column. Where rows come in batches or in time order, the
-    shuffles, the test and the intervals move whole units.
+    would have under two rows beyond its quantile or the index is lost in their noise. Each label is a slice, and so are
+    the blanks; a group of two or three columns is cut into a grid. What slices save by chance is measured on shuffled
+    rows and removed, so an unused input gets about 0, on either side. The cost is one sort of each column. Where rows
+    come in batches or in time order, the shuffles, the test and the intervals move whole units.
 
     Parameters
     ----------

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -24,6 +24,9 @@ LARGEST_GROUP = 3
 _FEWEST_ROWS = 5
 #: More slices would cost a test more power than they find.
 TESTED_SLICES = 10
+#: A saving within so many standard deviations of chance is too faint to gain from fine slices. It gets this many times
+#: fewer, which halves its noise.
+_CLEAR, _FEWER = 4, 4
 #: From the slice and the weight of each row, both in order of the output, to some numbers.
 Measure = Callable[[Ints, Floats], Floats]
 
@@ -50,9 +53,10 @@ def gather(sample: Sample, names: tuple[str, ...], found: list[Found], alpha: fl
     )
 
 
-def excess_by_chance(values: Floats, chance: Floats) -> Floats:
-    """How much noise may have added to some distances: all that it gives to a distance of 0, and less to a long one."""
-    return chance**2 / np.maximum(np.maximum(np.abs(values), np.abs(chance)), 1e-300)
+def excess_by_chance(values: Floats, chance: Floats, power: float = 1.0) -> Floats:
+    """How much noise may have added to some distances: `chance` to one of 0, and less to a longer one, by a `power`."""
+    size = np.abs(chance)
+    return size * (size / np.maximum(np.maximum(np.abs(values), size), 1e-300)) ** power
 
 
 @dataclass(frozen=True)
@@ -134,13 +138,13 @@ class Slices:
         return self.measure(codes[self.order], (self.sample.weights if weights is None else weights)[self.order])
 
     def by_chance(self, codes: Ints) -> Floats:
-        """The mean measure of slices like these that have nothing to do with the output."""
+        """The measure of slices like these that have nothing to do with the output; a row for each shuffle."""
         if self._units is not None:
-            return np.mean([self.of(codes[rows]) for rows in self._shuffles], axis=0)
+            return np.array([self.of(codes[rows]) for rows in self._shuffles])
         sizes = np.sort(np.bincount(codes))  # Nothing else matters, so most inputs share one answer.
         if (key := sizes.tobytes()) not in self._chances:
             alike = np.repeat(np.arange(len(sizes)), sizes)
-            self._chances[key] = np.mean([self.of(alike[rows]) for rows in self._shuffles], axis=0)
+            self._chances[key] = np.array([self.of(alike[rows]) for rows in self._shuffles])
         return self._chances[key]
 
     def p_value(self, cutter: Cutter, slices: int) -> float:
@@ -155,32 +159,60 @@ class Slices:
         of_x = [rank_features(sample.X[:, j], sample.weights, sample.categorical[j]) for j in cutter.held]
         return float(sample.effective_rows / design_effects([self.features, *of_x], self._units)[0, 1:].max())
 
-    def saving(self, cutter: Cutter, slices: float, combine: Callable[[Floats], Floats] = np.asarray) -> Found:
+    def saving(
+        self, cutter: Cutter, slices: float, combine: Callable[[Floats], Floats] = np.asarray, adapts: bool = True
+    ) -> Found:
         """For a measure of the shares that slices leave of something: what they save beyond chance, after `combine`.
 
         Even unrelated slices leave less than all, since each is fitted to its own rows. That shrinkage is a factor,
-        and dividing by it removes the bias, as in the adjusted R². What varies within a slice is lost; the bounds
-        reach further by the gain from half as many steps to these, which is at least as much for a smooth effect.
+        and dividing by it removes the bias, as in the adjusted R². If it `adapts`, a player whose saving is lost in
+        the noise of so many slices gets fewer.
+
+        The bounds also reach over two biases that stay. What varies within a slice is lost: for a smooth effect, at
+        most the gain from half as many steps to these. And the player's own effect may have made its share of the
+        shrinkage, as when it brings the heavy tail.
         """
-        steps = cutter.steps(slices)
-        codes, notes = cutter.cut(steps)
-        saved = self._saved(codes, combine)
-        values, bounds = saved(self.sample.weights), None
+        weights, steps = self.sample.weights, cutter.steps(slices)
+        saved, fewer = _Saving(self, *cutter.cut(steps)), cutter.steps(max(slices / _FEWER, TESTED_SLICES))
+        if adapts and fewer < steps and combine(saved(weights))[0] < _CLEAR * saved.noise(combine):
+            steps, saved = fewer, _Saving(self, *cutter.cut(fewer))
+        values, bounds = combine(shares := saved(weights)), None
         if self.confidence is not None:
-            below, above = jackknife_margins(self.sample, saved, self.confidence)
-            gain = values - self._saved(cutter.cut(steps // 2)[0], combine)(self.sample.weights)
-            bounds = values - below + np.minimum(gain, 0), values + above + np.maximum(gain, 0)
-        return Found(values, self.p_value(cutter, min(round(slices), TESTED_SLICES)), bounds, notes)
+            below, above = jackknife_margins(self.sample, lambda rest: combine(saved(rest)), self.confidence)
+            coarse = combine(_Saving(self, *cutter.cut(steps // 2))(weights))
+            biases = np.array([values - coarse, combine(np.maximum(shares, 0) * (1 - saved.chance))])
+            bounds = values - below + biases.clip(max=0).sum(axis=0), values + above + biases.clip(min=0).sum(axis=0)
+        return Found(values, self.p_value(cutter, min(round(slices), TESTED_SLICES)), bounds, saved.notes)
 
-    def _saved(self, codes: Ints, combine: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
-        return partial(self._beyond_chance, codes, self.by_chance(codes), combine)
 
-    def _beyond_chance(
-        self, codes: Ints, chance: Floats, combine: Callable[[Floats], Floats], weights: Floats
-    ) -> Floats:
+@dataclass(frozen=True)
+class _Saving:
+    """What one set of slices saves beyond chance, as a function of the rows' weights."""
+
+    slices: Slices
+    codes: Ints
+    notes: list[Note]
+
+    @cached_property
+    def _shuffled(self) -> Floats:
+        return self.slices.by_chance(self.codes)
+
+    @cached_property
+    def chance(self) -> Floats:
+        """The shares that unrelated slices leave."""
+        return self._shuffled.mean(axis=0)
+
+    def _beyond_chance(self, left: Floats) -> Floats:
         # Slices that would leave nothing even by chance only name the rows or their batches.
-        tells = (chance > 1e-6) & codes.any()
-        return combine(1 - np.divide(self.of(codes, weights), chance, out=np.ones_like(chance), where=tells))
+        tells = (self.chance > 1e-6) & self.codes.any()
+        return 1 - np.divide(left, self.chance, out=np.ones_like(left), where=tells)
+
+    def __call__(self, weights: Floats) -> Floats:
+        return self._beyond_chance(self.slices.of(self.codes, weights))
+
+    def noise(self, combine: Callable[[Floats], Floats]) -> float:
+        """The standard deviation, by chance, of the first number that `combine` gives."""
+        return float(np.std([combine(self._beyond_chance(left))[0] for left in self._shuffled]))
 
 
 def _judge(shared: tuple[Slices, Callable[[Slices, Cutter], Found]], name: Hashable) -> Found:

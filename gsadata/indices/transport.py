@@ -35,8 +35,9 @@ class OptimalTransport(IndexEstimator):
     Parameters
     ----------
     slices : "auto" or int
-        The number of slices; "auto" is the root of the effective number of rows. A group of two or three columns is
-        cut into a grid of about so many cells. Too few slices understate a strong input.
+        The number of slices; "auto" is the root of the effective number of rows, or a quarter of that for an input
+        whose index is lost in the noise of so many. A group of two or three columns is cut into a grid of about so
+        many cells. Too few slices understate a strong input.
     curve : bool
         Whether the columns of `y` are the points of one curve, in the same units, with one index for them all. The
         distance is then that between Gaussian laws with the same means and covariances (Bures's form), which is a
@@ -126,9 +127,10 @@ class OptimalTransport(IndexEstimator):
         return replace(estimate, notes=estimate.notes + dominating_row(sample))
 
     def _judge(self, slices: Slices, cutter: Cutter) -> Found:
+        if not isinstance(self.slices, str):
+            return slices.saving(cutter, self.slices, _parts, adapts=False)
         # With √rows slices of √rows rows, the detail that is lost and the noise that is removed shrink alike.
-        count = np.sqrt(slices.draws(cutter)) if isinstance(self.slices, str) else self.slices
-        return slices.saving(cutter, count, _parts)
+        return slices.saving(cutter, np.sqrt(slices.draws(cutter)), _parts)
 
 
 def _parts(saved: Floats) -> Floats:
