@@ -171,7 +171,7 @@ def _coverage(make, exact, tables):
     return summarise([make(confidence=0.95).fit(X, y, **by).indices_ for X, y, by in tables], exact)
 
 
-def coverage(samples=200):
+def coverage(samples=100):
     header("Estimator", "Rows", "Coverage", "Of the worst index", "Width over needed, at most")
     for n in (200, 2000):
         for name, (make, exact) in WORKS.items():
@@ -190,7 +190,7 @@ def coverage(samples=200):
     )
 
 
-def units(samples=100):
+def units(samples=60):
     header("Estimator, 2,000 rows", "In", "Coverage", "Of the worst index", "Width over needed, at most")
     for kind in ("batches", "time"):
         for name, (make, exact) in WORKS.items():

@@ -49,10 +49,6 @@ class PAWN(IndexEstimator):
         The ``median``, ``mean`` and ``maximum`` of the distances, which lie between 0 and 1; ``p_value`` and
         ``p_adjusted``.
 
-    References
-    ----------
-    The index is that of Pianosi and Wagener (2018).
-
     Examples
     --------
     >>> X = np.random.default_rng(0).random((1000, 2))

@@ -52,10 +52,6 @@ class QuantileIndices(IndexEstimator):
     indices_ : DataFrame
         ``first``.
 
-    References
-    ----------
-    The index is that of Fort, Klein and Rachdi (2016).
-
     Examples
     --------
     >>> rng = np.random.default_rng(0)

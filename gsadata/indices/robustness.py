@@ -72,10 +72,6 @@ class Robustness(IndexEstimator):
         The probability or the quantile before any shift. A quantile is the mean of the quantile function within one
         standard error of the level.
 
-    References
-    ----------
-    The index is that of Lemaître et al. (2015).
-
     Examples
     --------
     >>> X = np.random.default_rng(0).normal(size=(50_000, 2))

@@ -56,10 +56,6 @@ class OptimalTransport(IndexEstimator):
         first-order index; ``spread``, from the standard deviations or covariances; and ``shape``, the rest. The
         Gaussian form of a curve has no such rest, so its ``shape`` is 0.
 
-    References
-    ----------
-    The index is that of Borgonovo et al. (2024).
-
     Examples
     --------
     >>> X = np.random.default_rng(0).normal(size=(10_000, 2))

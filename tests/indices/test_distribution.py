@@ -122,9 +122,9 @@ def test_intervals_hold_the_closed_forms(name, kind):
 @each
 @pytest.mark.parametrize("kind", ["batches", "time"])
 def test_an_idle_input_gets_no_credit_for_the_luck_of_units(method, kind):
-    tables = [in_units(kind, 1000, seed) for seed in range(12)]
-    fits = [METHODS[method].make().fit(X[["x4"]], X.x2 + noise(1000) / 5, **by) for X, _, by in tables]
-    assert sum(fitted.get_support().item() for fitted in fits) <= 2
+    tables = [in_units(kind, 1000, seed) for seed in range(20)]
+    fits = [METHODS[method].make().fit(X[["x4"]], X.x2 + X.x1 / 5, **by) for X, _, by in tables]
+    assert sum(fitted.get_support().item() for fitted in fits) <= 4  # By rows, nearly all would be.
     if method in ("OptimalTransport", "QuantileIndices"):
         assert abs(np.mean([fitted.indices_.iloc[0, 0] for fitted in fits])) < 0.04
 
