@@ -22,6 +22,8 @@ from gsadata.tables.sample import Sample
 _NUMBER_FUNCTIONS, _LABEL_FUNCTIONS = 400, 700
 #: The updates of the priors in a first fit, and in a refit that starts from them.
 _UPDATES, _UPDATES_AGAIN = 7, 2
+#: The luck that rows share is measured again after this many updates. It is slow to measure, and changes little.
+_UPDATES_AN_INFLATION = 4
 #: The first penalties, of slopes and of the rest. A slope starts nearly free, or the updates would not find the large
 #: ones that cancel among close columns.
 _START, _START_OTHERS = 0.01, 0.1
@@ -128,8 +130,10 @@ class AdditiveLearner(Learner):
             return SumOfEffects(hats, columns[:0], np.zeros((hats.size, Y.shape[1])), moments.mean, penalties, mean)
 
         ridge = _Ridge(moments, basis, features)
-        for _ in range(_UPDATES if earlier is None else _UPDATES_AGAIN):
-            penalties = ridge.updated(penalties)
+        for update in range(_UPDATES if earlier is None else _UPDATES_AGAIN):
+            if update % _UPDATES_AN_INFLATION == 0:
+                inflation = ridge.inflation(penalties)
+            penalties = ridge.updated(penalties, inflation)
         inverse, slopes = ridge.solve(penalties)
         to_hats, means, located = ridge.to_hats, moments.means[features], moments.located.take(slice(None), columns)
         coefficients, intercept = to_hats @ slopes, moments.mean - means @ slopes
@@ -172,7 +176,7 @@ class _Ridge:
         inverse = half + half.T - np.diag(np.diag(half))
         return inverse, inverse @ self.products
 
-    def updated(self, penalties: Floats) -> Floats:
+    def updated(self, penalties: Floats, inflation: Floats | float) -> Floats:
         """The penalties after one update: the noise per row, over each group's prior variance."""
         (inverse, slopes), rows = self.solve(penalties), self.moments.train.effective_rows
         by_group = partial(np.bincount, self.groups, minlength=len(penalties))
@@ -184,13 +188,14 @@ class _Ridge:
         pooling = np.where(kinds == _SLOPE, _POOLING, _POOLING / 10)
         own = np.minimum(size, _CAP * spent * by_group(np.sum(slopes * (self.within @ slopes), axis=1)))
         prior = (np.maximum(own, 0) + pooling * typical) / (np.maximum(spent, 0) + pooling)
-        return np.clip(noise * self._inflation(slopes, len(penalties)) / (prior + 1e-12 * noise), _LIGHTEST, _HEAVIEST)
+        return np.clip(noise * inflation / (prior + 1e-12 * noise), _LIGHTEST, _HEAVIEST)
 
-    def _inflation(self, slopes: Floats, count: int) -> Floats | float:
+    def inflation(self, penalties: Floats) -> Floats | float:
         """How many times noisier each group's estimate is for the luck that rows share within their units."""
         moments, train = self.moments, self.moments.train
         if not train.structure.is_grouped:
             return 1.0
+        slopes, count = self.solve(penalties)[1], len(penalties)
         residuals = moments.centred - moments.design @ (self.to_hats @ slopes) + self.means @ slopes
         together, n = np.zeros(len(self.groups)), len(residuals)
         for codes in train.structure.groups.T:

@@ -20,8 +20,9 @@ from gsadata.tables.sample import Sample
 SHARES = ("shapley", "first", "total")
 #: A total index errs by at least what this many rows can change, as conditional draws are not exact.
 _LEAST_ROWS = 1.0
-#: A p-value below this is checked by a refit, where one is called for.
-_CHECKED = 0.05
+#: A p-value below this is checked by a refit, where one is called for, unless the total index is too large for the
+#: draws to have made it up.
+_CHECKED, _BEYOND_DOUBT = 0.05, 0.25
 #: A share smaller than this is shown as 0.0% anyway.
 _ROUNDING = 0.0005
 
@@ -74,7 +75,9 @@ def _p_values(modelled: ModelledGame, judge: Judge, total: Floats) -> Floats:
         sample.membership @ modelled.model.used, ndtr(-total[:, 0] / modelled.margins.error(total, least)), 1.0
     )
     if isinstance(modelled.game, RegressionGame):
-        for player in np.flatnonzero((sample.membership @ sample.links.any(axis=1)) & (p_values < _CHECKED)):
+        for player in np.flatnonzero(
+            (sample.membership @ sample.links.any(axis=1)) & (p_values < _CHECKED) & (total[:, 0] < _BEYOND_DOUBT)
+        ):
             cost = judge.cost(np.arange(len(total)) == player)
             p_values[player] = max(p_values[player], ndtr(-cost[0] / modelled.margins.error(cost, least)))
     return p_values
