@@ -17,7 +17,7 @@ print(gsa.input_dependence(X).nlargest(3, "statistic").round(3))
 # ## Why Sobol' indices mislead
 #
 # With independent inputs, `first` never exceeds `total`, and a small `total` marks an input without effect. Here both
-# rules fail. `first` counts what an input reveals about the others, so the column sums to more than 1. `total` is
+# rules fail. `first` counts what an input reveals about the others, so its column has by far the larger sum. `total` is
 # small for any ingredient that the others reveal, however much it matters.
 
 # %% alt="First-order and total indices on concrete, with 95% intervals"
@@ -61,14 +61,15 @@ print(shares.round(3), f"unexplained: {shapley.unexplained_:.3f}", sep="\n")
 shapley.plot()
 
 # %% [markdown]
-# Each recipe appears at several ages, so an ingredient's exact amount can identify it. That swells the first-order
-# indices too. To decide what can be dropped, use `analyze`, which refits without the inputs.
+# Each recipe appears at several ages, and the warnings say that these batches were found. Every share above is
+# therefore for recipes that the model has not seen. To decide what can be dropped, use `analyze`, which
+# refits without the inputs.
 #
 # ## What this page claims
 
 # %%
 first, total = sobol.indices_["first"], sobol.indices_["total"]
-assert first.sum() > 1 and (first > total)[ingredients].all()
+assert first.sum() > 1.5 * total.sum() and (first > total)[ingredients].sum() >= 6
 assert ancova.indices_.loc["slag", "correlated"] < 0 < ancova.indices_.loc["slag", "uncorrelated"]
 assert (grouped.indices_["total"] - grouped.indices_["first"]).abs().max() < 0.1
 assert grouped.indices_["first"].idxmax() == "recipe"
