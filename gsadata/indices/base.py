@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from gsadata._arguments import with_shared_arguments
 from gsadata._notes import Note, raise_warnings
 from gsadata._options import check_choice, check_fraction, draw_seed
 from gsadata._parallel import run_tasks
@@ -77,6 +78,10 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
     random_state: Any
     progress: bool | str
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        with_shared_arguments(cls)
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.target_tags.required = tags.target_tags.multi_output = tags.input_tags.string = True
@@ -100,8 +105,9 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
         Parameters
         ----------
         X : DataFrame or array of shape (rows, inputs)
+            The inputs.
         y : array of shape (rows,) or (rows, outputs)
-            A Series or DataFrame must have the index of `X`.
+            The outputs. A Series or DataFrame must have the index of `X`.
         sample_weight : array of shape (rows,), optional
             Frequencies or quadrature weights, normalised by their sum.
         clusters : "auto", None, column name, list of names, or values
@@ -225,7 +231,7 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
         return np.array([name in columns for name in self._names])
 
     def transform(self, X: Any) -> Any:
-        """Keep the influential columns. A DataFrame stays one, whatever `set_output` says."""
+        """Keep the influential columns of `X`. A DataFrame stays one, whatever `set_output` says."""
         mask, X = self.get_support(), without_r(X)
         frame = as_frame(X)
         validate_data(self, X, reset=False, skip_check_array=True)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gsadata._arguments import with_shared_arguments
 from gsadata._notes import note, raise_warnings
 from gsadata._parallel import single_threaded
 from gsadata.numerics.independence import adjust
@@ -13,6 +14,7 @@ from gsadata.tables.sample import Sample
 from gsadata.tables.table import prepare_inputs
 
 
+@with_shared_arguments
 def input_dependence(
     X: Any,
     *,
@@ -30,8 +32,13 @@ def input_dependence(
     Sobol' points form in many dimensions, and the star of a central composite design, get a p-value of 1.
     A blank is one more value, so two columns that are blank together are dependent.
 
-    `clusters` and `time` are those of the estimators' `fit`. A pair's rows then count for less, the more both columns
-    are alike within a batch or from one time to the next.
+    Parameters
+    ----------
+    X : DataFrame or array of shape (rows, inputs)
+        The inputs.
+    sample_weight, categorical, nan_policy, clusters, time
+        See "Shared arguments" in the manual. With `clusters` or `time`, a pair's rows count for less, the more both
+        columns are alike within a batch or from one time to the next.
 
     Returns
     -------

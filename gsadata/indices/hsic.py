@@ -288,7 +288,7 @@ class HSIC(IndexEstimator):
         return anovas
 
     def interaction(self, names: Any) -> Any:
-        """The share of HSIC that these inputs make only all together: a float, or a Series by output."""
+        """The share of HSIC that the inputs in `names` make only all together: a float, or a Series by output."""
         anovas, players = self._anovas("interaction"), self._coalition(names)
         if not players.any():
             raise ValueError("names must hold at least one input.")
@@ -314,7 +314,7 @@ class HSIC(IndexEstimator):
         return stack_outputs(tables, self._is_multiple)["share"]
 
     def plot(self, ax: Any = None, columns: Any = None) -> Any:
-        """Draw these `columns`; by default ``first`` and ``total`` with the ANOVA, and otherwise ``r2``."""
+        """Draw these `columns` on `ax`; by default ``first`` and ``total`` with the ANOVA, and otherwise ``r2``."""
         self._fitted()
         usual = ["first", "total"] if "first" in self.indices_ else ["r2"]
         return super().plot(ax, usual if columns is None else columns)

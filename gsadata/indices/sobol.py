@@ -137,8 +137,9 @@ tolerance, nan_policy, n_jobs, random_state, progress
         Parameters
         ----------
         X : DataFrame or array of shape (rows, inputs)
+            The inputs.
         y : array of shape (rows,) or (rows, outputs)
-            A Series or DataFrame must have the index of `X`.
+            The outputs. A Series or DataFrame must have the index of `X`.
         sample_weight : array of shape (rows,), optional
             Frequencies or quadrature weights, normalised by their sum. The rows of a design all weigh the same.
         clusters, time : optional
@@ -206,12 +207,12 @@ tolerance, nan_policy, n_jobs, random_state, progress
             )
 
     def closed(self, names: Any) -> Any:
-        """The share of variance that these inputs explain together: a float, or a Series by output."""
+        """The share of variance that the inputs in `names` explain together: a float, or a Series by output."""
         coalition = self._coalition(names)
         return self._from_games("closed", lambda game: game.value(coalition))
 
     def total(self, names: Any) -> Any:
-        """The share of variance lost without all these inputs: a float, or a Series by output."""
+        """The share of variance lost without all the inputs in `names`: a float, or a Series by output."""
         coalition = self._coalition(names)
 
         def lost(game: Game) -> Floats:
@@ -222,7 +223,7 @@ tolerance, nan_policy, n_jobs, random_state, progress
         return self._from_games("total", lost)
 
     def interaction(self, names: Any) -> Any:
-        """The share that these inputs explain only all together; dependent inputs can make it negative."""
+        """The share that the inputs in `names` explain only all together; dependence can make it negative."""
         coalition = self._coalition(names)
         return self._from_games("interaction", lambda game: aggregation.interaction(game, coalition, self.n_jobs))
 

@@ -15,6 +15,11 @@ def sum_of_models(a: SobolIndices, b: SobolIndices) -> pd.DataFrame:
     The two must depend on disjoint sets of inputs that are independent of each other. Each index is then its
     own model's, times that model's share of ``Var(Y1) + Var(Y2)``.
 
+    Parameters
+    ----------
+    a, b : SobolIndices
+        The fitted estimators of Y1 and of Y2.
+
     Returns
     -------
     DataFrame

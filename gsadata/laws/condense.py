@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import stats
 from scipy.linalg import eigh_tridiagonal
 
+from gsadata._arguments import with_shared_arguments
 from gsadata._options import check_choice, draw_seed
 from gsadata.laws.joint import check_rows
 from gsadata.laws.response import Response
@@ -19,6 +20,7 @@ _GRID = {1: 2048, 2: 256, 3: 48}
 _SOBOL_POINTS = 2**16
 
 
+@with_shared_arguments
 def condense(function: Any, law: Any, n: int, *, method: str = "gauss", random_state: Any = 0) -> pd.DataFrame:
     """Stand in for the variable ``function(X)`` by a few weighted values.
 
@@ -30,13 +32,15 @@ def condense(function: Any, law: Any, n: int, *, method: str = "gauss", random_s
     function : callable or fitted regressor
         From a DataFrame of inputs to the derived variable.
     law : JointLaw or frozen multivariate normal
+        The law of the inputs.
     n : int
         The number of points. Equal values are merged, so there may be fewer.
     method : {"gauss", "lhs"}
         "gauss" gives the Gauss rule of the derived variable, which has its first 2n − 1 moments; n is at most
         100. They are integrated on a grid for a smooth function of up to three inputs, and otherwise on
         65,536 Sobol' points, so `function` must be cheap. "lhs" runs it only on a Latin hypercube of n rows.
-    random_state : int, Generator or None
+    random_state
+        See "Shared arguments" in the manual.
 
     Returns
     -------

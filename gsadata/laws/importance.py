@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gsadata._arguments import with_shared_arguments
 from gsadata._options import draw_seed
 from gsadata._warnings import GsaWarning, warn
 from gsadata.laws.joint import JointLaw, as_law, check_rows
@@ -22,6 +23,7 @@ _MAX_ROUNDS = 40
 _FINAL_ROUNDS = 3
 
 
+@with_shared_arguments
 def importance(
     model: Any, law: Any, event: str, n: int, *, n_search: int | None = None, random_state: Any = 0
 ) -> tuple[pd.DataFrame, JointLaw]:
@@ -47,7 +49,8 @@ def importance(
     n_search : int, optional
         The model's runs in each round; by default 2,000, or 200 an input if that is more. A probability of
         1e-2 takes about 4 rounds, and one of 1e-6 about 6.
-    random_state : int, Generator or None
+    random_state
+        See "Shared arguments" in the manual.
 
     Returns
     -------

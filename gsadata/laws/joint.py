@@ -72,12 +72,12 @@ class JointLaw:
         return cls(*fit_law(X))
 
     def sample(self, n: int, *, random_state: Any = None) -> pd.DataFrame:
-        """Draw `n` independent rows."""
+        """Draw `n` independent rows. `random_state` seeds them."""
         check_rows("n", n, law := as_law(self))
         return pd.DataFrame(law.draw(n, np.random.default_rng(draw_seed(random_state))), columns=self.names)
 
     def logpdf(self, X: Any) -> Floats:
-        """The log density at each row. A DataFrame's columns are matched by name, an array's by position."""
+        """The log density at each row of `X`. A DataFrame's columns are matched by name, an array's by position."""
         if isinstance(X, pd.DataFrame):
             check_names(self.names, X.columns, "The law")
             X = X[self.names]

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import ndtri
 from scipy.stats import qmc
 
+from gsadata._arguments import with_shared_arguments
 from gsadata._options import check_choice, check_integer, draw_seed
 from gsadata._warnings import GsaWarning, listing, warn
 from gsadata.laws.joint import as_law
@@ -19,6 +20,7 @@ from gsadata.tables.columns import MAX_CELLS, MAX_COLUMNS
 from gsadata.tables.groups import groups_from_blocks, resolve_groups
 
 
+@with_shared_arguments
 def pick_freeze(
     law: Any,
     n: int,
@@ -84,6 +86,7 @@ def pick_freeze(
     return pd.DataFrame(np.concatenate([A, B, *(np.where(swap, B, A) for swap in swaps)]), columns=law.names)
 
 
+@with_shared_arguments
 def fast(law: Any, n: int, harmonics: int = 4, *, random_state: Any = 0) -> pd.DataFrame:
     """The rows of the extended Fourier amplitude sensitivity test. They must stay in their order.
 
@@ -141,6 +144,7 @@ def fast(law: Any, n: int, harmonics: int = 4, *, random_state: Any = 0) -> pd.D
     return pd.DataFrame(np.concatenate(curves), columns=law.names)
 
 
+@with_shared_arguments
 def replicated_lhs(
     law: Any, n: int, replicates: int = 10, groups: Any = None, *, random_state: Any = 0
 ) -> pd.DataFrame:

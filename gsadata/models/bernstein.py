@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from gsadata._arguments import with_shared_arguments
 from gsadata._notes import raise_warnings
 from gsadata._options import check_integer, draw_seed
 from gsadata._warnings import listing
@@ -25,6 +26,7 @@ def check_bins(bins: Any) -> None:
         raise ValueError(f"bins must be 'auto' or an integer from 1 to {MAX_BINS}, not {bins!r}.")
 
 
+@with_shared_arguments
 class BernsteinCopula(BaseEstimator):
     """The empirical Bernstein copula of a table's columns, in any dimension.
 
@@ -119,7 +121,7 @@ class BernsteinCopula(BaseEstimator):
         return np.minimum(self._board.evaluate(points, beta_distributions), 1)
 
     def sample(self, n: int, *, random_state: Any = None) -> pd.DataFrame:
-        """Draw `n` independent points of the unit cube, under the names of the fitted columns."""
+        """Draw `n` independent points of the unit cube, named as the fitted columns. `random_state` seeds them."""
         check_is_fitted(self)
         check_integer("n", n, 1)
         if n * len(self._names) > MAX_CELLS:

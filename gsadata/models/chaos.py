@@ -12,6 +12,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from gsadata._arguments import with_shared_arguments
 from gsadata._notes import note, raise_warnings
 from gsadata._options import check_integer, draw_seed
 from gsadata._parallel import single_threaded
@@ -101,11 +102,19 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
             None if self.degree == "auto" else int(self.degree), None if self.q == "auto" else float(self.q)
         )
 
+    @with_shared_arguments
     def fit(self, X: Any, y: Any, sample_weight: Any = None, clusters: Any = "auto", time: Any = None) -> Self:
         """Select and fit the terms, for each output.
 
-        `clusters` and `time` are as for the estimators of indices, and set the folds of `q2_`. The terms are
-        selected as for independent rows.
+        Parameters
+        ----------
+        X : DataFrame or array of shape (rows, inputs)
+            The inputs.
+        y : array of shape (rows,) or (rows, outputs)
+            The outputs.
+        sample_weight, clusters, time
+            See "Shared arguments" in the manual. `clusters` and `time` set the folds of `q2_`; the terms are
+            selected as for independent rows.
         """
         truncation = self._truncation()
         table = prepare(
@@ -141,7 +150,7 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
         self.terms_ = stack_outputs(tables, self._is_multiple)
 
     def predict(self, X: Any) -> Floats:
-        """Evaluate the expansion. A blank gives NaN in an input that it uses, unless `fit` saw blanks there."""
+        """Evaluate the expansion at `X`. A blank gives NaN in an input that it uses, unless `fit` saw blanks there."""
         check_is_fitted(self)
         frame = as_frame(X := without_r(X))
         if isinstance(X, pd.DataFrame) and not set(self._samples[0].names) <= set(self._names):
@@ -185,7 +194,7 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
         return stack_outputs(tables, self._is_multiple)
 
     def freeze(self, values: Mapping[Hashable, Any]) -> "ChaosRegressor":
-        """A fitted model of the other inputs, with these held at fixed values. No new run is needed.
+        """A fitted model of the other inputs, with some held at `values`, given by name. No new run is needed.
 
         Its `sobol_` are shares of the variance that remains; its `q2_` is that of the whole model.
         """

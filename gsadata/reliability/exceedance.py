@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainccinv
 
+from gsadata._arguments import with_shared_arguments
 from gsadata._options import check_choice, check_fraction
 from gsadata._warnings import DataWarning, warn
 from gsadata.numerics.arrays import Bools, Floats, effective_size
@@ -19,6 +20,7 @@ from gsadata.tables.target import describe_output
 _FEW_ROWS = 30
 
 
+@with_shared_arguments
 def exceedance(
     y: Any,
     event: str,
@@ -37,6 +39,7 @@ def exceedance(
     Parameters
     ----------
     y : array of shape (rows,) or (rows, outputs)
+        The outputs.
     event : str
         Such as ``"> 1.05"``. For a quantile, the interval is for the threshold that these rows gave.
     sample_weight : array of shape (rows,), optional

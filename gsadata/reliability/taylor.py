@@ -34,6 +34,7 @@ def taylor(model: Any, law: Any, *, step: float = 1e-3) -> pd.DataFrame:
     model : callable or fitted regressor
         A smooth function from a DataFrame of inputs to one value a row.
     law : JointLaw or frozen multivariate normal
+        The law of the inputs.
     step : float
         The step of the central differences, in standard deviations. Raise it for a model with numerical noise.
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gsadata._arguments import with_shared_arguments
 from gsadata._notes import Note, in_order, note, raise_warnings
 from gsadata._options import check_fraction, draw_seed
 from gsadata._parallel import run_tasks, single_threaded
@@ -28,6 +29,7 @@ from gsadata.tables.labels import by_output, stack_outputs
 from gsadata.tables.table import Table, prepare
 
 
+@with_shared_arguments
 def analyze(
     data: Any,
     y: Any,
