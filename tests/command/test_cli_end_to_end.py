@@ -3,6 +3,7 @@
 import inspect
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -64,7 +65,7 @@ def test_an_event_on_grouped_weighted_filtered_rows(capsys):
     code, out, _ = run(capsys, *flags, "--confidence", "none", "--json", "-", "--report", "r.html")
     assert code == 0
     assert [(row["input"], row["verdict"]) for row in json.loads(out)["summary"]] == [("both", "keep")]
-    assert "the probability rises" in Path("r.html").read_text(encoding="utf-8")
+    assert re.search(r"the probability of <b>.{1,60}</b> rises by", Path("r.html").read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize(

@@ -40,7 +40,7 @@ FEW_PLAYERS = 6
 #: Up to this many, all subsets can be afforded. Neighbours then stay if they are exact, with this many rows to a cell.
 SUBSET_PLAYERS, _ROWS_A_CELL = 8, 10
 #: The rows of that regression, times its players squared: the numbers that its orders handle.
-_REGRESSION_BUDGET = 10_000_000
+_REGRESSION_BUDGET = 5_000_000
 #: The budget counts all subsets of up to this many players; orders of more cost about as much.
 _COUNTED_PLAYERS = 10
 #: Points of a given law, and draws for each: its own error is then about 0.002.
