@@ -25,7 +25,7 @@ from gsadata.report.records import (
     summary_records,
 )
 from gsadata.report.surface import picture_of
-from gsadata.results.findings import Findings, OutputFindings, Result, are_flags
+from gsadata.results.findings import Findings, OutputFindings, Result, named_classes
 
 _MOST_EFFECTS = 9
 _MOST_PAIRS = 15
@@ -120,7 +120,7 @@ def _section(output: OutputFindings, findings: Findings, most_dots: int) -> dict
         "moved": "the probability of each class" if len(output.classes or ()) > 2 else moved(output, -1),
         "picture": picture_of(output),
         "rules": [] if explanation is None else explanation.rules.to_dict("records"),
-        "rules_name_classes": output.classes is not None and not are_flags(output.classes),
+        "rules_name_classes": named_classes(output.classes) is not None,
         "n_important": len(important),
         "path": path_chart(output, findings.tolerance),
         "confusion": Confusion.of(output),

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsadata.results.findings import Findings, OutputFindings, Result
+from gsadata.results.findings import SHARES, Findings, OutputFindings, Result
 
 Plain = str | int | float | bool | None
-SHARES = ("shapley", "first", "total")
 #: The reports take an adjusted p-value below this as more than chance.
 SIGNIFICANCE = 0.05
 #: A longer table shows this many inputs, and none that can go with a share below `_IDLE`.

@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 from gsadata._notes import Note
 from gsadata.tables.labels import labels
 
+SHARES = ("shapley", "first", "total")
 EFFECT_COLUMNS = ["input", "value", "effect", "effect_low", "effect_high"]
 INTERACTION_COLUMNS = ["a", "b", "share", "share_low", "share_high"]
 RULE_COLUMNS = ["rule", "coverage", "density"]
 
 
-def are_flags(classes: Sequence[object]) -> bool:
-    """Whether two classes are 0 and 1, or False and True, so that only the second is of interest."""
-    return list(classes) == [0, 1]
+def named_classes(classes: list[object] | None) -> list[object] | None:
+    """The classes, unless they are 0 and 1, or False and True: of such flags, only the second is of interest."""
+    return None if classes == [0, 1] else classes
 
 
 @dataclass(frozen=True)
@@ -170,7 +171,7 @@ class Result:
         """One table of every output's `Explanation`. It has a column ``class`` if some output has named classes."""
         rows, has_classes = [], False
         for output in self._findings.outputs:
-            classes = None if output.classes is None or are_flags(output.classes) else output.classes
+            classes = named_classes(output.classes)
             has_classes |= classes is not None and member != "interactions"
             if output.explanation is not None:
                 for row in getattr(output.explanation, member).itertuples(index=False, name=None):

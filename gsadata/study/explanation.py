@@ -6,7 +6,7 @@ import numpy as np
 
 from gsadata.indices.closed.choice import ModelledGame
 from gsadata.numerics.arrays import Bools, Floats
-from gsadata.results.findings import Explanation, are_flags
+from gsadata.results.findings import Explanation, named_classes
 from gsadata.study.effects import effects_of
 from gsadata.study.interactions import interactions_of
 from gsadata.study.rules import rules_of
@@ -31,8 +31,8 @@ def explain(
         effects[["effect_low", "effect_high"]] = pairs[["share_low", "share_high"]] = np.nan
 
     many, events = sample.thinned(_ROWS_FOR_RULES)[0], dict[int, Bools]()
-    if classes is not None and not are_flags(classes):
-        events = {k: many.y == k for k in range(len(classes))}
+    if (named := named_classes(classes)) is not None:
+        events = {k: many.y == k for k in range(len(named))}
     elif sample.goal.is_indicator:
         events = {1: many.target > 0}
     rules = rules_of(many, events, matters * (stays @ sample.membership))

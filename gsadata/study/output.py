@@ -17,14 +17,14 @@ from gsadata.models.choice import as_learners
 from gsadata.models.quality import time_order
 from gsadata.models.surrogate import mean_with_error
 from gsadata.numerics.arrays import Floats
-from gsadata.results.findings import OutputFindings, are_flags
+from gsadata.results.findings import SHARES, OutputFindings, named_classes
 from gsadata.study.explanation import explain
 from gsadata.study.measures import MEASURES, model_free_measures
 from gsadata.study.prediction import Predictor
 from gsadata.study.pricing import judges_of
 from gsadata.study.ranking import ranking_note
 from gsadata.study.scores import Scores, fit_by_rows, score
-from gsadata.study.shares import SHARES, Shares, impossible_estimates, share_out
+from gsadata.study.shares import Shares, impossible_estimates, share_out
 from gsadata.study.verdict import Verdict, decide
 from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
@@ -129,8 +129,7 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Ana
     )
     # Too few batches are the reason for any other alarm, and follow it.
     notes = [*sorted(notes, key=lambda found: found.code == "few_batches"), *impossible_estimates(sample, shares)]
-    named = None if scores.classes is None or are_flags(scores.classes) else scores.classes
-    return Analysis(findings, notes, Predictor.of(modelled.model, named))
+    return Analysis(findings, notes, Predictor.of(modelled.model, named_classes(scores.classes)))
 
 
 def _is_explained(sample: Sample, modelled: ModelledGame, tolerance: float) -> bool:

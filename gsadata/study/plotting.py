@@ -10,9 +10,9 @@ from gsadata._options import check_choice
 from gsadata.plots.explanations import plot_effects, plot_nothing, plot_path, plot_rules, plot_surface
 from gsadata.plots.indices import plot_indices
 from gsadata.report.effects import moved
-from gsadata.report.records import SHARES, important_columns
+from gsadata.report.records import important_columns
 from gsadata.report.sentences import unmarked
-from gsadata.results.findings import Result, are_flags
+from gsadata.results.findings import SHARES, Result, named_classes
 from gsadata.tables.columns import as_names, check_names
 from gsadata.tables.labels import labels
 
@@ -38,7 +38,7 @@ def plot_study(study: Result, kind: str, output: Hashable, inputs: Any, ax: Axes
         return plot_path(pd.Series([share for _, share in found.path], labels(name for name, _ in found.path)), ax)
     if (explanation := found.explanation) is None:
         return plot_nothing(f"The study has no {kind} for '{found.name}'.", ax)
-    classes = found.classes if found.classes is not None and not are_flags(found.classes) else None
+    classes = named_classes(found.classes)
     if kind == "interactions":
         if (surface := explanation.surface) is None:
             return plot_nothing(f"No two inputs clearly act together on '{found.name}'.", ax)

@@ -90,7 +90,7 @@ def judges_of(
     One model may rebuild a dependent input from the others in a way that will not carry over to the user's own.
     """
     model, rivals, objectors = modelled.model, modelled.surrogate.rivals, []
-    is_linked, refits = sample.membership @ sample.links.any(axis=1), ByRefit(model, sample, n_jobs)
+    is_linked, refits = sample.linked_players, ByRefit(model, sample, n_jobs)
     if not model.learner.refits:
         return ByGame(modelled), []
     if by_rows is not None and not any(grouping.is_declared for grouping in sample.structure.groupings):

@@ -40,7 +40,7 @@ def missed_signal(
     weights, draws = sample.weights, draws_behind(surrogate)
     leaders = [player for player in np.argsort(-shapley)[:3].tolist() if shapley[player] > 5 * tolerance]
     partners = np.concatenate([np.zeros((0, len(weights))), *(features_of(sample, player)[:1] for player in leaders)])
-    is_free, root = ~(sample.membership @ sample.links.any(axis=1)), np.sqrt(weights)[:, None]
+    is_free, root = ~sample.linked_players, np.sqrt(weights)[:, None]
 
     def cost(share: float) -> float:
         return model.cost(max(share, 0), sample.mass) if isinstance(model, EventModel) else max(share, 0)

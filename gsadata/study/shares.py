@@ -14,10 +14,10 @@ from gsadata.indices.closed.path import best_path
 from gsadata.indices.closed.regression import RegressionGame
 from gsadata.indices.variance import CLEARLY_NEGATIVE
 from gsadata.numerics.arrays import Floats, Ints
+from gsadata.results.findings import SHARES
 from gsadata.study.pricing import Judge
 from gsadata.tables.sample import Sample
 
-SHARES = ("shapley", "first", "total")
 #: A total index errs by at least what this many rows can change, as conditional draws are not exact.
 _LEAST_ROWS = 1.0
 #: A p-value below this is checked by a refit, where one is called for, unless the total index is too large for the
@@ -75,9 +75,7 @@ def _p_values(modelled: ModelledGame, judge: Judge, total: Floats) -> Floats:
         sample.membership @ modelled.model.used, ndtr(-total[:, 0] / modelled.margins.error(total, least)), 1.0
     )
     if isinstance(modelled.game, RegressionGame):
-        for player in np.flatnonzero(
-            (sample.membership @ sample.links.any(axis=1)) & (p_values < _CHECKED) & (total[:, 0] < _BEYOND_DOUBT)
-        ):
+        for player in np.flatnonzero(sample.linked_players & (p_values < _CHECKED) & (total[:, 0] < _BEYOND_DOUBT)):
             cost = judge.cost(np.arange(len(total)) == player)
             p_values[player] = max(p_values[player], ndtr(-cost[0] / modelled.margins.error(cost, least)))
     return p_values

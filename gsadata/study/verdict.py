@@ -81,7 +81,7 @@ def _plain_cases(
 ) -> Iterator[tuple[Hashable, Ruling]]:
     """The players that are clearly needed, that the rows cannot clear, or that no model reads."""
     total, shapley = shares.estimates["total"], shares.values["shapley"]
-    is_linked, events = sample.membership @ sample.links.any(axis=1), np.count_nonzero(sample.target)
+    is_linked, events = sample.linked_players, np.count_nonzero(sample.target)
     least = total[:, 0] - _ERRORS * standard_error(total) * widening(sample.freedom)
     is_needed = least > tolerance * np.where(is_linked, _BEYOND_DOUBT, 1)
     overlooked = np.broadcast_to(modelled.margins.overlooked, len(used))
@@ -106,7 +106,7 @@ def _plain_cases(
 def _weakest_first(sample: Sample, shares: Shares, tolerance: float) -> Ints:
     """By total index, then by Shapley effect. Coarse keys order twins by name, so several outputs drop the same one."""
     shapley, total = shares.values["shapley"], shares.values["total"]
-    is_linked = sample.membership @ sample.links.any(axis=1)
+    is_linked = sample.linked_players
     gaps = np.diff(np.sort(shapley), prepend=-np.inf) > tolerance / 5
     tiers = np.cumsum(gaps)[np.argsort(np.argsort(shapley))]
     return np.lexsort(

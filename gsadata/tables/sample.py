@@ -200,6 +200,11 @@ class Sample:
         links = links if self.suspected_links is None else np.maximum(links, self.suspected_links)
         return links if self.law is not None else links * np.outer(~self.constant, ~self.constant)
 
+    @property
+    def linked_players(self) -> Bools:
+        """Which players hold a column that depends on another."""
+        return self.membership @ self.links.any(axis=1)
+
     @cached_property
     def is_low_discrepancy(self) -> bool:
         """Whether the rows are spread so evenly that neighbours in one input are no random rows in the others."""
