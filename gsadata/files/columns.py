@@ -27,6 +27,7 @@ from gsadata.files.spelling import DATE, MISSING, NO_NUMBER, NUMBER, is_packed
 
 _EXACT = 2**53  # Floats hold every integer below this.
 _FEW_LEVELS = 10
+_CLOCK = "[0-9]{1,4}:[0-5][0-9]"
 
 
 def to_frame(grid: Grid, request: Request) -> pd.DataFrame:
@@ -79,6 +80,8 @@ class Parser:
             return pd.Series(np.full(len(given), np.nan))
         if (converted := _truth_values(cells)) is not None or (converted := _durations(cells)) is not None:
             return converted
+        if (converted := self._clock_times(column, cells)) is not None:
+            return converted
         if _look_like_dates(cells):
             dates = self._dates(column, blanked(cells, np.isin(to_floats(cells, "."), self.codes)))
             return labels.to_pandas() if dates is None else dates
@@ -98,18 +101,36 @@ class Parser:
             self._report_stray(column, words, "numbers")
         return self._numbers(values, blanked(cells, words), mark)
 
+    def _clock_times(self, column: Column, cells: pa.ChunkedArray) -> pd.Series | None:
+        """Seconds for many different values such as 14:05. A few may be ratios or shifts, and stay labels."""
+        if not matches(cells.drop_null()[:20], _CLOCK).any():
+            return None
+        words = cells.is_valid().to_numpy() & ~(is_time := matches(cells, _CLOCK))
+        times = blanked(cells, words)
+        if len(pc.unique(times).drop_null()) <= _FEW_LEVELS or not _are_few(int(words.sum()), int(is_time.sum())):
+            return None
+        row = int(is_time.argmax())
+        self.request.doubt(
+            f"{shown(cells[row])} in column '{column.name}' at {self.grid.place(row)} was read as hours and minutes, "
+            "and the column is given in seconds; if it holds labels, name it in text= (--text)"
+        )
+        if words.any():
+            self._report_stray(column, words, "times")
+        return _durations(pc.replace_substring_regex(times, "(.+)", r"\1:00"))
+
     def _dates(self, column: Column, cells: pa.ChunkedArray) -> pd.Series | None:
         """Return dates if the file leaves one way to read them. If not, say why they stay text."""
         dated = matches(cells, DATE)
         words = cells.is_valid().to_numpy() & ~dated
         row = int(dated.argmax())
         where = f"{shown(cells[row])} at {self.grid.place(row)}"
-        advice = "write them as year-month-day, or name the column in text= to confirm"
-        if words.sum() > max(1, dated.sum() // 20):
+        advice = "write them as year-month-day, or name the column in text= (--text) to confirm"
+        if not _are_few(int(words.sum()), int(dated.sum())):
             other = int(words.argmax())
             self.request.doubt(
                 f"column '{column.name}' has dates but was read as labels because of {shown(cells[other])} at "
-                f"{self.grid.place(other)}; list such cells in na= (--na), or name the column in text= to confirm"
+                f"{self.grid.place(other)}; list such cells in na= (--na), or name the column in text= (--text) "
+                "to confirm"
             )
             return None
         readings, short_years = read_dates(blanked(cells, words))
@@ -127,7 +148,7 @@ class Parser:
         if short_years:
             self.request.doubt(
                 f"column '{column.name}' has years of two digits, so {where} was read as {dates.iloc[row]:%Y-%m-%d}; "
-                "if that is wrong, write the years in full, or name the column in text="
+                "if that is wrong, write the years in full, or name the column in text= (--text)"
             )
         if words.any():
             self._report_stray(column, words, "dates")
@@ -193,7 +214,7 @@ class Parser:
             row = int(matches(cells, ".*,.*").argmax())
             self.request.doubt(
                 f"column '{column.name}' was read with decimal commas, as in {shown(cells[row])} at "
-                f"{self.grid.place(row)}, though others have points; if it holds labels, name it in text="
+                f"{self.grid.place(row)}, though others have points; if it holds labels, name it in text= (--text)"
             )
         if mark is not None:
             return mark
@@ -224,7 +245,7 @@ class Parser:
         more += f" (such as {listing(others)})" if others else ""
         self.request.doubt(
             f"column '{column.name}' holds {kind}, but {self.grid.place(row)} has {cell}, which was read as "
-            f"missing{more}; correct the file, confirm with na={cell} (--na), or name the column in text="
+            f"missing{more}; correct the file, confirm with na={cell} (--na), or name the column in text= (--text)"
         )
 
     def _labels(
@@ -240,18 +261,18 @@ class Parser:
         if 2 * sum(map(is_packed, head)) > len(head) or (touching and matches(levels, ".*[0-9]-.*").any()):
             self.request.doubt(
                 f"column '{column.name}' has several numbers in one cell, as in {where}, and was read as labels; "
-                "give each number a cell and each column a name, or name the column in text= to confirm"
+                "give each number a cell and each column a name, or name the column in text= (--text) to confirm"
             )
         elif np.sum(~np.isnan(values)) >= words.sum() or (len(levels) > _FEW_LEVELS and measures.all()):
             self.request.doubt(
                 f"column '{column.name}' looks partly numeric but was read as labels because of {where}; "
-                "correct such cells or list them in na= (--na), or name the column in text= to confirm"
+                "correct such cells or list them in na= (--na), or name the column in text= (--text) to confirm"
             )
         lost = among(column.cells, {"NA"}.difference(self.request.na))
         if lost.any() and matches(levels, "[A-Z]{2,4}").all():
             self.request.doubt(
                 f"'NA' in column '{column.name}' at {self.grid.place(int(lost.argmax()))} was read as "
-                "missing; if it is a code like the others, name the column in text="
+                "missing; if it is a code like the others, name the column in text= (--text)"
             )
         return labels.to_pandas()
 
@@ -278,7 +299,7 @@ def _truth_values(cells: pa.ChunkedArray) -> pd.Series | None:
 
 
 def _durations(cells: pa.ChunkedArray) -> pd.Series | None:
-    """Seconds for 1:02:03 and 02:03.5, as in a workbook. 02:03 may be hours, minutes or a ratio, and stays text."""
+    """Seconds for 1:02:03 and 02:03.5, as in a workbook."""
     if _all_match(cells, r"[0-9]{1,4}:[0-5][0-9](?::[0-5][0-9](?:[.,][0-9]+)?|[.,][0-9]+)"):
         parts = pc.extract_regex(pc.replace_substring(cells, ",", "."), r"^(?:(?P<h>\d+):)?(?P<m>\d+):(?P<s>[\d.]+)$")
         hours, minutes, seconds = (pc.cast(pc.utf8_lpad(part, 1, "0"), pa.float64()) for part in parts.flatten())
@@ -305,11 +326,16 @@ def _are_codes(cells: pa.ChunkedArray) -> bool:
     return len(lengths) == 1 or 20 * padded >= len(cells) - cells.null_count
 
 
+def _are_few(words: int, values: int) -> bool:
+    """Whether so many words, beside so many numbers, dates or times, pass for slips."""
+    return words <= max(1, values // 20)
+
+
 def _are_stray(cells: pa.ChunkedArray, values: NDArray[np.float64], words: NDArray[np.bool_]) -> bool:
     """Tell words among measurements from labels such as "1", "2" and "3+"."""
     numbers = values[~np.isnan(values)]
     count = int(words.sum())
-    if len(numbers) >= count and count <= max(1, len(numbers) // 20):
+    if len(numbers) >= count and _are_few(count, len(numbers)):
         return True
     levels, labels = len(np.unique(numbers)), len(pc.unique(cells.filter(words)))
     measured = levels > _FEW_LEVELS or bool(np.any(numbers != np.round(numbers)))

@@ -134,7 +134,7 @@ def _drop_footer(grid: Grid, request: Request) -> None:
         text = shown(" ".join(filter(None, grid.row(end))))
         request.doubt(
             f"the table was taken to end before {grid.place(end)}, {text}, which looks like a remark or a "
-            "total; if it is data, name its first filled column in text="
+            "total; if it is data, name its first filled column in text= (--text)"
         )
         grid.keep(np.arange(size) < end)
 

@@ -97,7 +97,7 @@ def _measurements(column: pd.Series, request: Request) -> pd.Series:
         more = f", like {words.sum() - 1} more of its cells" if words.sum() > 1 else ""
         request.doubt(
             f"column '{column.name}' holds numbers, but row {row + 1} has {cell}, which was read as "
-            f"missing{more}; correct the file, confirm with na={cell} (--na), or name the column in text="
+            f"missing{more}; correct the file, confirm with na={cell} (--na), or name the column in text= (--text)"
         )
     values[np.isin(values, numeric_codes(request.na))] = np.nan
     return pd.Series(values, index=column.index)

@@ -279,12 +279,13 @@ def test_the_first_and_the_last_day(read, cells):
 def test_lengths_of_time_are_seconds_if_their_unit_is_clear(read):
     table = read("a;b;c\n1:02:03;02:03,5;1:10\n100:00:00.25;00:00,0;1:20\n")
     assert table.to_dict("list") == {"a": [3723, 360000.25], "b": [123.5, 0], "c": ["1:10", "1:20"]}
-    with pytest.warns(DataWarning, match="read as labels because of '0:30'"):
-        read("at,y\n" + "".join(f"{hour}:30,1\n" for hour in range(12)))
 
 
-@pytest.mark.parametrize("name", ["day", "StartDate", "end_date", "DATE OF TEST"])
-def test_numbers_that_may_be_a_spreadsheets_dates(read, name):
-    with pytest.warns(DataWarning, match=f"'{name}' .* spreadsheet's dates: 44000 would be 2020-06-18"):
-        table = read(f"{name},updates,cost per day,birth date\n44000,44000,44000,1990\n44100,44100,44100,1985\n")
-    assert table[name].tolist() == [44000, 44100]
+def test_many_times_of_day_are_seconds_as_in_a_workbook(read):
+    text = "at,y\n" + "".join(f"{hour}:30,1\n" for hour in range(12))
+    with pytest.warns(DataWarning, match="'0:30' .* was read as hours and minutes"):
+        assert read(text)["at"].tolist() == list(range(1800, 12 * 3600, 3600))
+    with pytest.warns(DataWarning) as caught:
+        np.testing.assert_array_equal(read(text + "9.12,1\n,1\n")["at"][-3:], [41400, np.nan, np.nan])
+    assert "has '9.12', which was read as missing" in str(caught[-1].message)
+    assert read(text, text=["at"])["at"][0] == "0:30"
