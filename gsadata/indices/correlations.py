@@ -171,18 +171,24 @@ class _Design:
         return np.array([pearson, spearman, src, srrc, pcc, prcc, lmg, johnson]), error
 
     def needed(self, correlation: Floats, ranking: Floats, tolerance: float) -> Bools:
-        """All players but a set whose removal costs at most `tolerance` of R²; all, if R² is no more than chance."""
-        kept = np.array([len(held) > 0 for held in self.players])
+        """All players but a set whose removal costs at most `tolerance` of R²; all, if R² is no more than chance.
+
+        What each regressor adds to R² by chance is not counted, or a label with many levels would always stay.
+        """
+        sizes = np.array([len(held) for held in self.players])
+        kept = sizes > 0
         full = regression.r_squared(correlation, np.arange(len(correlation) - 1))
         regressors = len(correlation) - 1
         if self.is_saturated or full <= max(
             tolerance, (regressors + 3 * np.sqrt(2 * regressors)) / self.sample.effective_rows
         ):
             return np.ones_like(kept)
-        for player in np.argsort(ranking, kind="stable"):
+        by_chance = sizes * (1 - full) / max(self.sample.effective_rows - regressors - 1, 1)
+        for player in np.argsort(ranking - by_chance, kind="stable"):
             kept[player] = False
             order = np.argsort(~kept, kind="stable")
-            kept[player] = regression.sequential_gains(correlation, self.players, order)[~kept].sum() > tolerance
+            costs = np.maximum(regression.sequential_gains(correlation, self.players, order) - by_chance, 0)
+            kept[player] = costs[~kept].sum() > tolerance
         return kept
 
 

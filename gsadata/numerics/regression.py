@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gsadata.numerics.arrays import Floats, Ints
+from gsadata.numerics.coalitions import all_subsets
 from gsadata.numerics.linear import EXACT
 
 
@@ -70,15 +71,16 @@ def johnson_weights(correlation: Floats, players: Sequence[Ints]) -> Floats:
 
 def r_squared_of_subsets(correlation: Floats, players: Sequence[Ints]) -> Floats:
     """R² for every subset of the players, in the order of `coalitions.all_subsets`, by doubling sweeps."""
-    order = np.concatenate([*players, [len(correlation) - 1]]).astype(np.intp)
+    widest = np.argsort([-len(held) for held in players], kind="stable")  # They are swept while the copies are few.
+    order = np.concatenate([*(players[k] for k in widest), [len(correlation) - 1]]).astype(np.intp)
     remainders = correlation[np.ix_(order, order)][None]
-    for held in players:
+    for held in (players[k] for k in widest):
         swept = remainders
         for _ in held:
             pivot = swept[:, :1, :1]
             swept = swept[:, 1:, 1:] - swept[:, 1:, :1] * swept[:, :1, 1:] / np.where(pivot > EXACT, pivot, np.inf)
         remainders = np.concatenate([remainders[:, len(held) :, len(held) :], swept])
-    return 1 - remainders[:, 0, 0]
+    return 1 - remainders[all_subsets(len(players))[:, widest] @ 2 ** np.arange(len(players)), 0, 0]
 
 
 def sequential_gains(correlation: Floats, players: Sequence[Ints], order: Ints) -> Floats:

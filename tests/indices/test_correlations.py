@@ -76,3 +76,9 @@ def test_a_row_with_a_blank_is_left_out():
     with pytest.warns(gsa.DataWarning, match="1 of 300 rows"):
         found = gsa.Correlations().fit(X.mask(np.eye(*X.shape, k=X.shape[1] - 1, dtype=bool)), y).indices_
     pd.testing.assert_frame_equal(found, gsa.Correlations().fit(X[1:], y[1:]).indices_)
+
+
+def test_an_idle_label_is_not_kept_for_what_its_many_coefficients_fit_by_chance():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"dose": rng.normal(size=500), "shift": rng.choice(list("abcdefghijklmnop"), 500)})
+    assert list(gsa.Correlations().fit(X, X.dose + 2 * rng.normal(size=500)).get_feature_names_out()) == ["dose"]
