@@ -64,6 +64,8 @@ class _Margins:
         """One batch of tables of masses, with the inputs' axes flattened."""
         (p, q), (rows, columns) = map(np.array, self.masses), map(np.array, self.counts)
         held = rows > 0
+        if held.sum() == 1 or len(columns) == 1:  # Only one table is possible, and SciPy would draw a wrong one.
+            return np.tile(np.outer(p, q), (_BATCH, 1, 1))
         law = random_table(rows[held], columns)
         drawn = law.rvs(_BATCH, random_state=np.random.default_rng([seed, batch])) / rows.sum()
         if not (np.allclose(rows / rows.sum(), p, 1e-6, 0) and np.allclose(columns / rows.sum(), q, 1e-6, 0)):

@@ -112,3 +112,11 @@ def test_the_laws_of_a_group_and_of_a_constant_are_drawn():
         assert [line.get_xdata()[0] for line in ax.lines] == list(test.tests.statistic)
     with pytest.raises(ValueError, match="cannot honour clusters"):
         fitted.fit(X, X.a, clusters=np.arange(300) // 5).independence_test("flat")
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_label_that_differs_in_every_row_is_not_called_dependent():
+    X, y = pd.DataFrame({"name": [f"row {k}" for k in range(435)]}), np.arange(435) < 220
+    fitted = gsa.CsiszarIndices().fit(X, y)
+    assert fitted.indices_.p_value["name"] == 1
+    assert not fitted.independence_test("name").tests.rejected.any()
