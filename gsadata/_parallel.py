@@ -1,9 +1,10 @@
 """Independent tasks through joblib, with results that do not depend on the number of workers."""
 
 import signal
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import cache, partial
+from functools import lru_cache, partial
 from multiprocessing import resource_tracker
 from numbers import Integral
 from typing import Any, TypeVar
@@ -17,16 +18,15 @@ from gsadata._cluster import Parcel, share
 T = TypeVar("T")
 
 
-@cache
-def _controller() -> ThreadpoolController:
-    import sklearn.ensemble  # noqa: F401  The controller sees only the libraries already loaded.
-
+@lru_cache(1)
+def _controller(modules: int) -> ThreadpoolController:
+    """It is slow to make, and sees only the libraries already loaded; so it is made again once there are more."""
     return ThreadpoolController()
 
 
 def single_threaded() -> AbstractContextManager[Any]:
     """Limit BLAS and OpenMP to one thread: their sums depend on the count, and small problems run faster."""
-    return _controller().limit(limits=1)
+    return _controller(len(sys.modules)).limit(limits=1)
 
 
 @contextmanager

@@ -9,7 +9,6 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import gsadata as gsa
-from gsadata._parallel import _controller
 from gsadata.numerics.compiled import compiled
 from tests.methods import uniform
 
@@ -47,7 +46,6 @@ def test_a_fit_runs_on_one_thread_and_gives_the_callers_threads_back():
         seen.update(threads())
         return X.x1 + X.x2
 
-    _controller.cache_clear()  # It knows the libraries loaded at the first fit, and other tests have since loaded R's.
     X, seen = uniform(100), set()
     ours = {pool["prefix"] for pool in threadpool_info()}
     with threadpool_limits(2):
