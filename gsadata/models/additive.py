@@ -21,8 +21,8 @@ from gsadata.tables.sample import Sample
 
 #: About the most functions for all numbers together, and for all labels. An update costs the cube of their sum.
 _NUMBER_FUNCTIONS, _LABEL_FUNCTIONS = 400, 700
-#: The updates of the priors in a first fit, and in a refit that starts from them.
-_UPDATES, _UPDATES_AGAIN = 7, 2
+#: The updates of the priors.
+_UPDATES = 7
 #: The luck that rows share is measured again after this many updates. It is slow to measure, and changes little.
 _UPDATES_AN_INFLATION = 4
 #: The first penalties, of slopes and of the rest. A slope starts nearly free, or the updates would not find the large
@@ -95,8 +95,6 @@ class SumOfEffects:
     #: One column for each output.
     coefficients: Floats
     intercept: Floats
-    #: The penalty of each group of features.
-    penalties: Floats
     #: The prediction at each training row, had that row been left out.
     left_out: Floats
 
@@ -112,26 +110,23 @@ class AdditiveLearner(Learner):
     bends: bool = True
 
     def fit(self, fold: Fold, columns: Ints, earlier: SumOfEffects | None = None) -> SumOfEffects:
+        """A refit starts afresh: a column that its twin had shrunk away would never come back."""
         if earlier is None:  # Several candidates start from this fit.
-            return fold.once((self, columns.tobytes()), partial(self._fit, fold, columns, None))
-        return self._fit(fold, columns, earlier)
+            return fold.once((self, columns.tobytes()), partial(self._fit, fold, columns))
+        return self._fit(fold, columns)
 
-    def _fit(self, fold: Fold, columns: Ints, earlier: SumOfEffects | None) -> SumOfEffects:
+    def _fit(self, fold: Fold, columns: Ints) -> SumOfEffects:
         basis = fold.once(("sums", self.bends), partial(Basis.of, fold.sample, self.bends), for_all_folds=True)
         moments = fold.once(("sums", self.bends), partial(_Moments, basis, fold))
         features = np.flatnonzero(np.isin(basis.groups // 3, columns))
-        penalties = (
-            np.tile([_START, _START_OTHERS, _START_OTHERS], len(fold.sample.columns))
-            if earlier is None
-            else earlier.penalties
-        )
         Y, hats = fold.train.Y, basis.hats
         if not len(features) or moments.variance == 0:
             mean = np.tile(moments.mean, (len(Y), 1))
-            return SumOfEffects(hats, columns[:0], np.zeros((hats.size, Y.shape[1])), moments.mean, penalties, mean)
+            return SumOfEffects(hats, columns[:0], np.zeros((hats.size, Y.shape[1])), moments.mean, mean)
 
         ridge = _Ridge(moments, basis, features)
-        for update in range(_UPDATES if earlier is None else _UPDATES_AGAIN):
+        penalties = np.tile([_START, _START_OTHERS, _START_OTHERS], len(fold.sample.columns))
+        for update in range(_UPDATES):
             if update % _UPDATES_AN_INFLATION == 0:
                 inflation = ridge.inflation(penalties)
             penalties = ridge.updated(penalties, inflation)
@@ -143,9 +138,7 @@ class AdditiveLearner(Learner):
         pull = inverse @ means
         leverage = located.quadratic(to_hats @ (to_hats @ inverse).T) - 2 * moments.design @ (to_hats @ pull)
         leverage = np.minimum(fold.train.weights * (leverage + means @ pull + 1), 0.99)
-        return SumOfEffects(
-            hats, columns, coefficients, intercept, penalties, Y - (Y - fitted) / (1 - leverage[:, None])
-        )
+        return SumOfEffects(hats, columns, coefficients, intercept, Y - (Y - fitted) / (1 - leverage[:, None]))
 
 
 class _Moments:
