@@ -151,7 +151,9 @@ def validated(output, **changes):
 
 def batch_study(names=("speed", "angle", "chord", "paint"), held_out="batches", **options):
     output = validated(make_output("lift", make_inputs(names), **options), held_out=held_out)
-    return assemble([output], notes=[note("batches", ["angle", "chord"], count=40), note("blanks", ["speed"])])
+    return assemble(
+        [output], notes=[note("batches", ["angle", "chord"], count=40, how="or name them"), note("blanks", ["speed"])]
+    )
 
 
 def blank_study():

@@ -2,7 +2,7 @@
 
 _OVERRULE = (
     "Whole batches are held out, so every score and test is for batches that were not seen. If the rows are "
-    "independent, pass clusters=None (--no-clusters); to name the batches yourself, pass clusters (--clusters)."
+    "independent, pass clusters=None (--no-clusters); {how}."
 )
 
 WORDING: dict[str, tuple[str, str]] = {
@@ -34,6 +34,7 @@ WORDING: dict[str, tuple[str, str]] = {
         "data alarm",
         "{output} drifts so slowly that its rows make only about {count:.0f} independent stretches of time, which "
         "is too few for a firm answer: about {needed} are needed. Use a longer record, or explain its changes from "
-        "one row to the next. If time itself drives it, as age drives growth, give that column as an input instead.",
+        "one row to the next. If time itself drives it, as age drives growth, leave time out and list that "
+        "column in always_keep (--always-keep).",
     ),
 }

@@ -1,8 +1,8 @@
 """Notes on models, and on the shares of variance that come from them."""
 
 _POOR = (
-    "The model leaves much of {output} unexplained on held-out rows (Q² = {q2:.2f}), and the indices share out only "
-    "what it explains; "
+    "The model leaves much of {output} unexplained on held-out rows (Q² = {q2:.2f}{of}), and the indices share out "
+    "only what it explains; "
 )
 _MISSED = (
     "The indices of {inputs} for {output} are too low, as they leave out some {share:.0%} of the variance: {inputs} "
@@ -46,10 +46,10 @@ WORDING: dict[str, tuple[str, str]] = {
     ),
     "time_order.residuals": (
         "data alarm",
-        "The rows seem to follow one another in time: what the model leaves of {output} is alike in rows that are "
+        "The rows seem to follow one another in time: the model's errors on {output} are alike in rows that are "
         "neighbours {where} (correlation {correlation:.2f}). They were taken as independent, so inputs that merely "
         "drift may seem to explain it, and the intervals are too narrow. Pass time (--time) the column that orders "
-        "the rows, or clusters (--clusters) the one that names their batches.",
+        "the rows{such_as}, or clusters (--clusters) the one that names their batches.",
     ),
     "negative_estimates": (
         "data",
@@ -61,6 +61,12 @@ WORDING: dict[str, tuple[str, str]] = {
         "Whether {inputs} is blank explains {share:.0%} of the variance of {output}, which is {part} of what that "
         "input explains alone. Check why it is blank: the blank may stand for something else, or be known only "
         "afterwards.",
+    ),
+    "blank_share.most": (
+        "data alarm",
+        "Whether {inputs} is blank explains {share:.0%} of the variance of {output}, which is {part} of what that "
+        "input explains alone, and most of what all inputs do. Check why it is blank. If that is known only "
+        "afterwards, or depends on {output}, the blank gives the answer away: leave the column out (--ignore).",
     ),
     "shared_frequencies": (
         "data",

@@ -2,19 +2,27 @@
 
 _DRIFT = (
     "{inputs} looks like {kind}, yet it predicts what the other inputs leave of {output}, so it was kept as an input. "
-    "If it is none, look for a drift or a missing input, or leave it out (--ignore)."
+    "If it only numbers or dates the rows, the output drifts: pass it as time (--time), or look for a missing input."
 )
 _NA = "read the file with --na {code:g} (in Python, read_table's na={code:g}), or replace it by NaN."
 _FAR = "'{name}' holds {code:g} in {count:,} of its rows, far from the others ({low:.4g} to {high:.4g}). "
 _NEGATIVE = (
-    "Some estimates of {inputs} for {output} were negative, down to {lowest:.1%}. That is the sampling error of these "
-    "{units}: a true share is never below 0, so they are shown as 0."
+    "For {output}, some estimates of {inputs} were negative, down to {lowest:.1%} (in {indices}). A true share is "
+    "never below 0, so they are shown as 0. They err by chance, or because some inputs depend on each other more than "
+    "these rows can prove."
 )
 _SOME = "{count:,} of {rows:,} rows, the first at position {first} (from 0), "
 _UNSETTLED = "The ranking for {output} is not settled: "
+_SWAP = "The ranking for {output} is not settled{below}: with {count:,} {units}, {inputs} could swap places. "
 
 WORDING: dict[str, tuple[str, str]] = {
     "identifier": ("remark", "{inputs} looks like {kind}, and was left out: it adds nothing to the other inputs."),
+    "identifier.trend": (
+        "remark",
+        "{inputs} looks like {kind}, and was left out: it adds nothing to the other inputs. But {output} changes along "
+        "it, so its indices of 0 are no measurement, and the other inputs are judged without it. If it orders the rows "
+        "in time, pass it as time (--time); if it is a real input, list it in always_keep (--always-keep).",
+    ),
     "identifier.label": (
         "remark",
         "{inputs} has a different label in most rows, like an identifier, and was left out: unique labels explain "
@@ -23,7 +31,7 @@ WORDING: dict[str, tuple[str, str]] = {
     "identifier.sorted": (
         "remark",
         "{inputs} looks like {kind} and follows the order of {output}, as if the table had been sorted; it was left "
-        "out. If it is a real input, give it as numbers that are not all whole.",
+        "out. If it is a real input, list it in always_keep (--always-keep).",
     ),
     "identifier.marker": (
         "remark",
@@ -55,6 +63,11 @@ WORDING: dict[str, tuple[str, str]] = {
         "{output} is exactly {formula}. If those columns are not known beforehand, they give the answer away and hide "
         "the other inputs: leave them out (--ignore).",
     ),
+    "leak.model": (
+        "remark",
+        "{inputs} give {output} almost exactly, and so hide the other inputs. If it is computed from them, or they "
+        "are not known beforehand, they give the answer away: leave them out (--ignore).",
+    ),
     "leak.copy": (
         "data alarm",
         "Input {inputs} has the same values as the output, so it explains everything and hides the other inputs. If "
@@ -77,7 +90,7 @@ WORDING: dict[str, tuple[str, str]] = {
         "tell which is the cause.",
     ),
     "exact_relation.more": ("remark", "{count} more exact relations hold between inputs."),
-    "independent_inputs": ("remark", "{source} shows no dependence between the inputs."),
+    "independent_inputs": ("remark", "{source} shows no dependence between the inputs that is beyond doubt."),
     "chance_link": (
         "remark",
         "{inputs} go together somewhat, but that may be chance. As the inputs are each spread evenly over a range, "
@@ -85,8 +98,8 @@ WORDING: dict[str, tuple[str, str]] = {
     ),
     "dependent_inputs": (
         "remark",
-        "{source} shows dependence between inputs, most of all {inputs}. Dependent inputs share credit, and one can "
-        "stand in for another: an input with a large share may still be droppable.",
+        "{source} shows that some inputs are dependent, most of all {inputs}. Dependent inputs share credit, and one "
+        "can stand in for another: an input with a large share may still be droppable.",
     ),
     "sampled": (
         "remark",
@@ -95,7 +108,7 @@ WORDING: dict[str, tuple[str, str]] = {
     ),
     "method": (
         "remark",
-        "{output} was modelled by {model}, with Q² = {q2:.3f} on held-out {units}: {why}. The indices {how}.",
+        "{output} was modelled by {model}, with Q² = {q2:.3f} on held-out {units}{of}: {why}. The indices {how}.",
     ),
     "method.design": (
         "remark",
@@ -124,8 +137,8 @@ WORDING: dict[str, tuple[str, str]] = {
     "unexplained": (
         "model alarm",
         "Nothing explains {what}: on held-out {units} the inputs explain {explained:.1%} of its variance (Q² = "
-        "{explained:.2f}), which cannot be told from 0. It is unexplained: noise, a missing input or too few {units}. "
-        "Every input is 'unsure'.",
+        "{explained:.2f}), which is too little to be sure of, or to rank the inputs by. It is unexplained: noise, a "
+        "missing input or too few {units}. Every input is 'unsure'.",
     ),
     "unexplained.design": (
         "model alarm",
@@ -161,24 +174,23 @@ WORDING: dict[str, tuple[str, str]] = {
     ),
     "promise": (
         "remark",
-        "Without {inputs}, the model of {output} loses {cost:.1%} of the variance; the tolerance is {tolerance:.1%}.",
+        "Without {inputs}, the model loses {cost:.1%} of the variance of {what}; the tolerance is {tolerance:.1%}.",
     ),
-    "ranking": ("remark", "The ranking for {output} is settled: {count:,} {units} are enough."),
+    "ranking": (
+        "remark",
+        "The ranking for {output} is settled to within {tolerance:.1%}: {count:,} {units} are enough.",
+    ),
     "ranking.tie": (
         "remark",
         "The ranking for {output} is settled: {count:,} {units} are enough, with {inputs} tied to within "
         "{tolerance:.1%}.",
     ),
-    "ranking.unsettled": (
-        "remark",
-        _UNSETTLED + "with {count:,} {units}, {inputs} could swap places. Roughly {needed:,} {units} would settle it.",
-    ),
+    "ranking.unsettled": ("remark", _SWAP + "Roughly {needed:,} {units} would settle it all."),
     "ranking.batches": (
         "remark",
-        _UNSETTLED + "with {count:,} batches, {inputs} could swap places. It needs more batches, roughly {needed:,} in "
-        "all; more rows of the same batches would help less.",
+        _SWAP + "It needs more batches, roughly {needed:,} in all; more rows of the same batches would help less.",
     ),
-    "ranking.few": ("remark", _UNSETTLED + "{count} batches are too few to tell, and it needs more batches."),
+    "ranking.few": ("remark", _UNSETTLED + "the {units} are too few to tell, and it needs more {units}."),
     "ranking.unmeasured": ("remark", _UNSETTLED + "{inputs} may matter more."),
     "ranking.time_order": ("remark", _UNSETTLED + "the intervals do not allow for the rows' order in time."),
 }
@@ -192,19 +204,29 @@ RULINGS: dict[str, tuple[str, str, bool]] = {
     "identifier": ("drop", "It looks like {kind}, and was left out.", False),
     "always": ("keep", "It is listed in always_keep.", False),
     "needed": ("keep", "Without it, {total:.1%} of the variance goes unexplained.", False),
-    "costly": ("keep", "Dropping it{also} would cost {amount} of the variance.", False),
-    "spread": ("keep", "It barely moves the output's mean, but it changes the {what} of its distribution.", False),
+    "costly": ("keep", "Dropping it{also} would cost {amount} of the variance.{why}", False),
+    "costly.narrowly": (
+        "keep",
+        "Dropping it{also} would cost about {amount} of the variance, which is probably more than the tolerance.",
+        False,
+    ),
+    "spread": (
+        "keep",
+        "It is not needed to predict the output's mean, but it changes the {what} of the scatter around that mean.",
+        False,
+    ),
     "close_call": (
         "unsure",
-        "Dropping it{also} would cost {low:.1%} to {high:.1%} of the variance: the {units} cannot tell whether that is "
-        "within the tolerance of {tolerance:.1%}.",
+        "Dropping it{also} would cost {low:.1%} to {high:.1%} of the variance: there are too few {units} to tell "
+        "whether that is within the tolerance of {tolerance:.1%}.",
         False,
     ),
     "objection": ("unsure", "The chosen model can do without it, but {other} would then lose {cost:.1%}.", False),
     "overlooked": ("unsure", "It explains about {share:.0%} more than the model can learn.", False),
     "noisy": (
         "unsure",
-        "The {units} are too few or too noisy to rule out that it explains {amount} of the variance.",
+        "The {units} are too few or too noisy to rule out that it explains {amount} of the variance beyond what the "
+        "model found.",
         False,
     ),
     "faint": (
@@ -217,7 +239,8 @@ RULINGS: dict[str, tuple[str, str, bool]] = {
     "unexplained": ("unsure", "Nothing explains the output, so no input can be shown to matter or not to.", False),
     "unexplained.spread": (
         "unsure",
-        "No model explains the output, yet a test links it to this input: weakly, or through its spread.",
+        "No model explains the output, yet a test of any dependence (p_adjusted) links it to this input: "
+        "weakly, or through its spread.",
         False,
     ),
     "aliased": ("unsure", "These runs cannot tell its effect from one of other inputs: they are aliased.", False),

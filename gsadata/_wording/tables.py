@@ -11,7 +11,7 @@ WORDING: dict[str, tuple[str, str]] = {
     ),
     "failed_runs": (
         "data",
-        "The failures (rows without {output}) depend on {inputs}: the results describe only the rows that "
+        "The failures or blanks (rows without {output}) depend on {inputs}: the results describe only the rows that "
         "have an output, and may understate that influence.",
     ),
     "telling_gaps": (

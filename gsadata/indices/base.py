@@ -23,7 +23,7 @@ from gsadata.laws.joint import laws_of
 from gsadata.models.choice import suited_to
 from gsadata.models.given import UserLearner
 from gsadata.numerics.arrays import Bools, Floats
-from gsadata.tables.columns import as_frame, as_names, check_names, check_positions, without_r
+from gsadata.tables.columns import as_frame, as_names, check_names, check_positions, from_foreign
 from gsadata.tables.frames import collected, heading, with_columns
 from gsadata.tables.labels import by_output, labels, stack_outputs
 from gsadata.tables.sample import Sample
@@ -125,7 +125,7 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
         self._check_options()
         X = collected(X)
         table = self._prepare(X, y, sample_weight=sample_weight, clusters=clusters, time=time)
-        validate_data(self, without_r(X), skip_check_array=True)
+        validate_data(self, from_foreign(X), skip_check_array=True)
 
         estimates: dict[Hashable, Estimate | None] = {}
         notes: list[Note] = []
@@ -237,7 +237,7 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
     def transform(self, X: Any) -> Any:
         """Keep the influential columns of `X`. A frame keeps its kind and its types, and a lazy one stays lazy."""
         mask, other = self.get_support(), heading(X)
-        given = without_r(X) if other is None else other
+        given = from_foreign(X) if other is None else other
         as_frame(given)  # Refuses what is no table.
         validate_data(self, given, reset=False, skip_check_array=True)
         check_positions(given, self._names)

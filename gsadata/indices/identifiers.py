@@ -8,7 +8,7 @@ import numpy as np
 from gsadata._notes import Note, Ruling, note, ruling
 from gsadata.indices.closed.choice import Settings, fit_model
 from gsadata.models.choice import as_learners
-from gsadata.models.drift import batch_luck, predicts_residuals
+from gsadata.models.drift import batch_luck, follows, predicts_residuals
 from gsadata.models.oversights import find_oversights
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Bools, Floats
@@ -17,6 +17,8 @@ from gsadata.tables.misread import misread
 from gsadata.tables.sample import Sample
 
 _FEWEST_ROWS = 20
+#: A run number or a time stamp that explains this share alone is worth a word.
+_CLEAR_TREND = 0.05
 _MARKER = "the name of a batch"
 
 
@@ -33,6 +35,8 @@ class Fitted:
     restored: list[Hashable]
     #: Those of them that still predict what it leaves, as a date does through the calendar.
     unlearnt: list[Hashable]
+    #: The identifiers that were left out, although the output changes along them.
+    trending: list[Hashable]
     notes: list[Note]
 
     @property
@@ -55,7 +59,7 @@ def find_identifiers(sample: Sample, spared: Container[Hashable] = ()) -> dict[H
             continue
         counts = np.unique(x, return_counts=True)[1]
         if column.categorical:
-            if len(counts) > len(x) / 2 and counts.max() < max(len(x) / 20, 3):
+            if len(counts) > len(values) / 2 and counts.max() < max(len(x) / 20, 3):
                 found[column.name] = "a label"
         elif column.is_time:
             if len(counts) > len(x) / 2 and column.is_date:
@@ -81,7 +85,7 @@ def fit_without_identifiers(
     def predicts(x: Floats, is_date: bool) -> bool:
         return bool(has_room) and predicts_residuals(x, is_date, surrogate, tolerance, settings.n_jobs)
 
-    left_out, restored, notes = {}, [], []
+    left_out, restored, trending, notes = {}, [], list[Hashable](), []
     for j in np.flatnonzero(aside):
         column, x, output = sample.columns[j], sample.X[:, j], sample.output.name
         name, kind, key = column.name, kinds[column.name], "identifier"
@@ -99,6 +103,9 @@ def fit_without_identifiers(
             continue
         elif kind == _MARKER and (luck := batch_luck(surrogate, x)) > tolerance / 2:
             left_out[name] = ruling(key := "identifier.marker", luck=luck)
+        elif kind != _MARKER and follows(x, sample, sample.goal.values / np.sqrt(sample.target_variance), _CLEAR_TREND):
+            key = "identifier.trend"
+            trending.append(name)
         left_out.setdefault(name, ruling("identifier", kind=kind))
         notes.append(note(key, [name], output, kind=kind))
     if restored:
@@ -107,7 +114,7 @@ def fit_without_identifiers(
     dates = [(c.name, x) for c, x in zip(sample.columns, sample.X.T, strict=True) if c.is_date and c.name in restored]
     unlearnt = [name for name, x in dates if predicts(x, True)]
     alone = {name: found for name, found in left_out.items() if len(sample.players.get(name, ())) == 1}
-    return Fitted(seen, surrogate, alone, restored, unlearnt, notes)
+    return Fitted(seen, surrogate, alone, restored, unlearnt, trending, notes)
 
 
 def _looks_sorted(y: Floats) -> bool:

@@ -172,4 +172,8 @@ def blank_shares(sample: Sample, game: Game) -> list[Note]:
         if share > max(_BLANK_SHARE, 9 * by_chance) and share > _BLANK_PART * (alone := game.value(player)[0]):
             found.append((share, sample.names[j], "all" if share > 0.95 * alone else f"{share / alone:.0%}"))
     found.sort(key=lambda item: -item[0])
-    return [note("blank_share", [name], sample.output.name, share=share, part=part) for share, name, part in found[:3]]
+    notes = []
+    for share, name, amount in found[:3]:
+        key = "blank_share.most" if share > game.explained[0] / 2 else "blank_share"
+        notes.append(note(key, [name], sample.output.name, share=share, part=amount))
+    return notes

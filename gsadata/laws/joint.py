@@ -12,7 +12,7 @@ from gsadata._warnings import listing
 from gsadata.laws.law import Law
 from gsadata.laws.marginals import as_marginal, is_discrete
 from gsadata.numerics.arrays import Floats
-from gsadata.tables.columns import MAX_CELLS, as_frame, check_names, without_r
+from gsadata.tables.columns import MAX_CELLS, as_frame, check_names, from_foreign
 
 
 class JointLaw:
@@ -85,7 +85,7 @@ class JointLaw:
 
     def logpdf(self, X: Any) -> Floats:
         """The log density at each row of `X`. A DataFrame's columns are matched by name, an array's by position."""
-        if isinstance(X := without_r(X), pd.DataFrame):
+        if isinstance(X := from_foreign(X), pd.DataFrame):
             check_names(self.names, X.columns, "The law")
             X = X[self.names]
         elif isinstance(X, pd.Series) and set(X.index) == set(self.names):

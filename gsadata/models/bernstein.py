@@ -15,7 +15,7 @@ from gsadata._warnings import listing
 from gsadata.numerics.arrays import Floats
 from gsadata.numerics.bernstein import MAX_BINS, beta_densities, beta_distributions
 from gsadata.numerics.checkerboard import Checkerboard, cross_validated_bins, steps
-from gsadata.tables.columns import MAX_CELLS, without_r
+from gsadata.tables.columns import MAX_CELLS, from_foreign
 from gsadata.tables.frames import collected
 from gsadata.tables.table import prepare_inputs
 
@@ -94,7 +94,7 @@ class BernsteinCopula(BaseEstimator):
                 f"A copula needs ordered values, but {listing(unordered)} holds unordered labels; make it an "
                 "ordered category, or leave it out."
             )
-        validate_data(self, without_r(X), skip_check_array=True)
+        validate_data(self, from_foreign(X), skip_check_array=True)
         raise_warnings(notes)
         values = sample.X.copy()
         for j, column in enumerate(sample.columns):

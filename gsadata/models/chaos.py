@@ -23,7 +23,7 @@ from gsadata.models.learners import ChaosLearner
 from gsadata.models.search import MAX_ROWS, Truncation
 from gsadata.models.surrogate import cross_fit
 from gsadata.numerics.arrays import Floats
-from gsadata.tables.columns import as_frame, check_names, check_positions, without_r
+from gsadata.tables.columns import as_frame, check_names, check_positions, from_foreign
 from gsadata.tables.frames import collected
 from gsadata.tables.labels import by_output, stack_outputs
 from gsadata.tables.sample import Sample
@@ -129,7 +129,7 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
             nan_policy=self.nan_policy, seed=draw_seed(self.random_state), clusters=clusters, time=time,
             takes_blanks=True,
         )  # fmt: skip
-        validate_data(self, without_r(X), skip_check_array=True)
+        validate_data(self, from_foreign(X), skip_check_array=True)
         self._samples = [table.sample(k) for k in range(len(table.outputs))]
         self._learner = ChaosLearner(truncation, self._samples[0].law)
         self._is_multiple, self._names = table.is_multiple, list(as_frame(X).columns)
@@ -159,7 +159,7 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
     def predict(self, X: Any) -> Floats:
         """Evaluate the expansion at `X`. A blank gives NaN in an input that it uses, unless `fit` saw blanks there."""
         check_is_fitted(self)
-        frame = as_frame(X := without_r(X))
+        frame = as_frame(X := from_foreign(X))
         if isinstance(X, pd.DataFrame) and not set(self._samples[0].names) <= set(self._names):
             X = frame = frame.drop(columns=[n for n in self._samples[0].names if n not in self._names], errors="ignore")
         validate_data(self, X, reset=False, skip_check_array=True)

@@ -11,11 +11,19 @@ from gsadata.models.surrogate import Surrogate, cross_fit, mean_with_error
 from gsadata.numerics.arrays import Floats, centre, main_direction
 from gsadata.numerics.independence import rank_features
 from gsadata.tables.columns import Column
+from gsadata.tables.sample import Sample
 
 _MOST_ROWS = 10_000
 #: Trees find no burst or weekday on fewer rows.
 _FEWEST_ROWS = 100
 _LEVEL = 0.001
+
+
+def follows(x: Floats, sample: Sample, values: Floats, least: float) -> bool:
+    """Whether a smooth trend along `x` clearly explains more than `least` of the variance of `values`."""
+    terms = sample.weights * main_direction(values, sample.weights)
+    share, p_value = along(rank_features(x, sample.weights, False), terms, sample.units)
+    return bool(share > least and p_value < _LEVEL)
 
 
 def predicts_residuals(x: Floats, is_date: bool, surrogate: Surrogate, tolerance: float, n_jobs: int | None) -> bool:
@@ -24,9 +32,7 @@ def predicts_residuals(x: Floats, is_date: bool, surrogate: Surrogate, tolerance
     Only the residuals' mean counts, and only if half the tolerance is at stake. Dates are in seconds since 1970.
     """
     whole, residuals = surrogate.sample, surrogate.residuals / np.sqrt(surrogate.variance)
-    terms = whole.weights * main_direction(residuals, whole.weights)
-    share, p_value = along(rank_features(x, whole.weights, False), terms, whole.units)
-    if share > tolerance / 2 and p_value < _LEVEL:
+    if follows(x, whole, residuals, tolerance / 2):
         return True
     if len(x) < _FEWEST_ROWS:
         return False

@@ -30,7 +30,8 @@ def predictable_residual(surrogate: Surrogate, n_jobs: int | None) -> float:
 def quality_doubts(surrogate: Surrogate, avoidable: float = 0.0) -> list[Note]:
     """Warn of a dominating row, of a low Q², or of an `avoidable` share that a better model would explain."""
     sample = surrogate.sample
-    notes, facts = dominating_row(sample), {"q2": surrogate.q2, "avoidable": avoidable}
+    of = " for the output itself, not the event" * (sample.event is not None)
+    notes, facts = dominating_row(sample), {"q2": surrogate.q2, "avoidable": avoidable, "of": of}
     if (
         offset := sample.weights @ surrogate.residuals[:, 0]
     ) ** 2 > _AVOIDABLE * surrogate.variance and not surrogate.learner.refits:
@@ -59,7 +60,12 @@ def time_order(surrogate: Surrogate, inputs: Floats) -> list[Note]:
         correlation, p_value = serial_correlation(residuals, order, sample.structure.groups)
         if correlation > _CLEAR_SERIAL and p_value < _SERIAL_LEVEL:
             where = f"in '{names[0]}'" if names else "in the table"
-            return [note("time_order.residuals", names, sample.output.name, where=where, correlation=correlation)]
+            counters = names or [
+                n for n, x in zip(sample.names, inputs.T, strict=True) if (np.diff(x[order]) > 0).all()
+            ]
+            such_as = f", such as '{counters[0]}'" if counters else ""
+            facts = {"where": where, "correlation": correlation, "such_as": such_as}
+            return [note("time_order.residuals", names, sample.output.name, **facts)]
     return []
 
 

@@ -101,7 +101,8 @@ def effect(output: OutputFindings, column: Hashable, y: Axis) -> Curve | Levels:
         levels = [Level(values[i], list(map(tuple, places[:, i].tolist())), y.signed(main[i, 0])) for i in shown]
         sentence = _contrast(values, main, y, what)
         if len(shown) < len(order):
-            sentence += f" These are the first and last of {len(order)} values."
+            ends = "first and last" if kind == "level" else "highest and lowest"
+            sentence += f" Of its {len(order)} values, the {ends} are shown."
         return Levels(column, sentence, legend, levels, float(y.place(0)))
     count = sum(value is not None for value in values)
     xs = np.array([_as_number(value) for value in values[:count]])
@@ -137,8 +138,8 @@ def _differ(a: Floats, b: Floats) -> bool:
 def _no_effect(line: Floats, y: Axis, what: str) -> str:
     if np.ptp(line[:, 0]) > _SIZEABLE * (y.high - y.low):
         return (
-            f"The model has it move {what} by {y.amount(float(np.ptp(line[:, 0])))}, but these rows cannot confirm "
-            "that: they are too few, or other inputs move with it."
+            f"In the model, this input moves {what} by up to {y.amount(float(np.ptp(line[:, 0])))}. These rows cannot "
+            "confirm that: they are too few, or other inputs move with it."
         )
     return f"With the other inputs as they are, it does not clearly move {what} in these rows."
 

@@ -132,7 +132,10 @@ def _section(output: OutputFindings, findings: Findings, most_dots: int) -> dict
 def _moved(output: OutputFindings) -> str:
     if output.curve is not None:
         return "the curve, at the point that the input moves most,"
-    return "the probability of each class" if len(output.classes or ()) > 2 else moved(output, -1)
+    if len(output.classes or ()) > 2:
+        return "the probability of each class"
+    shown = [] if output.explanation is None else output.explanation.effects["class"].tolist()
+    return moved(output, shown[0] if shown else -1)
 
 
 def _dependent_pairs(findings: Findings) -> list[tuple[Any, float]]:

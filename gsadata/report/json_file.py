@@ -10,6 +10,7 @@ from gsadata.results.findings import OutputFindings, Result
 
 #: Raised only when a key is removed or changes its meaning; keys may be added within a format.
 FORMAT = 1
+_STORED = "is_explained", "is_settled", "settled_places", "method", "event", "probability"
 #: The pairs of inputs whose test is stored, the surest first. A wide table has millions.
 _MOST_PAIRS = 5000
 
@@ -55,9 +56,7 @@ def _details(output: OutputFindings, include_rows: bool) -> dict[str, Any]:
     """Return what else the reports need of one output."""
     details: dict[str, Any] = {
         "explained_interval": list(map(plain, output.explained_interval)),
-        **{
-            key: plain(getattr(output, key)) for key in ("is_explained", "is_settled", "method", "event", "probability")
-        },
+        **{key: plain(getattr(output, key)) for key in _STORED},
     }
     if (explanation := output.explanation) is not None:
         details["kinds"] = [[plain(column), kind] for column, kind in explanation.kinds.items()]

@@ -26,6 +26,7 @@ _HELD_OUT = {
     None: ("unseen rows", "unseen rows", "the rows may be too few"),
     "batches": ("unseen batches", "unseen rows of known batches", "the batches may be too few"),
     "time": ("unseen stretches of time", "unseen rows between known ones", "the record may be too short"),
+    "panel": ("unseen batches at unseen times", "unseen rows of known batches", "the batches or times may be too few"),
     "design": ("repeats of these runs", "", "the runs may be too few"),
 }
 
@@ -75,9 +76,9 @@ ACTION_MEANINGS = {
     "density": "The share of the rows picked by the rule that are such cases, on held-out rows.",
 }
 UNCERTAINTY = (
-    "Classes have no variance, so the shares are of the uncertainty about a row's class: the chance that two rows "
-    "drawn at random differ in class (the Gini impurity). Predicted probabilities remove a part of it (the Brier "
-    "skill score), and that part is what the inputs explain."
+    "With classes, the shares are of the uncertainty about a row's class: the chance that two rows drawn at random "
+    "differ in class (the Gini impurity). The notes call it the variance, as it is that of the classes' 0-or-1 "
+    "indicators. Predicted probabilities remove a part of it (the Brier skill score), which the inputs then explain."
 )
 
 
@@ -153,17 +154,20 @@ def advice(study: Result, most: int | None = 12) -> list[str]:
     """Return the sentences that say which columns can go, naming at most `most` in each."""
     sentences = []
     if study.drop:
-        them = "it" if len(study.drop) == 1 else "them all"
+        gone = "without it" if len(study.drop) == 1 else "with all of them gone"
         outputs, tolerance = study._findings.outputs, study._findings.tolerance
         allowed = level(tolerance) if math.isfinite(tolerance) else "the tolerated share"
         cost = f"loses at most {allowed} of the variation"
         if quantity(outputs) == "uncertainty":
             cost = f"leaves at most {allowed} more of the uncertainty"
         where = next((f" on {unseen(output)}" for output in outputs if output.held_out), "")
-        sentences.append(f"You can drop {_names(study.drop, most)}: a model refitted without {them} {cost}{where}.")
+        sentences.append(f"You can drop {_names(study.drop, most)}: a model refitted {gone} {cost}{where}.")
         shares = [(entry.verdict, entry.share) for entry in overall(study) if entry.share > tolerance]
         if any(verdict == "drop" and (share >= _LARGE_SHARE or k < 6) for k, (verdict, share) in enumerate(shares)):
-            sentences.append("An input with a large share can go when those that stay carry the same information.")
+            sentences.append(
+                "An input with a large share can go when those that stay carry the same information. Which of such "
+                "inputs stay is partly chance; always_keep (--always-keep) lets you choose."
+            )
     elif not study.unsure:
         sentences.append("Keep every input: none can be dropped.")
     if study.unsure:
@@ -193,9 +197,11 @@ def how_they_act(output: OutputFindings) -> str:
     ]
     for rule, coverage, density, k in found.rules.head(1).itertuples(index=False, name=None):
         what = subject(output) if output.classes is None else f"{named(output.name)} is {named(output.classes[k])}"
+        usual = output.probability if output.confusion is None else output.confusion[k].sum()
+        beside = f", against {rough_percent(usual)} overall" if usual else ""
         sentences.append(
-            f"Where {named(rule)}, {what} in {rough_percent(density)} of the rows; that rule catches "
-            f"{rough_percent(coverage)} of all such cases."
+            f"Where {named(rule)}, {what} in {rough_percent(density)} of the rows{beside}. That rule catches "
+            f"{rough_percent(coverage)} of the held-out rows in which {what}."
         )
     return " ".join(sentences)
 
@@ -285,8 +291,8 @@ def _one_output(study: Result, output: OutputFindings) -> str:
         lead = f"{names} matter most for {topic}, with {measure.format(f'about {share}')} each"
     if others := ranked[len(leaders) : 3]:
         lead += ", followed by " + joined([f"{named(row['name'])} ({rough_percent(row['shapley'])})" for row in others])
-    if not output.is_settled:
-        lead += "; these rows do not settle the ranking"
+    if not output.is_settled and (places := output.settled_places) < len(leaders) + len(others):
+        lead += "; these rows do not settle the ranking" + f" below place {places}" * bool(places)
     return f"{start}{lead}. {together}{caveat}."
 
 

@@ -99,6 +99,8 @@ class OutputFindings:
     n_rows: int
     #: False when more rows, or an effect that the model misses, could change the order of the inputs.
     is_settled: bool = True
+    #: If it is not, how many places at the top are settled all the same.
+    settled_places: int = 0
     #: The label of each class, if the output is a matter of classes.
     classes: list[object] | None = None
     #: With classes, the share of all rows by observed class (rows) and likeliest held-out class (columns).
@@ -107,8 +109,8 @@ class OutputFindings:
     scores: Mapping[str, float] | None = None
     #: The inputs or groups in the order that explains most soonest, each with what it and those before it explain.
     path: Sequence[tuple[Hashable, float]] = ()
-    #: "batches" or "time" if `explained` is measured on unseen batches or stretches of time; None for unseen rows;
-    #: "design" if no run of a saturated design could be held out, so that it is the adjusted R².
+    #: "batches", "time" or "panel" if `explained` is measured on unseen batches, stretches of time or both; None for
+    #: unseen rows; "design" if no run of a saturated design could be held out, so that it is the adjusted R².
     held_out: str | None = None
     #: None if nothing explains the output.
     explanation: Explanation | None = None

@@ -23,7 +23,7 @@ from gsadata.study.inspection import inspect
 from gsadata.study.output import MAX_ROWS, STEPS, Analysis, Plan, analyze_output
 from gsadata.study.provenance import described, versions
 from gsadata.study.result import Study
-from gsadata.tables.columns import as_frame, as_names, check_names, without_r
+from gsadata.tables.columns import as_frame, as_names, check_names, from_foreign
 from gsadata.tables.distributed import gather, is_distributed
 from gsadata.tables.labels import by_output, stack_outputs
 from gsadata.tables.table import Table, prepare
@@ -121,7 +121,9 @@ def analyze(
         advance("checking the table")
         dependence, noticed = inspect(plan.table, plan.always_keep)
         analyses = _analyze_outputs(plan, advance)
-    notes = in_order([*taken, *gathered, *noticed, *(found for analysis in analyses for found in analysis.notes)])
+    leaks = {("leak", found.output) for found in noticed if found.code == "leak"}  # A formula says more than a model.
+    later = [found for analysis in analyses for found in analysis.notes if (found.code, found.output) not in leaks]
+    notes = in_order(sorted([*taken, *gathered, *noticed, *later], key=lambda found: found.code != "leak"))
     raise_warnings(notes)
     return _assemble(plan, analyses, dependence, notes, arguments)
 
@@ -129,7 +131,7 @@ def analyze(
 def _gather(data: Any, seed: int, **by_row: Any) -> tuple[Any, list[Note]]:
     """A Dask table as a pandas one. It may be sampled, so the arguments in `by_row` cannot hold values."""
     if not is_distributed(data):
-        return without_r(data), []
+        return from_foreign(data), []
     for argument, value in by_row.items():
         if is_distributed(value) or len(as_names(value)) > len(data.columns):
             raise ValueError(f"With a Dask DataFrame, {argument} must name its columns.")

@@ -72,6 +72,8 @@ def effects_of(
         shift, noise, unchecked = _check(sample, basis, controls.T, left, effect, mass)
         margin = quantile * np.sqrt(variance + noise) + unchecked
         low, high = effect + np.minimum(shift - margin, 0), effect + np.maximum(shift + margin, 0)
+        if sample.goal.is_indicator:  # No probability changes by more.
+            low, high = np.maximum(low, -1), np.minimum(high, 1)
         values, kinds[sample.names[j]] = grid.values, grid.kind
         parts += [
             (sample.names[j], value, effect[i, k], low[i, k], high[i, k], position)

@@ -34,6 +34,9 @@ def explain(
     elif sample.goal.is_indicator:
         events = {1: many.target > 0}
     rules = rules_of(many, events, matters * (stays @ sample.membership))
-    shift = int(classes is not None and len(classes) == 2)  # Of two classes, the target holds the second.
-    effects["class"] += shift
-    return Explanation(effects, kinds, pairs, surface and replace(surface, of_class=surface.of_class + shift), rules)
+    if classes is not None and len(classes) == 2:  # The target holds the second class; the rarer one is shown.
+        effects["class"] = k = int(named is None or sample.weights @ sample.target <= 0.5)
+        if k == 0:
+            effects[["effect", "effect_low", "effect_high"]] = -effects[["effect", "effect_high", "effect_low"]]
+        surface = surface and replace(surface, of_class=k, heights=surface.heights * (2 * k - 1))
+    return Explanation(effects, kinds, pairs, surface, rules)

@@ -16,14 +16,14 @@ _FEW_VALUES = 12
 _TAIL = 0.01
 #: A row beyond the grid is placed at most this many steps past its end.
 _REACH = 3.0
-#: A label with fewer rows has no place: its effect would be that of single rows.
+#: A label or a blank with fewer rows has no place: its effect would be that of single rows.
 _FEWEST_ROWS = 5
 _DAY = 86_400
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Values as ``Sample.X`` holds them. For a number they rise, and end with NaN if it has blanks."""
+    """Values as ``Sample.X`` holds them. For a number they rise, and end with NaN if it has enough blanks."""
 
     column: Column
     points: Floats
@@ -33,14 +33,15 @@ class Grid:
         """About `numbers` rounded quantiles, or the commonest `labels`."""
         column, x = sample.columns[j], sample.X[:, j]
         values, counts = np.unique(x[~np.isnan(x)], return_counts=True)
+        least = min(_FEWEST_ROWS, len(x) / 10)
         if column.categorical:
             common = np.argsort(-counts, kind="stable")[:labels]
-            return cls(column, values[common[counts[common] >= min(_FEWEST_ROWS, len(x) / 10)]])
+            return cls(column, values[common[counts[common] >= least]])
         if len(values) > max(numbers, _FEW_VALUES):
             mass = np.cumsum(np.bincount(np.searchsorted(values, x[~np.isnan(x)]), sample.mass[~np.isnan(x)]))
             values = np.unique(values[np.searchsorted(mass, np.linspace(_TAIL, 1 - _TAIL, numbers) * mass[-1])])
             values = values if column.levels is not None or len(values) < 2 else _rounded(values, column.is_time)
-        return cls(column, np.append(values, [np.nan] * bool(np.isnan(x).any())))
+        return cls(column, np.append(values, [np.nan] * bool(np.isnan(x).sum() >= least)))
 
     @property
     def kind(self) -> str:

@@ -166,7 +166,7 @@ def _sum(parts: list[tuple[float, str]], offset: float) -> str:
 def _dependence_note(sample: Sample) -> Note:
     """Say what the test of the inputs' independence found."""
     links: Floats = np.triu(sample.links)
-    source = "The given law" if sample.law is not None else "A rank test of every pair"
+    source = "The given law" if sample.law is not None else "A rank test"
     if not links.any():
         return note("independent_inputs", source=source)
     return note(

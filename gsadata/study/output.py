@@ -30,8 +30,9 @@ from gsadata.study.shares import Shares, impossible_estimates, share_out
 from gsadata.study.verdict import Verdict, decide
 from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
+from gsadata.tables.structure import Structure
 from gsadata.tables.table import Table
-from gsadata.tables.units import FEW_UNITS
+from gsadata.tables.units import too_few
 
 #: Beyond this many rows, the analysis runs on a seeded sample of them.
 MAX_ROWS = 50_000
@@ -43,6 +44,8 @@ _ROWS_TESTED = 20_000
 _CONFIDENCE = 0.95
 #: A share this large that cannot be told from 0 is no sign of noise, but of too few draws.
 _SIZEABLE = 0.1
+#: No measurement is predicted this well from so few others, unless it was computed from them.
+_NEARLY_ALL, _FEW_PARTS = 0.998, 3
 
 
 @dataclass(frozen=True)
@@ -94,16 +97,17 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Ana
     explanation = None
     if is_explained := _is_explained(sample, modelled, plan.tolerance):
         verdict = decide(fitted, modelled, shares, given, *judges, plan.tolerance)
-        is_settled, ranking = _ranking(sample, modelled, shares, verdict, plan.tolerance, bool(in_time))
+        settled, ranking = _ranking(sample, modelled, shares, verdict, plan.tolerance, bool(in_time))
         stays = _staying(sample, verdict)
         explanation = explain(
             fitted.sample, modelled, scores.classes, shares.values["shapley"], stays, plan.tolerance, confidence,
             has_intervals=plan.confidence is not None,
         )  # fmt: skip
         found = [*modelled.notes, *blank_shares(fitted.sample, modelled.game), *verdict.notes, ranking]
+        found += _hiding(sample, explained[0], stays, shares.values["shapley"])
     else:
         is_given = as_learners(settings.model, sample) is not None  # Its faults may be the reason.
-        is_settled, verdict = False, _all_unsure(sample, measures["p_adjusted"], given)
+        settled, verdict = 0, _all_unsure(sample, measures["p_adjusted"], given)
         found = [n for n in modelled.notes if n._level != "model" or is_given]
         found = found if any(n.code == "unexplained" for n in found) else [_unexplained(sample, explained[0]), *found]
 
@@ -114,8 +118,7 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Ana
 
     method = _method(modelled)
     notes += [*in_time, method, *_seen_batches(sample, explained[0], scores), *fitted.notes, *on_measures, *found]
-    held_out = sample.structure.groupings[0].kind if sample.structure.is_grouped else None
-    held_out = "design" if isinstance(modelled.model, Anova) else held_out
+    held_out = "design" if isinstance(modelled.model, Anova) else _held_out(sample.structure)
     is_number = scores.classes is None and modelled.surrogate.sample.event == sample.event and curve is None
     shown = slice(_ROWS_SHOWN if is_number and held_out != "design" else 0)
     low, high = modelled.margins.interval(explained, confidence)
@@ -131,7 +134,8 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Ana
         observed=sample.y[shown],
         predicted=modelled.surrogate.predictions[shown, 0],
         n_rows=len(whole.y),
-        is_settled=is_settled,
+        is_settled=settled == len(sample.players),
+        settled_places=settled,
         classes=scores.classes,
         confusion=scores.confusion,
         scores=scores.figures,
@@ -143,6 +147,17 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Ana
     # Too few batches are the reason for any other alarm, and follow it.
     notes = [*sorted(notes, key=lambda found: found.code == "few_batches"), *impossible_estimates(sample, shares)]
     return Analysis(findings, notes, Predictor.of(modelled.model, named_classes(scores.classes)))
+
+
+def _held_out(structure: Structure) -> str | None:
+    kinds = {grouping.kind for grouping in structure.groupings}
+    return None if not structure.is_grouped else "panel" if len(kinds) > 1 else kinds.pop()
+
+
+def _hiding(sample: Sample, explained: float, stays: Bools, shapley: Floats) -> list[Note]:
+    """Name a few players that are the output in another form, and make others with large shares droppable."""
+    is_hiding = explained > _NEARLY_ALL and 1 < stays.sum() <= _FEW_PARTS and shapley[~stays].sum() > _SIZEABLE
+    return [note("leak.model", compress(sample.players, stays), sample.output.name)] * bool(is_hiding)
 
 
 def _staying(sample: Sample, verdict: Verdict) -> Bools:
@@ -189,18 +204,18 @@ def _all_unsure(sample: Sample, p_adjusted: Floats, given: dict[Hashable, Ruling
 
 def _ranking(
     sample: Sample, modelled: ModelledGame, shares: Shares, verdict: Verdict, tolerance: float, is_in_time: bool
-) -> tuple[bool, Note]:
+) -> tuple[int, Note]:
     names, output, structure = list(sample.players), sample.output.name, sample.structure
     is_overlooked = np.broadcast_to(modelled.margins.overlooked, len(names)) > tolerance
     if unmeasured := [
         n for n, missed in zip(names, is_overlooked, strict=True) if missed or verdict.rulings[n].may_matter
     ]:
-        return False, note("ranking.unmeasured", unmeasured, output)
+        return 0, note("ranking.unmeasured", unmeasured, output)
     if is_in_time:
-        return False, note("ranking.time_order", (), output)
+        return 0, note("ranking.time_order", (), output)
+    if few := [grouping for grouping in structure.groupings if too_few(sample, grouping)]:
+        return 0, note("ranking.few", (), output, units=few[0].units)
     batches = [grouping.count for grouping in structure.groupings if grouping.kind == "batches"]
-    if batches and min(batches) < FEW_UNITS:
-        return False, note("ranking.few", (), output, count=min(batches))
     draws = (min(batches), "batches") if batches else (len(sample.y), "rows")
     return ranking_note(output, names, shares.values["shapley"], *shares.bounds["shapley"], tolerance, *draws)
 
@@ -209,7 +224,7 @@ def _summary(plan: Plan, fitted: Fitted, shares: Shares, measures: dict[str, Flo
     names = list(fitted.sample.players)
     rulings = [verdict.rulings[name] for name in names]
     # The zeros of an input that the model never saw, or could not learn, do not say that it is idle.
-    is_unmeasured = fitted.undecided | [found.may_matter for found in rulings]
+    is_unmeasured = fitted.undecided | [found.may_matter for found in rulings] | [n in fitted.trending for n in names]
     is_unseen = is_unmeasured & ~(fitted.sample.membership @ ~fitted.sample.constant)
     columns: dict[str, object] = {"verdict": [found.decision for found in rulings]}
     for name, values in shares.values.items():
@@ -227,32 +242,27 @@ def _method(modelled: ModelledGame) -> Note:
     if isinstance(surrogate, Anova):
         runs = len(sample.y)
         return note("method.design", (), sample.output.name, runs=runs, freedom=surrogate.freedom, q2=surrogate.q2)
-    model, (first, first_q2) = surrogate.learner.name, surrogate.steps[0]
-    why = "no other kind of model was tried"
-    if any(name != model and not name.startswith(f"{model}, on") for name, _ in surrogate.steps):
-        why = "no other kind of model predicted clearly better"
-        why = (
-            f"it predicted best, where {first} reached {first_q2:.3f}"
-            if model != first and first_q2 < surrogate.q2
-            else why
-        )
+    model = surrogate.learner.name
+    had_rivals = any(name != model and not name.startswith(f"{model}, on") for name, _ in surrogate.steps)
+    why = "no other kind of model predicted clearly better" if had_rivals else "no other kind of model was tried"
     facts = {"model": model, "q2": surrogate.q2, "units": sample.structure.units, "why": why, "how": modelled.how}
-    return note("method", (), sample.output.name, **facts)
-
-
-def _what(sample: Sample) -> str:
-    return f"'{sample.output.name}'" if sample.event is None else f"the event '{sample.output.name}' {sample.event}"
+    of = ", for the output itself and not the event" * (sample.event is not None)
+    return note("method", (), sample.output.name, of=of, **facts)
 
 
 def _seen_batches(sample: Sample, explained: float, scores: Scores) -> list[Note]:
-    facts = {"explained": max(explained, 0), "by_rows": max(scores.figures["explained_rows"], 0), "what": _what(sample)}
+    facts = {
+        "explained": max(explained, 0),
+        "by_rows": max(scores.figures["explained_rows"], 0),
+        "what": sample.subject,
+    }
     found = note("seen_batches", (), sample.output.name, units=sample.structure.units, **facts)
     return [found] * sample.structure.is_grouped
 
 
 def _unexplained(sample: Sample, explained: float) -> Note:
     key = "unexplained.unproven" if explained > _SIZEABLE else "unexplained"
-    return note(key, (), sample.output.name, what=_what(sample), explained=explained, units=sample.structure.units)
+    return note(key, (), sample.output.name, what=sample.subject, explained=explained, units=sample.structure.units)
 
 
 def _nothing_to_explain(sample: Sample, plan: Plan) -> OutputFindings:

@@ -175,6 +175,7 @@ def _output(document: dict[str, Any], name: Hashable) -> OutputFindings:
         predicted=predicted,
         n_rows=_of(int, document.get("rows", {}).get(key) or 0, "rows"),
         is_settled=_of(bool, more.get("is_settled", True), "is_settled"),
+        settled_places=_of(int, more.get("settled_places", 0), "settled_places"),
         classes=classes,
         confusion=None
         if confusion is None
@@ -185,7 +186,7 @@ def _output(document: dict[str, Any], name: Hashable) -> OutputFindings:
             if score != "explained" and value is not None
         },
         path=[(table.loc[[row["input"]]].index[0], _number(row["explained"])) for row in _rows(document, "path", name)],
-        held_out={"rows": None, "batches": "batches", "time": "time", "design": "design"}[held_out],
+        held_out={"rows": None, "batches": "batches", "time": "time", "panel": "panel", "design": "design"}[held_out],
         explanation=_explanation(document, name, more, classes) if "kinds" in more else None,
         curve=_curve(more["curve"]) if "curve" in more else None,
     )

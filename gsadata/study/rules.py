@@ -32,7 +32,8 @@ def rules_of(sample: Sample, events: dict[int, Bools], matters: Floats) -> pd.Da
         [j for j in ranked if matters[j] and _can_be_written(sample.columns[j])][:_COLUMNS], dtype=np.intp
     )
     commonest = sorted(events, key=lambda k: -(sample.mass @ events[k]))[:_CLASSES] if len(columns) else []
-    rows = [(*rule, k) for k in commonest for rule in _rules(sample, columns, events[k])]
+    ordered = commonest[::-1] if len(events) == 2 else commonest  # Of two classes, the rarer is the one to find.
+    rows = [(*rule, k) for k in ordered for rule in _rules(sample, columns, events[k])]
     return pd.DataFrame(rows, columns=[*RULE_COLUMNS, "class"]).astype(
         {"coverage": float, "density": float, "class": int}
     )

@@ -8,6 +8,7 @@ from scipy.special import ndtr
 from scipy.stats import false_discovery_control
 
 from gsadata._notes import Note, note
+from gsadata._text import joined
 from gsadata.indices.closed.aggregation import allocate, first_and_total
 from gsadata.indices.closed.choice import FEW_PLAYERS, SUBSET_PLAYERS, ModelledGame
 from gsadata.indices.closed.dividends import DividendGame
@@ -55,40 +56,43 @@ def share_out(modelled: ModelledGame, judge: Judge, tolerance: float, confidence
     allocation = allocate(game, "auto" if by_subsets else "permutations", sample.seed, n_jobs)
     drawn, total = total, _within_refits(modelled, judge, total, tolerance)
     estimates = dict(zip(SHARES, (allocation.shapley, first, total), strict=True))
+    most = np.clip(game.explained[0], 0, 1)  # No input explains more than all of them do.
     values = {
         "shapley": nearest_parts(allocation.shapley[:, 0]),
-        "first": first[:, 0].clip(0, 1),
-        "total": total[:, 0].clip(0, 1),
+        "first": first[:, 0].clip(0, most),
+        "total": total[:, 0].clip(0, most),
     }
+    p_values, checks = _p_values(modelled, judge, total)
     bounds = {}
     for name, estimate in estimates.items():
         low, high = margins.interval(estimate, confidence, allocation.sampling_error**2 * (name == "shapley"))
         # An interval moves with an estimate that was impossible, lest it end where no true share can be.
         high = high + np.maximum(values[name] - estimate[:, 0], 0)
-        high = np.maximum(high, drawn[:, 0]) if name == "total" else high
+        if name == "total":  # It holds what the draws and the refits each gave.
+            low, high = np.minimum(low, margins.interval(checks, confidence)[0]), np.maximum(high, drawn[:, 0])
         bounds[name] = low.clip(0, values[name]), high.clip(values[name], 1)
     path = best_path(game, total[:, 0], allocation.pme is not None or players <= FEW_PLAYERS, n_jobs)
-    return Shares(estimates, values, bounds, false_discovery_control(_p_values(modelled, judge, total)), path)
+    return Shares(estimates, values, bounds, false_discovery_control(p_values), path)
 
 
 def _within_refits(modelled: ModelledGame, judge: Judge, total: Floats, tolerance: float) -> Floats:
-    """The total indices, each lowered to the cost of a refit without its player where that is clearly less.
+    """The total indices, each replaced by the cost of a refit without its player where that is clearly less or surer.
 
-    Conditional draws overstate what an input adds if they miss how it depends on the others. A refit can only
-    understate what the others make up for, so it bounds the index from above.
+    Conditional draws overstate what an input adds if they miss how it depends on the others, and a few draws far from
+    the rows can drown it in noise. A refit can only understate what the others make up for.
     """
-    total, sample = total.copy(), modelled.surrogate.sample
+    total, sample, error = total.copy(), modelled.surrogate.sample, modelled.margins.error
     for player in np.flatnonzero(sample.linked_players & (total[:, 0] > _WORTH_A_REFIT * tolerance)):
         alone = np.arange(len(total)) == player
         costs = [found for found in (judge.cost(alone), cost_by_process(modelled, alone)) if found is not None]
-        cost = min(costs, key=lambda found: found[0] + modelled.margins.error(found))
-        if cost[0] + modelled.margins.error(cost) < total[player, 0]:
+        cost = min(costs, key=lambda found: found[0] + error(found))
+        if cost[0] + error(cost) < total[player, 0] or 2 * error(cost) < error(total[player]):
             total[player] = cost
     return total
 
 
-def _p_values(modelled: ModelledGame, judge: Judge, total: Floats) -> Floats:
-    """Test whether each total index is above 0.
+def _p_values(modelled: ModelledGame, judge: Judge, total: Floats) -> tuple[Floats, Floats]:
+    """Test whether each total index is above 0. Also returns those indices, or the refits that checked them.
 
     The rough draws for many inputs overstate what an input adds if it is a curved function of others. There, a
     dependent input must pass a refit too.
@@ -99,16 +103,19 @@ def _p_values(modelled: ModelledGame, judge: Judge, total: Floats) -> Floats:
     p_values = np.where(
         sample.membership @ modelled.model.used, ndtr(-total[:, 0] / modelled.margins.error(total, least)), 1.0
     )
+    checks = total.copy()
     if isinstance(modelled.game, RegressionGame):
         for player in np.flatnonzero(sample.linked_players & (p_values < _CHECKED)):
-            cost = judge.cost(np.arange(len(total)) == player)
+            cost = checks[player] = judge.cost(np.arange(len(total)) == player)
             p_values[player] = max(p_values[player], ndtr(-cost[0] / modelled.margins.error(cost, least)))
-    return p_values
+    return p_values, checks
 
 
 def impossible_estimates(sample: Sample, shares: Shares) -> list[Note]:
     """Say that estimates below 0 are shown as 0: as a warning if they were clearly below."""
-    lowest = np.min([estimate[:, 0] for estimate in shares.estimates.values()], axis=0)
-    key = "negative_estimates.held" if lowest.min() < -CLEARLY_NEGATIVE else "negative_estimates.slight"
-    names = list(compress(sample.players, lowest < -_ROUNDING))
-    return [note(key, names, sample.output.name, lowest=lowest.min(), units=sample.structure.units)] * bool(names)
+    estimates = np.array([estimate[:, 0] for estimate in shares.estimates.values()])
+    is_negative, lowest = estimates < -_ROUNDING, estimates.min()
+    key = "negative_estimates.held" if lowest < -CLEARLY_NEGATIVE else "negative_estimates.slight"
+    names = list(compress(sample.players, np.sum(is_negative, axis=0)))
+    indices = joined(list(compress(SHARES, np.sum(is_negative, axis=1))))
+    return [note(key, names, sample.output.name, lowest=lowest, indices=indices)] * bool(names)

@@ -23,8 +23,21 @@ _MOST_ROWS = 10_000
 _MOST_PAIRED = 500
 
 
-def spread_drivers(sample: Sample, surrogate: Surrogate, dropped: Bools) -> Iterator[tuple[int, str]]:
-    """Yield each dropped player that changes the residuals' "spread", "tails" or "shape", given those that stay."""
+def spread_drivers(sample: Sample, surrogate: Surrogate, dropped: Bools) -> dict[int, str]:
+    """Each dropped player that changes the residuals' "spread", "tails" or "shape", given those that stay.
+
+    Where most rows have little noise, their residuals are the model's own errors, which follow any column that it
+    reads. So a model that never saw those players must agree.
+    """
+    found = dict(_drivers(sample, surrogate, dropped, dropped))
+    suspects = np.isin(np.arange(len(dropped)), list(found))
+    if not (surrogate.learner.refits and surrogate.used[columns := suspects @ sample.membership].any()):
+        return found
+    blind = surrogate.refit(surrogate.columns[~columns[surrogate.columns]])
+    return {player: found[player] for player, _ in _drivers(sample, blind, dropped, suspects)}
+
+
+def _drivers(sample: Sample, surrogate: Surrogate, dropped: Bools, asked: Bools) -> Iterator[tuple[int, str]]:
     residuals = surrogate.residuals[:_MOST_ROWS, 0]
     # Where the noise has sharp edges or atoms, a faint shift would pass for a change of tails; this blurs them.
     typical = np.median(np.abs(residuals))
@@ -35,7 +48,7 @@ def spread_drivers(sample: Sample, surrogate: Surrogate, dropped: Bools) -> Iter
     size = uniform_scores(np.abs(residuals), weights)
     tail = max(0.05, 15 / len(level))
     shapes = standardise(np.column_stack([size, level > 1 - tail, level < tail]), weights)
-    features = {p: f.T for p in np.flatnonzero(dropped).tolist() if len(f := features_of(sample, p))}
+    features = {p: f.T for p in np.flatnonzero(asked).tolist() if len(f := features_of(sample, p))}
     threshold = _SPREAD_LEVEL / (3 * max(len(features), 1))
     tests = {player: _covariance_test(shapes, values, sample) for player, values in features.items()}
     for player in sorted(tests, key=lambda player: tests[player].min()):
@@ -51,12 +64,12 @@ def spread_drivers(sample: Sample, surrogate: Surrogate, dropped: Bools) -> Iter
             kept[player] = True
             yield player, "spread" if p_values[0] < threshold else "tails"
 
-    for player in _in_pairs(sample, shapes[:, 0], ~kept):
+    for player in _in_pairs(sample, shapes[:, 0], asked & ~kept):
         kept[player] = True
         yield player, "spread"
 
     # HSIC and Hellinger's divergence see any other change of law, but cannot condition on the players that stay.
-    alone = ~kept & ~(sample.membership @ sample.links[kept @ sample.membership].any(axis=0))
+    alone = asked & ~kept & ~(sample.membership @ sample.links[kept @ sample.membership].any(axis=0))
     if alone.any() and np.ptp(residuals) > 0:
         leftover = sample.with_output(residuals)
         clear = hellinger(leftover, alone) > _CLEAR_DIVERGENCE
@@ -91,7 +104,10 @@ def _covariance_test(shapes: Floats, features: Floats, sample: Sample) -> Floats
         means, spread = products.sum(axis=0), sum(sums @ sums.T for sums in by_unit)
         strength = np.sum(means**2 / (weights @ features**2)) / max(weights @ shape**2, 1e-12)
         if strength > _CLEAR**2:
-            p_values[k] = chdtrc(len(means), means @ np.linalg.pinv(spread, hermitian=True) @ means)
+            # A rare label that has no row in a tail shows no noise at all, so that of independence is tried too.
+            expected = (weights @ shape**2) * (features.T * weights**2) @ features
+            statistic = min(means @ np.linalg.pinv(noise, hermitian=True) @ means for noise in (spread, expected))
+            p_values[k] = chdtrc(len(means), statistic)
     return p_values
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
+from scipy.special import ndtri
 
 from gsadata._notes import Note, Ruling, note, ruling
 from gsadata._warnings import listing
@@ -24,6 +25,8 @@ from gsadata.tables.screening import FEW_EVENTS
 _BEYOND_DOUBT = 10
 #: An input that adds less than this part of the tolerance to the cost goes at once.
 _CHEAP = 0.25
+#: The chance that any of the players seems to add to the cost, if none does.
+_FALSE_KEEP = 0.05
 
 
 @dataclass(frozen=True)
@@ -43,17 +46,18 @@ def decide(
     used = np.any([sample.membership @ j.used for j in (judge, *(objector.judge for objector in objectors))], axis=0)
     rulings = dict(_plain_cases(sample, modelled, shares, used, tolerance)) | given
     waiting = [player for player in _weakest_first(sample, shares, tolerance).tolist() if names[player] not in rulings]
-    search = _Search(sample, judge, objectors, shares.values["shapley"], tolerance, 1 - modelled.game.explained[0])
+    shapley, total = shares.values["shapley"], shares.values["total"]
+    search = _Search(sample, judge, objectors, shapley, total, tolerance, 1 - modelled.game.explained[0])
     found, cost = search.run(waiting, _dropped(sample, rulings))
     rulings |= found
     # The rows may be too few to clear an input, and still show that it is needed.
-    for player in np.flatnonzero(shares.values["total"] > tolerance / 2).tolist():
+    for player in np.flatnonzero(total > tolerance / 2).tolist():
         if names[player] not in found | given and rulings[names[player]].decision == "unsure":
             rulings[names[player]] = search.need(player, cost, _dropped(sample, rulings)) or rulings[names[player]]
 
     varies = sample.membership @ ~sample.constant
     if 1 - modelled.surrogate.q2 > tolerance and not sample.goal.is_indicator:
-        for player, what in spread_drivers(sample, modelled.surrogate, _dropped(sample, rulings) & varies):
+        for player, what in spread_drivers(sample, modelled.surrogate, _dropped(sample, rulings) & varies).items():
             rulings[names[player]] = ruling("spread", what=what)
     if is_one_at_a_time(sample):
         rulings |= dict.fromkeys(compress(names, _dropped(sample, rulings) & varies), ruling("one_at_a_time"))
@@ -62,7 +66,7 @@ def decide(
             rulings[name] = ruling("identifier.unlearnt")
     rulings |= {name: rulings[name]._replace(may_matter=True) for name in fitted.unlearnt if name in rulings}
     gone = list(compress(names, _dropped(sample, rulings)))
-    promise = note("promise", gone, sample.output.name, cost=max(cost[0], 0), tolerance=tolerance)
+    promise = note("promise", gone, sample.output.name, what=sample.subject, cost=max(cost[0], 0), tolerance=tolerance)
     return Verdict(rulings, [promise] * bool(gone))
 
 
@@ -90,7 +94,7 @@ def _plain_cases(
     )
     for player, name in enumerate(sample.players):
         if is_needed[player]:
-            yield name, ruling("needed", total=total[player, 0])
+            yield name, ruling("needed", total=shares.values["total"][player])
         elif overlooked[player] > tolerance:
             yield name, ruling("overlooked", share=min(overlooked[player], 1))
         elif player in hidden:
@@ -120,6 +124,7 @@ class _Search:
     judge: Judge
     objectors: list[Objector]
     shapley: Floats
+    total: Floats
     tolerance: float
     unexplained: float
 
@@ -127,11 +132,11 @@ class _Search:
         """The ruling on each of the `waiting` players, and the cost of all that are then dropped."""
         rulings: dict[Hashable, Ruling] = {}
         names, cost, lowest, chosen = list(self.sample.players), exact(0.0), 0.0, 0
-        size, deferred = -(-len(waiting) // 3), set[int]()
+        size, deferred, refused = -(-len(waiting) // 3), set[int](), dict[int, Bools]()
         while waiting:
             batch = np.isin(np.arange(len(names)), waiting[:size])
             price = self.judge.cost(dropped | batch)
-            refusal = self._refusal(price, cost, lowest, chosen + size, dropped)
+            refusal = self._refusal(batch, dropped, cost, lowest, chosen + size)
             # The tolerance is spent last, lest one input use up what several cheaper ones could share.
             waits = refusal is None and price[0] - cost[0] > _CHEAP * self.tolerance and waiting[0] not in deferred
             if not (waits or (refusal := refusal or self._objection(batch, dropped | batch))):
@@ -144,23 +149,27 @@ class _Search:
                 deferred.add(waiting[0])
                 waiting = [*waiting[1:], waiting[0]]
             else:
-                rulings[names[waiting[0]]], waiting = refusal, waiting[1:]
+                rulings[names[waiting[0]]], refused[waiting[0]], waiting = refusal, dropped, waiting[1:]
+        for player, gone in refused.items():  # It may be needed, now that a player like it has gone.
+            if rulings[names[player]].decision == "unsure" and self._likeness(player)[dropped & ~gone].any():
+                rulings[names[player]] = self.need(player, cost, dropped) or rulings[names[player]]
         return rulings, cost
 
     def need(self, player: int, cost: Floats, dropped: Bools) -> Ruling | None:
         """Why a player is needed beside those that stay, if it is."""
-        price = self.judge.cost(dropped | (np.arange(len(dropped)) == player))
-        refusal = self._refusal(price, cost, 0, 0, dropped)
+        refusal = self._refusal(np.arange(len(dropped)) == player, dropped, cost, 0, 0)
         return refusal if refusal is not None and refusal.decision == "keep" else None
 
     def _margin(self, estimate: Floats, errors: float = ERRORS) -> float:
         return errors * float(standard_error(estimate)) * widening(self.sample.freedom)
 
-    def _refusal(self, price: Floats, before: Floats, lowest: float, chosen: int, dropped: Bools) -> Ruling | None:
-        """Why a set of `chosen` players at this `price` cannot go; None if it can.
+    def _refusal(self, batch: Bools, dropped: Bools, before: Floats, lowest: float, chosen: int) -> Ruling | None:
+        """Why a `batch` cannot join the `dropped` players, who cost `before`; None if it can.
 
-        What the model gained by losing idle inputs, down to the `lowest` cost so far, does not pay for useful ones.
+        `chosen` counts those that the search picked, the batch among them. What the model gained by losing idle inputs,
+        down to the `lowest` cost so far, does not pay for useful ones.
         """
+        price = self.judge.cost(dropped | batch)
         cost, margin, tolerance = float(price[0]), self._margin(price), self.tolerance
         # A set that was chosen on these rows looks cheaper on them than it is: as in Mallows's Cp, by about twice the
         # noise of one row for each choice.
@@ -169,12 +178,29 @@ class _Search:
         if cost - lowest + min(doubt, tolerance / 2) <= tolerance and cost + doubt <= 2 * tolerance:
             return None
         others = list(compress(self.sample.players, dropped))
-        named = listing(others) if len(others) < 4 else f"the {len(others)} inputs that can go"
+        named = listing(others) if len(others) < 4 else "the weaker inputs that can go"
         also = f" as well as {named}" if others else ""
-        if cost - margin > tolerance or (cost > tolerance and cost - before[0] > self._margin(price - before)):
-            return ruling("costly", also=also, amount="all" if cost > 1 else f"{cost:.1%}")
+        amount = "all" if cost > 1 else f"{cost:.1%}"
+        if cost - margin > tolerance:
+            why = self._stands_in(int(np.argmax(batch)), dropped, cost - before[0])
+            return ruling("costly", also=also, amount=amount, why=why)
+        errors = max(ERRORS, -ndtri(_FALSE_KEEP / len(batch)))
+        if cost > tolerance and cost - before[0] > self._margin(price - before, errors):
+            return ruling("costly.narrowly", also=also, amount=amount)
         ends = {"low": max(cost - margin, 0), "high": max(cost + doubt, tolerance)}
         return ruling("close_call", also=also, units=self.sample.structure.units, tolerance=tolerance, **ends)
+
+    def _likeness(self, player: int) -> Floats:
+        """The strength of its dependence with each player."""
+        membership = self.sample.membership
+        return np.max(membership * self.sample.links[membership[player]].max(axis=0), axis=1)
+
+    def _stands_in(self, player: int, dropped: Bools, cost: float) -> str:
+        """Name the dropped player that it replaces most, if it costs far more than its total index."""
+        replaced = self._likeness(player) * self.shapley * dropped
+        if replaced.max() < min(self.tolerance, cost / 10) or cost <= 2 * self.total[player]:
+            return ""
+        return f" It stands in for those that go, most of all '{list(self.sample.players)[np.argmax(replaced)]}'."
 
     def _objection(self, batch: Bools, dropped: Bools) -> Ruling | None:
         for judge, name, asked, errors in self.objectors:

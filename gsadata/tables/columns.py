@@ -89,7 +89,7 @@ def _durations(seconds: Floats) -> pd.TimedeltaIndex:
     return pd.TimedeltaIndex(np.round(seconds * scale).astype(f"m8[{unit}]"))
 
 
-def without_r(data: Any) -> Any:
+def from_foreign(data: Any) -> Any:
     """An object of rpy2, Polars or Arrow as its pandas equivalent; anything else as it is. rpy2 is not imported."""
     if not any(base.__module__.startswith("rpy2.") for base in type(data).__mro__):
         return from_other_frame(data)
@@ -98,7 +98,7 @@ def without_r(data: Any) -> Any:
 
 def as_frame(data: Any, argument: str = "X") -> pd.DataFrame:
     """View a table of any usual kind as a DataFrame; an array's columns are named x0, x1, ..."""
-    data = without_r(data)
+    data = from_foreign(data)
     if sparse.issparse(data):
         raise TypeError(f"{argument} is sparse, which is not supported; pass {argument}.toarray().")
     if isinstance(data, dict):

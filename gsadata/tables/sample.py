@@ -246,6 +246,11 @@ class Sample:
         return replace(self, suspected_links=suspected) if suspected[self.links == 0].any() else self
 
     @property
+    def subject(self) -> str:
+        """What is explained, as a note names it."""
+        return f"'{self.output.name}'" if self.event is None else f"the event '{self.output.name}' {self.event}"
+
+    @property
     def is_degenerate(self) -> bool:
         """Whether there is nothing to explain: the output, or the event's indicator, never varies."""
         return len(self.y) < 2 or bool(np.ptp(self.target) == 0)

@@ -8,10 +8,9 @@ import numpy as np
 
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre, effective_size, row_codes
 
-#: Up to this many rows, a model can spare only one at a time.
-_ROWS_LEFT_OUT_SINGLY = 32
-#: The number of folds below each number of rows. A long table loses little by training on a smaller part.
-_FOLDS = ((5_000, 5), (30_000, 3), (np.inf, 2))
+#: The number of folds below each number of rows. A very short table can spare only a row or two at a time, and a long
+#: one loses little by training on a smaller part.
+_FOLDS = ((33, 16), (5_000, 5), (30_000, 3), (np.inf, 2))
 #: The parts of each of two crossed groupings. Their product is the number of fits, and each fit sees 9/16 of the rows.
 _CROSSED_PARTS = 4
 
@@ -41,6 +40,11 @@ class Grouping:
     def count(self) -> int:
         """The number of units."""
         return int(self.codes.max(initial=-1)) + 1
+
+    @property
+    def units(self) -> str:
+        """What the units are, as users read it."""
+        return {"batches": "batches", "time": "stretches of time"}.get(self.kind, "rows")
 
 
 @dataclass(frozen=True)
@@ -88,7 +92,7 @@ class Structure:
     @property
     def units(self) -> str:
         """What is held out and counted, as users read it."""
-        return {"batches": "batches", "time": "stretches of time"}.get(self.groupings[0].kind, "rows")
+        return self.groupings[0].units
 
     @cached_property
     def groups(self) -> Ints:
@@ -124,7 +128,7 @@ class Structure:
         parts = next(count for rows, count in _FOLDS if n < rows)
         if crossed > 1:
             return self.split(min(parts, _CROSSED_PARTS) if crossed == 2 else 2)
-        return self.split(n if n <= _ROWS_LEFT_OUT_SINGLY else parts)
+        return self.split(parts)
 
     def split(self, parts: int) -> Folds:
         """Deal the units of each grouping into `parts`. A fold is one part of each grouping at once."""

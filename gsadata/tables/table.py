@@ -25,9 +25,9 @@ from gsadata.tables.columns import (
     check_rows,
     describe,
     encode,
+    from_foreign,
     numbers_from_text,
     row_index,
-    without_r,
 )
 from gsadata.tables.curves import Curve
 from gsadata.tables.dependence import Dependence
@@ -211,7 +211,7 @@ def read_outputs(y: Any, index: pd.Index | None = None) -> tuple[pd.DataFrame, b
     """The outputs as a frame, and whether they were 2-D. With an `index`, their rows must match it."""
     if y is None:
         raise ValueError("This method requires y to be passed, but the target y is None.")
-    if (converted := without_r(y)) is not y:  # R matches rows by position.
+    if (converted := from_foreign(y)) is not y:  # R matches rows by position.
         y, index = converted, None if index is None else pd.RangeIndex(len(index), name=UNLABELLED)
     if isinstance(y, pd.Series):
         frame, is_multiple = as_frame(y.to_frame("y" if y.name is None else y.name), "y"), False

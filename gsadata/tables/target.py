@@ -64,7 +64,10 @@ def describe_output(values: pd.Series, declared: bool, takes_classes: bool, even
     if event is not None:
         if not declared and column.levels.inferred_type in ("integer", "floating", "mixed-integer-float"):
             return Column(column.name, np.dtype(float))
-        raise ValueError(f"event needs a numeric output, but '{column.name}' holds labels.")
+        raise ValueError(
+            f"event needs a numeric output, but '{column.name}' holds labels. Give True for the label that you ask "
+            "about and False for the others, or use `analyze` with no event: it explains labels as classes."
+        )
     present = np.flatnonzero(column.levels.isin(values.dropna().unique()))
     if len(present) <= 2 or not column.categorical:
         return replace(column.reorder(present) if column.categorical else column, categorical=False)

@@ -15,7 +15,7 @@ from gsadata.numerics.arrays import Ints, row_codes
 from gsadata.numerics.memory import memory
 from gsadata.numerics.ranks import uniform_scores
 from gsadata.tables.batches import find_batches
-from gsadata.tables.columns import as_hashable, check_names, check_rows, describe, without_r
+from gsadata.tables.columns import as_hashable, check_names, check_rows, describe, from_foreign
 from gsadata.tables.designs import find_curves, pick_freeze_blocks
 from gsadata.tables.frames import without_views
 from gsadata.tables.sample import Sample
@@ -64,7 +64,7 @@ def declare(frame: pd.DataFrame, index: pd.Index, clusters: Any, time: Any) -> D
 
 def _columns(frame: pd.DataFrame, index: pd.Index, given: Any, argument: str) -> list[tuple[tuple[Any, ...], Any]]:
     """Each column that an argument names or holds, after its name in the table, if it has one."""
-    if (given := without_r(given)) is None:
+    if (given := from_foreign(given)) is None:
         return []
     is_list = isinstance(given, list | tuple | pd.Index)
     if not pd.api.types.is_list_like(given) or (isinstance(given, tuple) and given in list(frame.columns)):
@@ -164,19 +164,35 @@ def _lies_within(fine: Grouping, coarse: Grouping) -> bool:
 
 def structure_notes(sample: Sample) -> list[Note]:
     """Say which rows count as one draw, and if the draws are too few."""
-    notes, structure = [], sample.structure
-    for grouping in structure.groupings:
-        names, count = grouping.inputs, grouping.count
-        by = f", by {listing(names)}" if names else ""
-        if grouping.kind == "batches":
-            notes.append(note("batches.declared" if grouping.is_declared else "batches", names, count=count, by=by))
-            if count < FEW_UNITS:
-                notes.append(note("few_batches", names, count=count, by=by, needed=FEW_UNITS))
-        elif grouping.kind == "time":
-            assert structure.time is not None
-            notes.append(note("time", names, count=count, by=by))
-            if (times := structure.time.max() + 1) < FEW_UNITS:
-                notes.append(note("few_batches.dates", names, count=times, by=by, needed=FEW_UNITS))
-            elif (draws := times / structure.memory) < FEW_UNITS:
-                notes.append(note("few_batches.time", names, sample.output.name, count=draws, needed=FEW_UNITS))
+    notes = []
+    for grouping in sample.structure.groupings if sample.structure.is_grouped else ():
+        key = "batches.declared" if grouping.kind == "batches" and grouping.is_declared else grouping.kind
+        facts = {"count": grouping.count, "by": _by(grouping), "how": _how_to_declare(sample, grouping)}
+        notes += [note(key, grouping.inputs, **facts), *too_few(sample, grouping)]
     return notes
+
+
+def too_few(sample: Sample, grouping: Grouping) -> list[Note]:
+    """The alarm, if these batches or this record make too few independent draws."""
+    names, time, facts = grouping.inputs, sample.structure.time, {"by": _by(grouping), "needed": FEW_UNITS}
+    if grouping.kind == "batches" and grouping.count < FEW_UNITS:
+        return [note("few_batches", names, count=grouping.count, **facts)]
+    if grouping.kind != "time" or time is None:
+        return []
+    if (times := time.max() + 1) < FEW_UNITS:
+        return [note("few_batches.dates", names, count=times, **facts)]
+    draws = times / sample.structure.memory
+    return [note("few_batches.time", names, sample.output.name, count=draws, **facts)] if draws < FEW_UNITS else []
+
+
+def _by(grouping: Grouping) -> str:
+    return f", by {listing(grouping.inputs)}" if grouping.inputs else ""
+
+
+def _how_to_declare(sample: Sample, grouping: Grouping) -> str:
+    """Suggest a column of labels or whole numbers that has a value of its own in each batch that was found."""
+    for name in () if grouping.is_declared else grouping.inputs:
+        values = np.unique(sample.X[:, sample.names.index(name)])
+        if len(values) == grouping.count and not (values % 1).any():
+            return f"if '{name}' only names the batches, pass it as clusters (--clusters)"
+    return "to name the batches yourself, pass clusters (--clusters)"

@@ -128,12 +128,19 @@ def test_the_answer():
 def test_the_answer_agrees_with_the_note_on_the_ranking(error, settled):
     study = make_study()
     shares = study.summary["shapley"].to_numpy()
-    is_settled, ranking = ranking_note(
+    places, ranking = ranking_note(
         "lift", study.summary.index, shares, shares - error, shares + error, 0.01, 800, "rows"
     )
-    study._findings.outputs[0] = replace(study._findings.outputs[0], is_settled=is_settled)
+    study._findings.outputs[0] = replace(study._findings.outputs[0], is_settled=places == len(shares))
     assert ("is settled" in ranking) == settled
     assert ("do not settle" in answer(study)[0]) != settled
+
+
+@pytest.mark.parametrize(("places", "doubt"), [(0, "ranking."), (1, "ranking below place 1."), (3, None)])
+def test_the_answer_doubts_only_the_order_of_the_inputs_that_it_names(places, doubt):
+    study = make_study()
+    study._findings.outputs[0] = replace(study._findings.outputs[0], is_settled=False, settled_places=places)
+    assert f"do not settle the {doubt}" in answer(study)[0] if doubt else "settle" not in answer(study)[0]
 
 
 def test_tied_leaders_are_named_together():
@@ -285,7 +292,7 @@ def test_an_alarm_comes_once_between_the_answer_and_the_advice(render):
 
 def test_many_alarms_do_not_bury_the_answer():
     study = make_study()
-    study.notes[:0] = [note("batches", ["a"], count=count) for count in range(5)]
+    study.notes[:0] = [note("batches", ["a"], count=count, how="") for count in range(5)]
     assert (repr(study).count("Caution"), repr(study).count("The rows come in")) == (3, 5)
 
 

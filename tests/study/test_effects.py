@@ -65,7 +65,7 @@ def test_effects_are_centred_by_the_weights():
     [
         (lambda x: (x > 0.5).astype("boolean"), "highest for <b><bdi>True"),
         (lambda x: (x > 0.5).map({True: "big", False: "small"}), "highest for <b><bdi>big"),
-        (lambda x: (30 * x).astype(int).astype("category"), "first and last of 30"),
+        (lambda x: (30 * x).astype(int).astype("category"), "30 values, the highest and lowest"),
         (lambda x: pd.cut(x, 4), "highest for <b><bdi>(0.7"),
         (lambda x: (50 * x).astype(int).astype("Int64"), "from 0 to 49"),
         (lambda x: pd.Timestamp("2020", tz="UTC") + pd.to_timedelta(300 * x, unit="D"), "from 2020-01-"),
@@ -105,3 +105,21 @@ def test_pairs_come_largest_first_and_a_proxy_makes_no_second_pair():
     pairs = gsa.analyze(table, 6 * X.x1 * X.x2 + X.x3 * np.sign(X.x4)).interactions
     assert pairs[["a", "b"]].to_numpy().tolist() == [["x1", "x2"], ["x3", "x4"]]
     np.testing.assert_allclose(pairs["share"], [0.75, 0.25], atol=0.04)
+
+
+@pytest.mark.parametrize(("blanks", "is_shown"), [(1, False), (8, True)])
+def test_a_blank_needs_a_few_rows_to_have_an_effect(blanks, is_shown):
+    X = uniform(300)
+    effect = effect_of(gsa.analyze(X.assign(x1=X.x1.mask(X.index < blanks)), X.x1 + X.x2 > 1), "x1")
+    assert effect.index.isna().any() == is_shown
+    assert effect[["effect_low", "effect_high"]].abs().max(axis=None) <= 1
+
+
+@pytest.mark.parametrize("rare", ["bad", "worn"])
+def test_of_two_classes_the_rarer_is_followed_whatever_its_name(rare):
+    X = uniform(800)
+    study = gsa.analyze(X, pd.Series(np.where(X.x1 + X.x2 / 5 > 1, rare, "good"), name="state"))
+    effect = effect_of(study, "x1")
+    assert set(effect["class"]) == {rare} == {study.rules["class"][0]}
+    assert effect.effect_low.iloc[-1] <= effect.effect.iloc[-1] > 0.5
+    assert f"against {np.mean(X.x1 + X.x2 / 5 > 1):.0%} overall" in " ".join(str(study).split())

@@ -49,3 +49,17 @@ def test_a_run_number_gets_nothing_for_following_a_setting(method, seed):
     y = np.where(density > 0.55, 1.0, 0.0) + np.isclose(density, 0.6) * noise(300, seed) / 6
     score = fit(method, pd.DataFrame({"run": np.arange(300), "density": density}), y).score
     assert score.to_dict() == {"density": pytest.approx(0.99, abs=0.01), "run": 0}
+
+
+def test_labels_that_are_mostly_blank_name_no_rows():
+    X = uniform(400)
+    remarks = pd.Series([f"remark {k}" for k in range(400)]).where(X.x2 > 0.8)
+    study = gsa.analyze(X[["x1"]].assign(remark=remarks), X.x1 + (X.x2 > 0.8))
+    assert study.summary.loc["remark", "shapley"] == pytest.approx(0.16 / (0.16 + 1 / 12), abs=0.06)
+
+
+def test_a_year_that_another_input_replaces_is_not_said_to_explain_nothing():
+    X = uniform(120, 2).assign(year=np.arange(1900, 2020), ticket=np.random.default_rng(0).permutation(120))
+    study = gsa.analyze(X.assign(x1=X.year + X.x1), X.year / 50 + X.x2 + noise(120) / 5)
+    assert study.summary.first_high[["year", "ticket"]].isna().tolist() == [True, False]
+    assert [note.inputs for note in study.notes if "--time" in note] == [["year"]]

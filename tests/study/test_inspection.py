@@ -50,3 +50,11 @@ def test_an_output_that_rests_at_zero_holds_no_code():
 def test_a_flag_that_implies_the_outcome_is_no_copy_of_it():
     X = uniform(300)
     assert "ranks the rows" not in said("analyze", X.assign(x3=X.x1 > 0.9), X.x1 > 0.5)[1]
+
+
+def test_two_inputs_whose_rounded_mean_is_the_output_are_named():
+    X = uniform(300, 4)
+    X = X.assign(x2=X.x1 + X.x2 / 2, x3=X.x1 + X.x3 / 4)
+    leaks = [note.inputs for note in gsa.analyze(X, ((X.x1 + X.x2) / 2).round(2)).notes if note.code == "leak"]
+    assert leaks == [["x1", "x2"]]
+    assert not any(note.code == "leak" for note in gsa.analyze(X, X.x1 + X.x2 + noise(300) / 5).notes)

@@ -7,6 +7,12 @@ from sklearn.linear_model import Ridge
 
 import gsadata as gsa
 from benchmarks.cases import frame
+from gsadata.numerics.arrays import standardise
+from gsadata.numerics.independence import rank_features
+from gsadata.numerics.replicates import exact, unknown_error
+from gsadata.study.spread import _covariance_test
+from gsadata.study.verdict import _Search
+from gsadata.tables.table import prepare
 from tests.methods import noise, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
@@ -67,9 +73,74 @@ def test_total_is_no_more_than_a_refit_loses_where_an_input_follows_from_several
     assert study.summary.total_low["size"] < max(lost, 0) + 0.02
 
 
+@pytest.mark.parametrize("seed", [3, 4])
+def test_a_few_draws_far_from_the_rows_do_not_drown_a_large_total(seed):
+    rng = np.random.default_rng(seed)
+    parts = [48, 40, 6, 4] * np.exp(rng.standard_t(3, (500, 4)) * [0.15, 0.15, 0.2, 0.6])
+    X = frame(parts / parts.sum(axis=1, keepdims=True)).iloc[:, :3]
+    found = gsa.analyze(X, X.x1 + rng.normal(size=500) / 50).summary.loc["x1"]
+    assert found.total_low > 0.2
+    assert found.p_conditional < 0.001
+
+
+def test_an_input_that_is_kept_for_its_twin_names_it():
+    X = uniform(600)
+    study = gsa.analyze(X.assign(x2=X.x1 + X.x2 / 100), X.x1 + X.x3 + noise(600) / 20)
+    (kept,), (gone,) = {"x1", "x2"} - set(study.drop), study.drop
+    assert study.summary.note[kept].endswith(f"It stands in for those that go, most of all '{gone}'.")
+    assert "stands in" not in study.summary.note["x3"]
+
+
 def test_many_weak_hints_of_dependence_on_few_rows_are_taken_together():
     rng, firsts = np.random.default_rng(0), []
     for _ in range(6):
         X = rng.normal(size=(40, 6)) + rng.normal(size=(40, 1))
         firsts.append(gsa.SobolIndices().fit(X, X.sum(axis=1)).indices_["first"].mean())
     assert np.mean(firsts) == pytest.approx(7 / 12, abs=0.15)  # Independent inputs would each have 1/6.
+
+
+def test_an_input_that_was_in_doubt_is_judged_again_once_its_twin_has_gone():
+    X = uniform(300, 2).assign(x2=lambda X: X.x1)
+    sample = prepare(X, X.x1).sample(0)
+
+    class Noisy:
+        """Losing the first twin seems to cost a little, by chance; losing both costs everything."""
+
+        def cost(self, dropped):
+            return exact(0.9) if dropped.all() else exact(0.009) + unknown_error(0.004, []) if dropped[0] else exact(0)
+
+    search = _Search(sample, Noisy(), [], np.full(2, 0.45), np.zeros(2), 0.01, 0.1)
+    rulings = search.run([0, 1], np.zeros(2, dtype=bool))[0]
+    assert {name: found.decision for name, found in rulings.items()} == {"x1": "keep", "x2": "drop"}
+
+
+@pytest.mark.parametrize("seed", [7, 11])
+def test_no_input_explains_more_than_all_of_them(seed):
+    X = frame(np.random.default_rng(seed).lognormal(size=(150, 3)))
+    study = gsa.analyze(X.assign(x2=X.x2 + X.x1 / 5), X.x1 * np.exp(noise(150, seed + 5) / 3))
+    assert study.summary[["first", "total"]].max(axis=None) == pytest.approx(study.explained.item(), abs=0.2)
+    assert study.summary[["first", "total"]].max(axis=None) <= study.explained.item()
+
+
+@pytest.mark.parametrize("seed", [1, 3, 5])
+def test_the_errors_of_a_model_of_a_skewed_output_are_no_change_of_spread(seed):
+    X = uniform(1500, 5, seed)
+    study = gsa.analyze(X.assign(x4=X.x4 + X.x3 / 2), np.exp(6 * X.x1 + noise(1500, seed + 50)))
+    assert list(study.summary.query("verdict == 'keep'").index) == ["x1"]
+
+
+def test_rare_labels_without_a_row_in_a_tail_do_not_change_it():
+    X, rng, alarms = uniform(1500, 1), np.random.default_rng(0), 0
+    sample = prepare(X, X.x1).sample(0)
+    tail = standardise((np.arange(1500) < 75)[:, None] * 1.0, sample.weights)
+    for _ in range(300):
+        codes = rng.choice(25, 1500, p=np.arange(5, 30) / 425)
+        alarms += _covariance_test(tail, rank_features(codes * 1.0, sample.weights, True).T, sample)[0] < 0.001
+    assert alarms <= 2
+
+
+def test_a_label_takes_over_from_the_number_that_had_shrunk_it_away():
+    X = uniform(4000, 1)
+    X["grade"] = (X.x1 * 30).astype(int).map("g{}".format)
+    study = gsa.analyze(X, X.x1 + noise(4000), always_keep="grade", model="linear", tolerance=0.02)
+    assert study.drop == ["x1"]

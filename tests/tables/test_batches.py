@@ -93,8 +93,9 @@ def test_random_walks_do_not_explain_each_other(seed):
     study = gsa.analyze(walks.assign(t=range(1000)), "x4", time="t")
     assert study.unsure == study.keep == ["x1", "x2", "x3"]
     assert "unexplained" in [note.code for note in study.notes[:2]]
-    undeclared = gsa.analyze(walks, "x4")
+    undeclared = gsa.analyze(walks.assign(t=range(1000)) if seed else walks, "x4")
     assert undeclared.notes[0].code == "time_order"
+    assert ("such as 't'" in undeclared.notes[0]) == bool(seed)
     assert not any("is settled" in note for note in undeclared.notes)
 
 
@@ -188,3 +189,11 @@ def test_a_short_record_is_explained_by_what_predicts_its_changes():
     X = pd.DataFrame({"heat": 3 * season + noise(200), "idle": noise(200, 2)})
     study = gsa.analyze(X, X.heat + 2 * season + noise(200, 3) / 3, time=np.arange(200))
     assert study.summary.loc["heat", "verdict"] == "keep"
+
+
+def test_the_alarm_offers_a_column_that_may_name_the_batches():
+    table = sites(0)
+    y = table.pop("y")
+    numbers = table.site.str[1:].astype(int) ** 2 + 1000
+    assert "if 'site' only names the batches" in said("RankTest", table.assign(site=numbers), y)[1]
+    assert "name the batches yourself" in said("RankTest", table.drop(columns="site"), y)[1]

@@ -96,3 +96,11 @@ def test_a_given_model_that_takes_no_blank_loses_those_rows_with_a_warning():
     with pytest.warns(gsa.DataWarning, match="30 of 300 rows were left out"):
         study = gsa.analyze(X.assign(x1=X.x1.mask(X.index < 30)), X.x1 + X.x2, model=LinearRegression())
     assert study.rows.item() == 270
+
+
+@pytest.mark.parametrize(("size", "is_alarm"), [(0.3, False), (3, True)])
+def test_a_blank_that_explains_more_than_all_else_is_an_alarm(size, is_alarm):
+    X = uniform(600)
+    study = gsa.analyze(X.assign(x2=X.x2.mask(X.x3 > 0.5)).drop(columns="x3"), X.x1 + size * (X.x3 > 0.5))
+    assert [note.inputs for note in study.notes if note.code == "blank_share"] == [["x2"]]
+    assert ("Caution: Whether 'x2' is blank" in str(study)) == is_alarm

@@ -210,7 +210,7 @@ def _on_the_table(sample: Sample, model: Surrogate | EventModel, folds: Ints, se
     if is_default and players > FEW_PLAYERS and not (players <= SUBSET_PLAYERS and _has_exact_neighbours(sample)):
         rows = slice(max(_REGRESSION_BUDGET // players**2, _FEWEST_ROWS // 2))
         game: Game = RegressionGame(sample.take(rows) if n > rows.stop else sample, model.predict, used, folds[rows])
-        return _Choice(game, "come from its predictions with some inputs redrawn, given the others, by a regression")
+        return _Choice(game, "come from evaluating it with inputs swapped for values that suit the rest of the row")
     cost, (fewest, most) = _coalitions(sample, used, settings), next(draws for rows, *draws in _DRAWS if n < rows)
     draws = int(np.clip(_SPARE_BUDGET // (n * cost * model.learner.cost), fewest, most))
     outer = np.arange(min(n, max(_BUDGET // (cost * draws), _FEWEST_ROWS)))
@@ -219,7 +219,7 @@ def _on_the_table(sample: Sample, model: Surrogate | EventModel, folds: Ints, se
         sample.structure.groups[outer], sample.goal.values[outer], sample.weights[outer], settings.estimator,
         spread=sample.structure.spread(sample.weights, sample.goal.values)[outer],
     )  # fmt: skip
-    source, reason = ("neighbouring", "appear dependent") if sample.links[used].any() else ("other", "are independent")
+    source, reason = ("similar", "may be dependent") if sample.links[used].any() else ("other", "are independent")
     return _Choice(game, f"come from evaluating it with inputs swapped in from {source} rows, as the inputs {reason}")
 
 
