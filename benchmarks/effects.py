@@ -94,8 +94,8 @@ def overhead(_):
     for name, y in TABLES.items():
         table, spent, explain = fetch(name).drop(columns="rownames").head(1500), [], output.explain
 
-        def watched(*arguments, explain=explain, spent=spent):
-            explanation, seconds = timed(explain, *arguments)
+        def watched(*arguments, explain=explain, spent=spent, **options):
+            explanation, seconds = timed(explain, *arguments, **options)
             spent.append(seconds)
             return explanation
 
