@@ -18,7 +18,7 @@ from gsadata.models.learners import ChaosLearner
 from gsadata.models.process import ProcessLearner
 from gsadata.models.search import Truncation
 from gsadata.models.surrogate import Surrogate, cross_fit, mean_with_error, predict
-from gsadata.numerics.arrays import Floats, Ints
+from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.tables.sample import Sample
 from gsadata.tables.table import Table
 
@@ -108,9 +108,8 @@ def suited_to(model: Any, table: Table) -> Table:
 
 def fit_surrogate(sample: Sample, learners: Sequence[Learner] | None = None, n_jobs: int | None = None) -> Surrogate:
     """Cross-fit the best of `learners`, which are by default the `candidates`."""
-    sample = (
-        sample if sample.ratio is None else replace(sample, ratio=None)
-    )  # A model serves the rows as they were drawn.
+    if sample.ratio is not None:  # A model serves the rows as they were drawn.
+        sample = replace(sample, ratio=None)
     offered = learners or candidates(sample)
     if not (able := [learner for learner in offered if not learner.refusal(sample)]):
         raise ValueError(f"model cannot be {offered[0].name}: {offered[0].refusal(sample)}. Use model='auto'.")
@@ -168,8 +167,7 @@ def _race(
             tasks, list(run_tasks(_fit, (splits, columns), tasks, n_jobs, threads=True)), strict=True
         ):
             models[learner].append(model)
-            errors = sample.Y[folds == k] - predict(model, sample.X[folds == k])
-            losses[learner][folds == k] = np.sum(errors**2, axis=1) / unit
+            losses[learner][folds == k] = _squared_errors(model, sample, folds == k) / unit
 
     def q2(learner: Learner) -> float:
         done = folds < len(models[learner])
@@ -204,8 +202,7 @@ def _challenged(best: Surrogate, learner: Learner, steps: list[tuple[str, float]
     is_favoured = learner.knows_errors and not (sample.links.any() or sample.structure.is_grouped) and best.q2 > _MOST
     for fold, split in enumerate(best.splits):
         models.append(learner.fit(split, best.columns))
-        errors = sample.Y[best.folds == fold] - predict(models[-1], sample.X[best.folds == fold])
-        losses[best.folds == fold] = np.sum(errors**2, axis=1) / best.variance
+        losses[best.folds == fold] = _squared_errors(models[-1], sample, best.folds == fold) / best.variance
         if (done := best.folds <= fold).sum() >= _FEWEST_JUDGED and not done.all():
             gain, error = mean_with_error((best.losses - losses)[done], sample, done)
             if gain < -2 * error * is_favoured:
@@ -222,6 +219,10 @@ def _challenged(best: Surrogate, learner: Learner, steps: list[tuple[str, float]
 
 def _fit(shared: tuple[list[Fold], Ints], task: tuple[Learner, int]) -> Model:
     return task[0].fit(shared[0][task[1]], shared[1])
+
+
+def _squared_errors(model: Model, sample: Sample, rows: Bools) -> Floats:
+    return np.sum((sample.Y[rows] - predict(model, sample.X[rows])) ** 2, axis=1)
 
 
 def _best_stable(finished: list[Surrogate]) -> Surrogate | None:

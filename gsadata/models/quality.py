@@ -30,8 +30,7 @@ def predictable_residual(surrogate: Surrogate, n_jobs: int | None) -> float:
 def quality_doubts(surrogate: Surrogate, avoidable: float = 0.0) -> list[Note]:
     """Warn of a dominating row, of a low Q², or of an `avoidable` share that a better model would explain."""
     sample = surrogate.sample
-    of = " for the output itself, not the event" * (sample.event is not None)
-    notes, facts = dominating_row(sample), {"q2": surrogate.q2, "avoidable": avoidable, "of": of}
+    notes, facts = dominating_row(sample), {"q2": surrogate.q2, "avoidable": avoidable, "of": surrogate.scope}
     if (
         offset := sample.weights @ surrogate.residuals[:, 0]
     ) ** 2 > _AVOIDABLE * surrogate.variance and not surrogate.learner.refits:

@@ -89,6 +89,11 @@ class Surrogate:
         return 1 - float(self.sample.weights @ self.losses / (self.sample.weights @ self._spread))
 
     @property
+    def scope(self) -> str:
+        """What a note must add to `q2`, lest it be taken for that of an event."""
+        return ", for the output itself and not the event" * (self.sample.event is not None)
+
+    @property
     def explained(self) -> Floats:
         """`q2` as an estimate with its error."""
         sample, weights = self.sample, self.sample.weights

@@ -3,12 +3,25 @@
 import numpy as np
 from scipy.special import comb, logsumexp
 
-from gsadata.numerics.arrays import Bools, Floats
+from gsadata.numerics.arrays import Bools, Floats, Ints
 
 
 def all_subsets(d: int) -> Bools:
     """Every subset of `d` players, in the order of a table of values."""
     return (np.arange(2**d)[:, None] >> np.arange(d) & 1).astype(bool)
+
+
+def arrivals(order: Ints, d: int) -> Bools:
+    """The subsets of `d` players that form as those in `order` arrive, from none of them to all.
+
+    Examples
+    --------
+    >>> arrivals(np.array([2, 0]), 3).astype(int).tolist()
+    [[0, 0, 0], [0, 0, 1], [1, 0, 1]]
+    """
+    subsets = np.zeros((len(order) + 1, d), dtype=bool)
+    subsets[:, order] = np.tri(len(order) + 1, len(order), -1, dtype=bool)
+    return subsets
 
 
 def shapley_values(values: Floats) -> Floats:

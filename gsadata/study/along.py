@@ -11,7 +11,7 @@ from gsadata.indices.closed.choice import ModelledGame
 from gsadata.indices.closed.dividends import DividendGame
 from gsadata.indices.closed.product import ProductGame
 from gsadata.numerics.arrays import Bools, Floats
-from gsadata.numerics.coalitions import nearest_parts, shapley_values
+from gsadata.numerics.coalitions import arrivals, nearest_parts, shapley_values
 from gsadata.results.findings import CURVE_LEVELS, CurveFindings
 from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
@@ -63,7 +63,7 @@ def _shapley(value: Callable[[Bools], Floats], active: Bools, seed: int) -> Floa
         forward = [rng.permutation(len(players)) for _ in range(max(_SUBSETS // len(players), _FEWEST_ORDERS) // 2)]
         found = np.zeros((len(players), len(ends[0])))
         for order in (way for drawn in forward for way in (drawn, drawn[::-1])):
-            known = (np.isin(np.arange(len(active)), players[order[:k]]) for k in range(1, len(players)))
+            known = arrivals(players[order], len(active))[1:-1]
             found[order] += np.diff([ends[0], *map(value, known), ends[1]], axis=0)
     gains = np.zeros((len(active), found.shape[1]))
     gains[active] = found

@@ -246,8 +246,7 @@ def _method(modelled: ModelledGame) -> Note:
     had_rivals = any(name != model and not name.startswith(f"{model}, on") for name, _ in surrogate.steps)
     why = "no other kind of model predicted clearly better" if had_rivals else "no other kind of model was tried"
     facts = {"model": model, "q2": surrogate.q2, "units": sample.structure.units, "why": why, "how": modelled.how}
-    of = ", for the output itself and not the event" * (sample.event is not None)
-    return note("method", (), sample.output.name, of=of, **facts)
+    return note("method", (), sample.output.name, of=surrogate.scope, **facts)
 
 
 def _seen_batches(sample: Sample, explained: float, scores: Scores) -> list[Note]:

@@ -9,7 +9,7 @@ from gsadata.indices.closed.game import Game
 from gsadata.indices.closed.margins import Margins
 from gsadata.indices.closed.regression import RegressionGame
 from gsadata.numerics.arrays import Bools, Floats
-from gsadata.numerics.coalitions import all_subsets, proportional_values, shapley_values
+from gsadata.numerics.coalitions import all_subsets, arrivals, proportional_values, shapley_values
 from gsadata.numerics.replicates import REPLICATES, standard_error
 
 #: The most players whose subsets may be enumerated, and the most for which "auto" does so.
@@ -96,15 +96,12 @@ def _over_permutations(game: Game, repeats: int, seed: int, n_jobs: int | None) 
     players, rng = np.flatnonzero(game.active), np.random.default_rng([seed, 3])
     forward = np.array([rng.permutation(players) for _ in range(repeats * _PARTS)])
     orders = np.stack([forward, forward[:, ::-1]], axis=1).reshape(repeats, 2 * _PARTS, -1)
-    joined = np.tri(len(players) + 1, len(players), -1, dtype=bool)
-    parts = [(k // 2, _PARTS) for k in range(2 * _PARTS) for _ in joined]
+    parts = [(k // 2, _PARTS) for k in range(2 * _PARTS) for _ in range(len(players) + 1)]
     total = np.zeros((len(game.active), 1 + REPLICATES))
     gains = np.zeros((repeats, _PARTS, len(game.active)))
     for repeat, some in enumerate(orders):
-        chains = np.zeros((len(some), len(joined), len(game.active)), dtype=bool)
-        for chain, order in zip(chains, some, strict=True):
-            chain[:, order] = joined
-        values = game.closed(np.concatenate(chains), n_jobs, parts).reshape(len(some), len(joined), -1)
+        chains = np.concatenate([arrivals(order, len(game.active)) for order in some])
+        values = game.closed(chains, n_jobs, parts).reshape(len(some), len(players) + 1, -1)
         for k, (order, steps) in enumerate(zip(some, np.diff(values, axis=1) / 2, strict=True)):
             total[order] += steps / (repeats * _PARTS)
             gains[repeat, k // 2, order] += steps[:, 0]
