@@ -27,6 +27,8 @@ from gsadata.files.spelling import DATE, MISSING, NO_NUMBER, NUMBER, is_packed
 
 _EXACT = 2**53  # Floats hold every integer below this.
 _FEW_LEVELS = 10
+#: The first or the last step of a scale, however few rows it has.
+_OPEN_CLASS = r"[0-9]+(?: ?\+| (?:or|and) \pL+)|[<>≤≥]=? ?[0-9]+"
 _CLOCK = "[0-9]{1,4}:[0-5][0-9]"
 
 
@@ -334,9 +336,8 @@ def _are_few(words: int, values: int) -> bool:
 def _are_stray(cells: pa.ChunkedArray, values: NDArray[np.float64], words: NDArray[np.bool_]) -> bool:
     """Tell words among measurements from labels such as "1", "2" and "3+"."""
     numbers = values[~np.isnan(values)]
-    count = int(words.sum())
-    if len(numbers) >= count and _are_few(count, len(numbers)):
-        return True
-    levels, labels = len(np.unique(numbers)), len(pc.unique(cells.filter(words)))
+    count, levels, labels = int(words.sum()), len(np.unique(numbers)), len(pc.unique(cells.filter(words)))
     measured = levels > _FEW_LEVELS or bool(np.any(numbers != np.round(numbers)))
+    if len(numbers) >= count and _are_few(count, len(numbers)):
+        return measured or not matches(cells.filter(words), _OPEN_CLASS).all()
     return measured and levels > labels and (len(numbers) > count or labels <= 3)

@@ -186,10 +186,14 @@ def numbers_from_text(frame: pd.DataFrame, labels: Iterable[Hashable]) -> dict[H
         present = numbers[~is_blank]
         if present.empty or not np.isfinite(present).all() or not present.is_unique or texts.str.match(r"0\d").any():
             continue
-        is_measure = bool((present % 1).any() or len(present) > max(_MOST_CODES, len(values) / _ROWS_A_CODE))
-        is_sure |= is_measure
+        is_sure |= _are_measures(present, len(values))
         found[name] = pd.Series(np.append(numbers, np.nan)[codes], values.index, name=name)
     return found if is_sure else {}
+
+
+def _are_measures(distinct: pd.Series | pd.Index, rows: int) -> bool:
+    """Whether these numbers, written as text in so many rows, cannot be codes."""
+    return bool((distinct % 1).any() or len(distinct) > max(_MOST_CODES, rows / _ROWS_A_CODE))
 
 
 def describe(values: pd.Series, categorical: bool = False) -> Column:
@@ -224,7 +228,10 @@ def _without_arrow(dtype: Any) -> Any:
 
 def _refuse_stray_word(values: pd.Series, levels: pd.Index) -> None:
     """A measurement with a stray word must not pass for a category with hundreds of levels."""
-    is_number = np.asarray(pd.to_numeric(levels, errors="coerce").notna())
+    numbers = pd.to_numeric(levels, errors="coerce")
+    is_number = np.asarray(numbers.notna())
+    if levels.inferred_type == "string" and not _are_measures(numbers[is_number], 0):
+        return  # Such as "1", "2", "3" and "4 or more".
     is_word = values.isin(levels[~is_number]).to_numpy()
     remedy = "or list it in `categorical` if its values are labels"
     if is_word.any() and is_number.sum() >= 3 and is_number.mean() > 0.5 and is_word.mean() <= 0.1:

@@ -218,6 +218,12 @@ def test_labels_that_are_partly_numbers_stay_labels(read):
         assert set(read("doors,y\n" + "2,1\n4,2\n5+,3\n" * 5)["doors"]) == {"2", "4", "5+"}
 
 
+@pytest.mark.parametrize("last", ["5+", "5 or more", ">= 5"])
+def test_a_rare_last_step_of_a_scale_is_not_missing(read, last):
+    with pytest.warns(DataWarning, match="'doors' .* labels because of"):
+        assert set(read("doors,y\n" + "2,1\n4,2\n" * 50 + f"{last},3\n")["doors"]) == {"2", "4", last}
+
+
 def test_numbers_with_units_are_reported(read):
     with pytest.warns(DataWarning, match="'0.5 kg' at line 2"):
         read("mass,y\n" + "".join(f"{run}.5 kg,{run}\n" for run in range(20)))

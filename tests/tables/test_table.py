@@ -103,6 +103,14 @@ def test_a_stray_word_among_numbers_is_reported(method):
         fit(method, X, noise(100))
 
 
+def test_a_few_codes_in_text_and_a_rare_word_are_labels():
+    grade = pd.Series(["9", "10", "11", "12"] * 48 + ["other"] * 8)
+    study = gsa.analyze(grade.to_frame("grade"), 5.0 * (grade == "other") + 0.1 * noise(200))
+    assert study.effects.set_index("value")["effect"].idxmax() == "other"
+    with pytest.raises(ValueError, match=r"'grade'.*row 192.*'other'"):
+        gsa.analyze(grade.replace("9", "9.5").to_frame("grade"), noise(200))
+
+
 @pytest.mark.parametrize(
     ("action", "way_out"),
     [
