@@ -141,6 +141,8 @@ def _no_effect(line: Floats, y: Axis, what: str) -> str:
             f"In the model, this input moves {what} by up to {y.amount(float(np.ptp(line[:, 0])))}. These rows cannot "
             "confirm that: they are too few, or other inputs move with it."
         )
+    if np.ptp(line) > 2 * _SIZEABLE * (y.high - y.low):
+        return f"These rows cannot tell whether it moves {what}: they are too few, or other inputs move with it."
     return f"With the other inputs as they are, it does not clearly move {what} in these rows."
 
 

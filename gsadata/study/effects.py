@@ -51,7 +51,7 @@ def effects_of(
             grid, basis = Grid(grid.column, grid.points[order]), basis[:, order]
         mass = weights @ basis / np.sum(weights @ basis)
         effect, variance = np.zeros((2, len(mass), predictions.shape[1]))
-        shown, left = range(predictions.shape[1]), residuals
+        shown, fitted, left = range(predictions.shape[1]), predictions, residuals
         if modelled.model.used[j]:
             rows = np.arange(min(len(weights), _ROWS_EVALUATED if matters[j] else _ROWS_GLANCED))
             rows = np.union1d(rows, np.argmax(basis * (weights > 0)[:, None], axis=0))  # Every point needs a row.
@@ -61,16 +61,16 @@ def effects_of(
         if sample.curve is not None and sample.points is not None:
             axes = sample.curve.axes
             point = int(np.argmax(mass @ (effect @ axes) ** 2))
-            shown, effect, variance = (
-                range(point, point + 1),
-                effect @ axes[:, [point]],
-                variance @ axes[:, [point]] ** 2,
-            )
-            left = sample.points[:, [point]] - predictions @ axes[:, [point]]
+            shown, axis = range(point, point + 1), axes[:, [point]]
+            effect, variance, fitted = effect @ axis, variance @ axis**2, predictions @ axis
+            left = sample.points[:, [point]] - fitted
         linked = np.argsort(-sample.links[j], kind="stable")[: min(_CONTROLS, np.count_nonzero(sample.links[j]))]
         controls = np.concatenate([np.zeros((0, len(weights))), *map(features, linked.tolist())])[: len(weights) // 4]
         shift, noise, unchecked = _check(sample, basis, controls.T, left, effect, mass)
-        margin = quantile * np.sqrt(variance + noise) + unchecked
+        # Where other columns hide it, the effect may be nothing, or all that goes with this column's values.
+        alone = (basis.T * weights) @ centre(fitted, weights) / np.maximum(weights @ np.abs(basis), 1e-300)[:, None]
+        hidden = np.maximum(np.abs(unchecked @ effect), np.abs(unchecked @ (alone - effect)))
+        margin = quantile * np.sqrt(variance + noise) + hidden
         low, high = effect + np.minimum(shift - margin, 0), effect + np.maximum(shift + margin, 0)
         if sample.goal.is_indicator:  # No probability changes by more.
             low, high = np.maximum(low, -1), np.minimum(high, 1)
@@ -141,8 +141,8 @@ def _check(
 ) -> tuple[Floats, Floats, Floats]:
     """Regress the held-out residuals on what the `controls` leave of the `basis`.
 
-    Returns the shift that they call for, its variance with that of the centring, and how much of the effect they
-    cannot check. The model's own shrinkage is thus inside the band.
+    Returns the shift that they call for, its variance with that of the centring, and the matrix that gives the part
+    of an effect that they cannot check. The model's own shrinkage is thus inside the band.
     """
     weights = sample.mass / sample.mass.sum()
     own, weighted = basis - np.outer(basis.sum(axis=1), mass), controls * weights[:, None]
@@ -155,4 +155,4 @@ def _check(
         for codes in sample.structure.groups.T:
             sums = terms if codes.max() + 1 == len(codes) else np.array([np.bincount(codes, t) for t in terms.T]).T
             noise[:, k] += np.sum(sums**2, axis=0)
-    return influence.T @ centred, noise, np.abs(penalty * inverse @ (effect - effect.mean(axis=0)))
+    return influence.T @ centred, noise, penalty * inverse @ (np.eye(len(mass)) - 1 / len(mass))

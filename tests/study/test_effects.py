@@ -123,3 +123,13 @@ def test_of_two_classes_the_rarer_is_followed_whatever_its_name(rare):
     assert set(effect["class"]) == {rare} == {study.rules["class"][0]}
     assert effect.effect_low.iloc[-1] <= effect.effect.iloc[-1] > 0.5
     assert f"against {np.mean(X.x1 + X.x2 / 5 > 1):.0%} overall" in " ".join(str(study).split())
+
+
+def test_the_band_of_an_input_that_another_determines_holds_all_that_goes_with_it():
+    quit_after = np.random.default_rng(0).choice(["never", "1 year", "5 years", "not yet"], 1000)
+    X = pd.DataFrame({"quit": quit_after, "smokes": np.where(quit_after == "not yet", "yes", "no")})
+    study = gsa.analyze(X, noise(1000) - 2 * (X["smokes"] == "yes"))
+    true = -2 * np.mean(X["smokes"] == "no")
+    for row in (effect_of(study, "smokes").loc["yes"], effect_of(study, "quit").loc["not yet"]):
+        assert row["effect_low"] < 0.9 * true < -0.01 < row["effect_high"]
+    assert b"does not clearly move" not in render_html(study)
