@@ -133,11 +133,15 @@ def _partial_p_values(X: Floats, weights: Floats, effects: Floats) -> Floats:
 
 
 def dependent_pairs(
-    X: Floats, weights: Floats, categorical: Bools, strength: Floats, p_values: Floats, effects: Floats | float = 1.0
-) -> Floats:
-    """The strength of each dependence that is significant at `LEVEL` over all pairs, and 0 elsewhere."""
-    p_values = p_values.copy()
-    ordered = np.array([not is_label or len(np.unique(x)) == 2 for x, is_label in zip(X.T, categorical, strict=True)])
+    X: Floats, weights: Floats, categorical: Bools, strength: Floats, p_values: Floats, effects: Floats | float,
+    among: Bools,
+) -> Floats:  # fmt: skip
+    """The strength of each dependence `among` these columns that is significant at `LEVEL` over all pairs; else 0.
+
+    No other column is held fixed: given a run number, the factors by which a table was sorted would be dependent.
+    """
+    p_values = np.where(np.outer(among, among), p_values, 1)
+    ordered = among & [not is_label or len(np.unique(x)) == 2 for x, is_label in zip(X.T, categorical, strict=True)]
     pairs = np.ix_(ordered, ordered)
     partial = _partial_p_values(X[:, ordered], weights, np.broadcast_to(effects, p_values.shape)[pairs])
     p_values[pairs] = np.minimum(p_values[pairs], partial)

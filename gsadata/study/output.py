@@ -231,8 +231,9 @@ def _summary(plan: Plan, fitted: Fitted, shares: Shares, measures: dict[str, Flo
         columns[name], (low, high) = values, shares.bounds[name]
         if plan.confidence is not None:
             columns[f"{name}_low"], columns[f"{name}_high"] = low, np.where(is_unmeasured, np.nan, high)
-    tests = measures | {"p_conditional": shares.p_conditional}
-    columns |= {name: np.where(is_unseen, np.nan, values) for name, values in tests.items()}
+    is_left_out = is_unseen | [name in fitted.left_out for name in names]
+    columns |= {name: np.where(is_left_out, np.nan, values) for name, values in measures.items()}
+    columns["p_conditional"] = np.where(is_unseen, np.nan, shares.p_conditional)
     table = pd.DataFrame(columns | {"note": [found.reason for found in rulings]}, labels(names))
     return table.reindex(labels(plan.table.members)).sort_values("shapley", ascending=False, kind="stable")
 

@@ -1,6 +1,6 @@
 """The tests of dependence between the inputs of a sample, made once and only when they are asked for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +32,7 @@ class Dependence:
     weights: Floats
     categorical: Bools
     structure: Structure
+    _links: dict[bytes, Floats] = field(default_factory=dict)
 
     @cached_property
     def effects(self) -> Floats | float:
@@ -47,12 +48,14 @@ class Dependence:
         strength, p_values = pairwise_dependence(self.X, self.weights, self.categorical, self.effects)
         return strength, np.full_like(p_values, np.nan) if self.structure.design == "fast" else p_values
 
-    @cached_property
-    def links(self) -> Floats:
-        """The strength of each significant dependence between two columns, and 0 elsewhere."""
-        if self.structure.design == "fast":
-            return np.zeros((self.X.shape[1],) * 2)
-        (strength, p_values), others = self.pairs, ~np.eye(self.X.shape[1], dtype=bool)
-        links = dependent_pairs(self.X, self.weights, self.categorical, strength, p_values, self.effects)
+    def links(self, among: Bools) -> Floats:
+        """The strength of each significant dependence between two of these columns, and 0 elsewhere."""
+        if (key := among.tobytes()) not in self._links:
+            self._links[key] = np.zeros((len(among),) * 2) if self.structure.design == "fast" else self._found(among)
+        return self._links[key]
+
+    def _found(self, among: Bools) -> Floats:
+        (strength, p_values), others = self.pairs, np.outer(among, among) & ~np.eye(len(among), dtype=bool)
+        links = dependent_pairs(self.X, self.weights, self.categorical, strength, p_values, self.effects, among)
         is_evident = (strength > _TWINS) | ((strength > _STRONG) & (p_values < LEVEL))
         return np.where(is_evident & others & (self.effects > _SHARED), strength, links)

@@ -216,7 +216,7 @@ class Sample:
     @cached_property
     def links(self) -> Floats:
         """The strength of the dependence between each two columns, by the law or else by the tests; 0 for none."""
-        links = self.tests.links if self.law is None else self.law.links()
+        links = self.tests.links(~self.constant) if self.law is None else self.law.links()
         links = links if self.suspected_links is None else np.maximum(links, self.suspected_links)
         return links if self.law is not None else links * np.outer(~self.constant, ~self.constant)
 

@@ -63,3 +63,10 @@ def test_a_year_that_another_input_replaces_is_not_said_to_explain_nothing():
     study = gsa.analyze(X.assign(x1=X.year + X.x1), X.year / 50 + X.x2 + noise(120) / 5)
     assert study.summary.first_high[["year", "ticket"]].isna().tolist() == [True, False]
     assert [note.inputs for note in study.notes if "--time" in note] == [["year"]]
+
+
+def test_a_run_number_that_is_left_out_links_no_inputs_and_has_no_measures():
+    X = pd.MultiIndex.from_product([range(3), range(3), range(30)], names=["a", "b", "c"]).to_frame(index=False)
+    study = gsa.analyze(X.assign(run=np.arange(270)), X["a"] + X["b"] + 0.1 * noise(270), clusters=None)
+    assert "independent_inputs" in [note.code for note in study.notes]
+    assert study.summary.loc["run", ["spearman", "hsic", "hellinger", "p_adjusted"]].isna().all()
