@@ -99,7 +99,8 @@ WORDING: dict[str, tuple[str, str]] = {
     "dependent_inputs": (
         "remark",
         "{source} shows that some inputs are dependent, most of all {inputs}. Dependent inputs share credit, and one "
-        "can stand in for another: an input with a large share may still be droppable.",
+        "can stand in for another: an input with a large share may still be droppable. Columns that describe one "
+        "thing can be judged as one input: name them in groups (--groups).",
     ),
     "sampled": (
         "remark",
@@ -200,14 +201,14 @@ RULINGS: dict[str, tuple[str, str, bool]] = {
     "constant": ("drop", "It is constant.", False),
     "blank": ("drop", "It is blank in every row.", False),
     "idle": ("drop", "It adds nothing that matters to the inputs that stay.", False),
-    "redundant": ("drop", "The inputs that stay carry the same information.", False),
+    "redundant": ("drop", "The inputs that stay carry the same information{closest}.", False),
     "identifier": ("drop", "It looks like {kind}, and was left out.", False),
     "always": ("keep", "It is listed in always_keep.", False),
-    "needed": ("keep", "Without it, {total:.1%} of the variance goes unexplained.", False),
+    "needed": ("keep", "Without it, about {total:.1%} of the variance goes unexplained.", False),
     "costly": ("keep", "Dropping it{also} would cost {amount} of the variance.{why}", False),
     "costly.narrowly": (
         "keep",
-        "Dropping it{also} would cost about {amount} of the variance, which is probably more than the tolerance.",
+        "Dropping it{also} would cost about {amount} of the variance, which is probably more than the tolerance.{why}",
         False,
     ),
     "spread": (

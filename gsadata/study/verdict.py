@@ -65,7 +65,12 @@ def decide(
         if name in rulings and rulings[name].decision != "keep":
             rulings[name] = ruling("identifier.unlearnt")
     rulings |= {name: rulings[name]._replace(may_matter=True) for name in fitted.unlearnt if name in rulings}
-    gone = list(compress(names, _dropped(sample, rulings)))
+    gone = list(compress(names, dropped := _dropped(sample, rulings)))
+    for player in np.flatnonzero(shapley > tolerance).tolist():
+        if rulings[names[player]] == ruling("idle"):
+            likeness = _likeness(sample, player) * ~dropped
+            closest = f"; the closest to it is '{names[np.argmax(likeness)]}'" * bool(likeness.any())
+            rulings[names[player]] = ruling("redundant", closest=closest)
     promise = note("promise", gone, sample.output.name, what=sample.subject, cost=max(cost[0], 0), tolerance=tolerance)
     return Verdict(rulings, [promise] * bool(gone))
 
@@ -74,8 +79,9 @@ def _dropped(sample: Sample, rulings: dict[Hashable, Ruling]) -> Bools:
     return np.array([name in rulings and rulings[name].decision == "drop" for name in sample.players])
 
 
-def _droppable(shapley: float, tolerance: float) -> Ruling:
-    return ruling("redundant" if shapley > tolerance else "idle")
+def _likeness(sample: Sample, player: int) -> Floats:
+    """The strength of its dependence with each player."""
+    return np.max(sample.membership * sample.links[sample.membership[player]].max(axis=0), axis=1)
 
 
 def _plain_cases(
@@ -100,7 +106,7 @@ def _plain_cases(
         elif player in hidden:
             yield name, hidden[player]
         elif not used[player]:
-            yield name, _droppable(shapley[player], tolerance)
+            yield name, ruling("idle")
         elif has_few_events:
             yield name, ruling("few_events")
 
@@ -140,7 +146,7 @@ class _Search:
             # The tolerance is spent last, lest one input use up what several cheaper ones could share.
             waits = refusal is None and price[0] - cost[0] > _CHEAP * self.tolerance and waiting[0] not in deferred
             if not (waits or (refusal := refusal or self._objection(batch, dropped | batch))):
-                rulings |= {names[p]: _droppable(self.shapley[p], self.tolerance) for p in waiting[:size]}
+                rulings |= {names[p]: ruling("idle") for p in waiting[:size]}
                 dropped, cost, chosen, waiting = dropped | batch, price, chosen + size, waiting[size:]
                 size, lowest = min(size, -(-len(waiting) // 3)), min(lowest, cost[0])
             elif size > 1:
@@ -151,7 +157,7 @@ class _Search:
             else:
                 rulings[names[waiting[0]]], refused[waiting[0]], waiting = refusal, dropped, waiting[1:]
         for player, gone in refused.items():  # It may be needed, now that a player like it has gone.
-            if rulings[names[player]].decision == "unsure" and self._likeness(player)[dropped & ~gone].any():
+            if rulings[names[player]].decision == "unsure" and _likeness(self.sample, player)[dropped & ~gone].any():
                 rulings[names[player]] = self.need(player, cost, dropped) or rulings[names[player]]
         return rulings, cost
 
@@ -178,26 +184,21 @@ class _Search:
         if cost - lowest + min(doubt, tolerance / 2) <= tolerance and cost + doubt <= 2 * tolerance:
             return None
         others = list(compress(self.sample.players, dropped))
-        named = listing(others) if len(others) < 4 else "the weaker inputs that can go"
+        named = listing(others) if len(others) < 4 else "other inputs that can go"
         also = f" as well as {named}" if others else ""
         amount = "all" if cost > 1 else f"{cost:.1%}"
+        why = self._stands_in(int(np.argmax(batch)), dropped, cost - before[0])
         if cost - margin > tolerance:
-            why = self._stands_in(int(np.argmax(batch)), dropped, cost - before[0])
             return ruling("costly", also=also, amount=amount, why=why)
         errors = max(ERRORS, -ndtri(_FALSE_KEEP / len(batch)))
         if cost > tolerance and cost - before[0] > self._margin(price - before, errors):
-            return ruling("costly.narrowly", also=also, amount=amount)
+            return ruling("costly.narrowly", also=also, amount=amount, why=why)
         ends = {"low": max(cost - margin, 0), "high": max(cost + doubt, tolerance)}
         return ruling("close_call", also=also, units=self.sample.structure.units, tolerance=tolerance, **ends)
 
-    def _likeness(self, player: int) -> Floats:
-        """The strength of its dependence with each player."""
-        membership = self.sample.membership
-        return np.max(membership * self.sample.links[membership[player]].max(axis=0), axis=1)
-
     def _stands_in(self, player: int, dropped: Bools, cost: float) -> str:
         """Name the dropped player that it replaces most, if it costs far more than its total index."""
-        replaced = self._likeness(player) * self.shapley * dropped
+        replaced = _likeness(self.sample, player) * self.shapley * dropped
         if replaced.max() < min(self.tolerance, cost / 10) or cost <= 2 * self.total[player]:
             return ""
         return f" It stands in for those that go, most of all '{list(self.sample.players)[np.argmax(replaced)]}'."

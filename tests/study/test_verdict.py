@@ -88,6 +88,7 @@ def test_an_input_that_is_kept_for_its_twin_names_it():
     study = gsa.analyze(X.assign(x2=X.x1 + X.x2 / 100), X.x1 + X.x3 + noise(600) / 20)
     (kept,), (gone,) = {"x1", "x2"} - set(study.drop), study.drop
     assert study.summary.note[kept].endswith(f"It stands in for those that go, most of all '{gone}'.")
+    assert study.summary.note[gone].endswith(f"the closest to it is '{kept}'.")
     assert "stands in" not in study.summary.note["x3"]
 
 
