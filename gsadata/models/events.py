@@ -7,9 +7,11 @@ import numpy as np
 
 from gsadata.models.choice import fit_surrogate
 from gsadata.models.fold import Learner
-from gsadata.models.oversights import find_oversights
 from gsadata.models.surrogate import Surrogate, mean_with_error
 from gsadata.numerics.arrays import Bools, Floats, Ints
+
+#: A model that leaves less than this share of the indicator's variance needs no rival.
+_LITTLE = 0.01
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,22 @@ class EventModel:
         below = np.concatenate([[0], np.cumsum(self.surrogate.sample.weights[order])])
         return residuals[order], below / below[-1]
 
+    @cached_property
+    def _threshold(self) -> float:
+        """The event's own or, if rows lie on it, halfway to the next value: a prediction is never quite a count."""
+        y, event = self.surrogate.sample.y, self.surrogate.sample.event
+        assert event is not None
+        across = y[y > event.threshold if event.operator in (">", "<=") else y < event.threshold]
+        if not (len(across) and (y == event.threshold).any()):
+            return event.threshold
+        return float(event.threshold + across[np.argmin(np.abs(across - event.threshold))]) / 2
+
     def _probability(self, predicted: Floats, size: Floats | None) -> Floats:
         if self.is_direct:
             return np.clip(predicted, 0, 1)
         event, (residuals, below) = self.surrogate.sample.event, self._residual_law
         assert event is not None
-        gap = (event.threshold - predicted) / (1 if size is None else self._size(size))
+        gap = (self._threshold - predicted) / (1 if size is None else self._size(size))
         share = below[np.searchsorted(residuals, gap, side="right" if event.operator in (">", "<=") else "left")]
         return 1 - share if event.is_upper else share
 
@@ -87,7 +99,8 @@ def fit_event_model(surrogate: Surrogate, n_jobs: int | None, may_replace: bool 
 
     If `may_replace`, two rivals are tried. The logarithm of a positive output defines the same event, and is
     often far smoother. A model of the indicator itself helps where additive residuals are wrong, for example
-    where the output sticks at the threshold, or an input changes the shape of the noise.
+    where the output sticks at the threshold, or an input changes the shape of the noise. It also helps where the
+    output is much harder to predict far from the threshold than near it.
     """
     sample, event = surrogate.sample, surrogate.sample.event
     if event is None:  # A classifier was fitted to the indicator.
@@ -98,17 +111,12 @@ def fit_event_model(surrogate: Surrogate, n_jobs: int | None, may_replace: bool 
         surrogate = rival if 1 - rival.q2 < (1 - surrogate.q2) / 2 else surrogate
     model = EventModel(surrogate, _spread_model(surrogate, n_jobs))
 
-    chance = model.held_out()
-    losses = (sample.target - chance) ** 2
-    # Where the probabilities are right, the squared errors average p(1 − p).
-    gap, error = mean_with_error(losses - chance * (1 - chance), sample)
-    is_atom = np.mean(sample.y == event.threshold) > 0.01
-    is_off = abs(gap) > max(3 * error, 0.01 * np.var(sample.target))
-    if may_replace and (is_atom or is_off or any(o.cause == "event" for o in find_oversights(sample, chance[:, None]))):
-        direct = EventModel(fit_surrogate(sample.with_output(sample.target), n_jobs=n_jobs), is_direct=True)
-        gain, error = mean_with_error(losses - (sample.target - direct.held_out()) ** 2, sample)
-        model = direct if gain > error else model
-    return model
+    losses = (sample.target - model.held_out()) ** 2
+    if not may_replace or sample.weights @ losses < _LITTLE * sample.target_variance:
+        return model
+    direct = EventModel(fit_surrogate(sample.with_output(sample.target), n_jobs=n_jobs), is_direct=True)
+    gain, error = mean_with_error(losses - (sample.target - direct.held_out()) ** 2, sample)
+    return direct if gain > error else model
 
 
 def _spread_model(surrogate: Surrogate, n_jobs: int | None) -> Surrogate | None:

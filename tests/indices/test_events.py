@@ -58,6 +58,12 @@ def test_an_output_that_sticks_at_the_threshold():
     np.testing.assert_allclose(fit.indices_["shapley"], GAUSSIAN_3.known_for_event(1).shapley, atol=0.04)
 
 
+@pytest.mark.parametrize("event", ["> 14", ">= 15", "<= 14", "< 15"])
+def test_a_count_that_is_predicted_exactly_leaves_nothing_of_its_event_unexplained(event):
+    X = np.random.default_rng(0).poisson(4, (600, 3))
+    assert gsa.SobolIndices(event=event).fit(X, X.sum(axis=1)).unexplained_ == pytest.approx(0, abs=1e-6)
+
+
 def test_an_input_that_widens_the_noise_drives_the_event():
     rng = np.random.default_rng(0)
     X = frame(rng.random((8000, 3)))
