@@ -64,6 +64,14 @@ def test_a_count_that_is_predicted_exactly_leaves_nothing_of_its_event_unexplain
     assert gsa.SobolIndices(event=event).fit(X, X.sum(axis=1)).unexplained_ == pytest.approx(0, abs=1e-6)
 
 
+def test_the_interval_of_a_rare_event_doubts_probabilities_that_fail_on_the_rows():
+    rng = np.random.default_rng(0)
+    X = frame(rng.uniform(size=(3000, 2)))
+    y = 30 * np.minimum(X["x1"], 0.5) + rng.normal(size=3000)  # A line would put the events at the far end of x1.
+    found = gsa.SobolIndices(event="> 95%", model="linear", confidence=0.95).fit(X, y).indices_.loc["x1"]
+    assert found["first_low"] < 0.05 / 0.95 < found["first_high"]
+
+
 def test_an_input_that_widens_the_noise_drives_the_event():
     rng = np.random.default_rng(0)
     X = frame(rng.random((8000, 3)))

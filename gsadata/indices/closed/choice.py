@@ -30,6 +30,8 @@ from gsadata.tables.screening import dependence_doubts
 
 #: Below this probability, only points in the event serve as outer points.
 _RARE = 0.1
+#: An error that is measured for each unit of share is not scaled up from less than this.
+_LEAST_EXPLAINED = 0.01
 #: Roughly how many evaluations of a chaos the coalitions of a large table may cost together: a few seconds.
 _BUDGET = 8_000_000
 #: The same for the draws beyond the fewest, which only quieten an estimate that the rows limit anyway.
@@ -315,7 +317,12 @@ def _event_game(sample: Sample, model: EventModel, settings: Settings) -> _Choic
     units = sample.structure.groups[outer] if law is None and sample.structure.is_grouped else np.arange(len(outer))
     game = TailGame(sample.membership, sampler, predict, folds[outer], units, weights)
     rare = sample.target == (observed <= 0.5)
-    return _Choice(game, how, max(1 - game.explained[0], 0) / effective_size(sample.mass[rare]))
+    explained = float(game.explained[0])
+    luck = max(1 - explained, 0) / effective_size(sample.mass[rare])
+    if law is None:  # The game takes the probabilities on trust, so two errors must reach to what they really scored.
+        scored = 1 - sample.weights @ (sample.target - model.held_out()) ** 2 / sample.target_variance
+        luck = max(luck, (explained - max(scored, 0)) ** 2 / (4 * max(explained, _LEAST_EXPLAINED)))
+    return _Choice(game, how, luck)
 
 
 def _resample(weights: Floats, most: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
