@@ -9,6 +9,7 @@ from gsadata.models.choice import fit_surrogate
 from gsadata.models.fold import Learner
 from gsadata.models.surrogate import Surrogate, mean_with_error
 from gsadata.numerics.arrays import Bools, Floats, Ints
+from gsadata.tables.sample import Sample
 
 #: A model that leaves less than this share of the indicator's variance needs no rival.
 _LITTLE = 0.01
@@ -23,6 +24,8 @@ class EventModel:
     spread: Surrogate | None = None
     #: Set if `surrogate` models the event's indicator itself.
     is_direct: bool = False
+    #: How far from the event's threshold the predictions are cut.
+    offset: float = 0.0
 
     @property
     def used(self) -> Bools:
@@ -42,22 +45,12 @@ class EventModel:
         below = np.concatenate([[0], np.cumsum(self.surrogate.sample.weights[order])])
         return residuals[order], below / below[-1]
 
-    @cached_property
-    def _threshold(self) -> float:
-        """The event's own or, if rows lie on it, halfway to the next value: a prediction is never quite a count."""
-        y, event = self.surrogate.sample.y, self.surrogate.sample.event
-        assert event is not None
-        across = y[y > event.threshold if event.operator in (">", "<=") else y < event.threshold]
-        if not (len(across) and (y == event.threshold).any()):
-            return event.threshold
-        return float(event.threshold + across[np.argmin(np.abs(across - event.threshold))]) / 2
-
     def _probability(self, predicted: Floats, size: Floats | None) -> Floats:
         if self.is_direct:
             return np.clip(predicted, 0, 1)
         event, (residuals, below) = self.surrogate.sample.event, self._residual_law
         assert event is not None
-        gap = (self._threshold - predicted) / (1 if size is None else self._size(size))
+        gap = (event.threshold + self.offset - predicted) / (1 if size is None else self._size(size))
         share = below[np.searchsorted(residuals, gap, side="right" if event.operator in (">", "<=") else "left")]
         return 1 - share if event.is_upper else share
 
@@ -109,7 +102,7 @@ def fit_event_model(surrogate: Surrogate, n_jobs: int | None, may_replace: bool 
         logged = replace(sample, y=np.log(sample.y), event=replace(event, threshold=float(np.log(event.threshold))))
         rival = fit_surrogate(logged, n_jobs=n_jobs)
         surrogate = rival if 1 - rival.q2 < (1 - surrogate.q2) / 2 else surrogate
-    model = EventModel(surrogate, _spread_model(surrogate, n_jobs))
+    model = EventModel(surrogate, _spread_model(surrogate, n_jobs), offset=_offset(surrogate.sample))
 
     losses = (sample.target - model.held_out()) ** 2
     if not may_replace or sample.weights @ losses < _LITTLE * sample.target_variance:
@@ -117,6 +110,14 @@ def fit_event_model(surrogate: Surrogate, n_jobs: int | None, may_replace: bool 
     direct = EventModel(fit_surrogate(sample.with_output(sample.target), n_jobs=n_jobs), is_direct=True)
     gain, error = mean_with_error(losses - (sample.target - direct.held_out()) ** 2, sample)
     return direct if gain > error else model
+
+
+def _offset(sample: Sample) -> float:
+    """Half the way to the next value if rows lie on the threshold, as a prediction is never quite a count; else 0."""
+    assert sample.event is not None
+    gaps = sample.y - sample.event.threshold
+    across = gaps[gaps > 0 if sample.event.operator in (">", "<=") else gaps < 0]
+    return float(across[np.argmin(np.abs(across))]) / 2 if len(across) and not gaps.all() else 0.0
 
 
 def _spread_model(surrogate: Surrogate, n_jobs: int | None) -> Surrogate | None:

@@ -388,7 +388,7 @@ def test_a_pickle_finds_the_designed_sample_under_its_released_name():
 def test_a_model_keeps_blocks_whole_and_sees_no_false_dependence():
     X = shuffled(designs.pick_freeze(normal_law(10), 60))
     designed = prepare(X, X.x1).sample(0)
-    assert designed.by_rows().own_dependence().links.any()
+    assert designed.by_rows().own_dependence().links(~designed.constant).any()
     assert not designed.links.any()
     assert (pd.Series(designed.units).groupby(designed.X[:, 0]).nunique() == 1).all()
     ordinary = prepare(*ishigami(100, 0)).sample(0)
