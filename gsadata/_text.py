@@ -85,7 +85,8 @@ def number(value: float, step: float) -> str:
         return f"{value:zg}"
     last = math.floor(math.log10(step) + 1e-9)
     if -6 < last < 6:
-        text = f"{round(value, -last):z,.{max(0, -last)}f}"
+        grouping = "," if abs(value) >= 10_000 else ""  # Four digits may be a year.
+        text = f"{round(value, -last):z{grouping}.{max(0, -last)}f}"
         return text.rstrip("0").rstrip(".") if last < 0 else text
     return f"{value:.{max(1, math.floor(math.log10(abs(value))) - last + 1)}g}"
 

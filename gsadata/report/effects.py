@@ -102,7 +102,7 @@ def effect(output: OutputFindings, column: Hashable, y: Axis) -> Curve | Levels:
         sentence = _contrast(values, main, y, what)
         if len(shown) < len(order):
             ends = "first and last" if kind == "level" else "highest and lowest"
-            sentence += f" Of its {len(order)} values, the {ends} are shown."
+            sentence += f" Of the {len(order)} values that were measured, the {ends} are shown."
         return Levels(column, sentence, legend, levels, float(y.place(0)))
     count = sum(value is not None for value in values)
     xs = np.array([_as_number(value) for value in values[:count]])
@@ -135,6 +135,10 @@ def _differ(a: Floats, b: Floats) -> bool:
     return bool(a[2] < b[1] or b[2] < a[1])
 
 
+def _doubt(a: Floats, b: Floats) -> str:
+    return "" if _differ(a, b) else " These rows confirm a change, but not between those two values."
+
+
 def _no_effect(line: Floats, y: Axis, what: str) -> str:
     if np.ptp(line[:, 0]) > _SIZEABLE * (y.high - y.low):
         return (
@@ -156,10 +160,11 @@ def _trend(line: Floats, xs: Floats, x: Axis, y: Axis, what: str) -> str:
         if (np.maximum.accumulate(climb) - climb).max() <= 0.35 * span and abs(rise) >= 0.7 * span:
             verb = "rises" if rise > 0 else "falls"
             sentence = f"As it goes from {x.label(xs[0])} to {x.label(xs[-1])}, {what} {verb} by {y.amount(abs(rise))}."
+            sentence += _doubt(line[0], line[len(xs) - 1])
         else:
             sentence = (
                 f"{what[0].upper()}{what[1:]} peaks when this input is near {x.label(xs[most])}, and is "
-                f"{y.amount(span)} lower near {x.label(xs[least])}."
+                f"{y.amount(span)} lower near {x.label(xs[least])}.{_doubt(line[least], line[most])}"
             )
     if len(line) > len(xs) and _differ(line[-1], np.zeros(3)):
         side = f"{y.amount(abs(line[-1, 0]))} {'above' if line[-1, 0] > 0 else 'below'} its average"
@@ -174,4 +179,5 @@ def _contrast(values: list[Any], line: Floats, y: Axis, what: str) -> str:
     top, bottom = ("where it is blank" if values[i] is None else f"for {named(values[i])}" for i in (most, least))
     return (
         f"{what[0].upper()}{what[1:]} is highest {top}, and {y.amount(line[most, 0] - line[least, 0])} lower {bottom}."
+        + _doubt(line[least], line[most])
     )

@@ -14,7 +14,7 @@ from gsadata.results.findings import EFFECT_COLUMNS
 from gsadata.study.grids import Grid
 from gsadata.tables.sample import Sample
 
-_POINTS, _LABELS = 11, 30
+_POINTS, _LABELS = 11, 100
 #: The model is evaluated on this many rows for a column that matters, and for another. The band allows for that.
 _ROWS_EVALUATED, _ROWS_GLANCED = 1000, 150
 #: The residuals check an effect given at most this many of the columns that it depends on.

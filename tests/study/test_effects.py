@@ -65,7 +65,7 @@ def test_effects_are_centred_by_the_weights():
     [
         (lambda x: (x > 0.5).astype("boolean"), "highest for <b><bdi>True"),
         (lambda x: (x > 0.5).map({True: "big", False: "small"}), "highest for <b><bdi>big"),
-        (lambda x: (30 * x).astype(int).astype("category"), "30 values, the highest and lowest"),
+        (lambda x: (30 * x).astype(int).astype("category"), "30 values that were measured, the highest and lowest"),
         (lambda x: pd.cut(x, 4), "highest for <b><bdi>(0.7"),
         (lambda x: (50 * x).astype(int).astype("Int64"), "from 0 to 49"),
         (lambda x: pd.Timestamp("2020", tz="UTC") + pd.to_timedelta(300 * x, unit="D"), "from 2020-01-"),
@@ -133,3 +133,10 @@ def test_the_band_of_an_input_that_another_determines_holds_all_that_goes_with_i
     for row in (effect_of(study, "smokes").loc["yes"], effect_of(study, "quit").loc["not yet"]):
         assert row["effect_low"] < 0.9 * true < -0.01 < row["effect_high"]
     assert b"does not clearly move" not in render_html(study)
+
+
+def test_the_highest_of_many_labels_is_named_although_it_is_the_rarest():
+    town = pd.Series(np.repeat([f"t{k}" for k in range(46)], [8] + [20] * 45))
+    study = gsa.analyze(town.to_frame("town"), 9.0 * (town == "t0") + noise(len(town)) / 3)
+    assert len(study.effects) == 46
+    assert effect_of(study, "town")["effect"].idxmax() == "t0"
