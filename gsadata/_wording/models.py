@@ -46,10 +46,10 @@ WORDING: dict[str, tuple[str, str]] = {
     ),
     "time_order.residuals": (
         "data alarm",
-        "The rows seem to follow one another in time: the model's errors on {output} are alike in rows that are "
-        "neighbours {where} (correlation {correlation:.2f}). They were taken as independent, so inputs that merely "
-        "drift may seem to explain it, and the intervals are too narrow. Pass time (--time) the column that orders "
-        "the rows{such_as}, or clusters (--clusters) the one that names their batches.",
+        "The {units} seem to follow one another in time or place: the model's errors on {output} are alike in {units} "
+        "that are neighbours {where} (correlation {correlation:.2f}). They were taken as independent, so inputs that "
+        "merely drift may seem to explain it, and the intervals are too narrow. Pass time (--time) the column that "
+        "orders them{such_as}, or clusters (--clusters) one that names groups of such {units}.",
     ),
     "negative_estimates": (
         "data",

@@ -65,8 +65,8 @@ WORDING: dict[str, tuple[str, str]] = {
     ),
     "leak.model": (
         "remark",
-        "{inputs} give {output} almost exactly, and so hide the other inputs. If it is computed from them, or they "
-        "are not known beforehand, they give the answer away: leave them out (--ignore).",
+        "It takes only {inputs} to predict {what} almost exactly, which hides the other inputs. A column that restates "
+        "the output, or is not known beforehand, gives the answer away: leave it out (--ignore).",
     ),
     "leak.copy": (
         "data alarm",
@@ -193,7 +193,7 @@ WORDING: dict[str, tuple[str, str]] = {
     ),
     "ranking.few": ("remark", _UNSETTLED + "the {units} are too few to tell, and it needs more {units}."),
     "ranking.unmeasured": ("remark", _UNSETTLED + "{inputs} may matter more."),
-    "ranking.time_order": ("remark", _UNSETTLED + "the intervals do not allow for the rows' order in time."),
+    "ranking.time_order": ("remark", _UNSETTLED + "the intervals do not allow for the order in the table."),
 }
 
 #: From a key to a decision, its reason, and whether the input may hold a share that the indices do not show.
@@ -237,11 +237,10 @@ RULINGS: dict[str, tuple[str, str, bool]] = {
     ),
     "few_events": ("unsure", "It moves the output, and the event has too few rows to clear it.", False),
     "one_at_a_time": ("unsure", "It does little alone, but was never varied together with another input.", False),
-    "unexplained": ("unsure", "Nothing explains the output, so no input can be shown to matter or not to.", False),
+    "unexplained": ("unsure", "No model clearly explains the output, so no input can be kept or dropped.", False),
     "unexplained.spread": (
         "unsure",
-        "No model explains the output, yet a test of any dependence (p_adjusted) links it to this input: "
-        "weakly, or through its spread.",
+        "No model clearly explains the output, yet a test of any dependence (p_adjusted) links it to this input.",
         False,
     ),
     "aliased": ("unsure", "These runs cannot tell its effect from one of other inputs: they are aliased.", False),

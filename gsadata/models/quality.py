@@ -63,7 +63,7 @@ def time_order(surrogate: Surrogate, inputs: Floats) -> list[Note]:
                 n for n, x in zip(sample.names, inputs.T, strict=True) if (np.diff(x[order]) > 0).all()
             ]
             such_as = f", such as '{counters[0]}'" if counters else ""
-            facts = {"where": where, "correlation": correlation, "such_as": such_as}
+            facts = {"where": where, "correlation": correlation, "such_as": such_as, "units": sample.structure.units}
             return [note("time_order.residuals", names, sample.output.name, **facts)]
     return []
 

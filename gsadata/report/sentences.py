@@ -133,7 +133,7 @@ def answer(study: Result) -> list[str]:
     paragraphs = []
     if unexplained:
         paragraphs.append(
-            f"These inputs do not explain {joined([subject(output) for output in unexplained], 6)}: no model "
+            f"These inputs do not clearly explain {joined([subject(output) for output in unexplained], 6)}: no model "
             f"predicted {unseen(unexplained[0])} well enough to rank them. An input may be missing from the table, or "
             f"{_HELD_OUT[unexplained[0].held_out][2]}.{_false_hope(unexplained)}"
         )
@@ -200,8 +200,8 @@ def how_they_act(output: OutputFindings) -> str:
         usual = output.probability if output.confusion is None else output.confusion[k].sum()
         beside = f", against {rough_percent(usual)} overall" if usual else ""
         sentences.append(
-            f"Where {named(rule)}, {what} in {rough_percent(density)} of the rows{beside}. That rule catches "
-            f"{rough_percent(coverage)} of the held-out rows in which {what}."
+            f"Where {named(rule)}, {what} in {rough_percent(density)} of the held-out rows{beside}. That rule "
+            f"catches {rough_percent(coverage)} of the held-out rows in which {what}."
         )
     return " ".join(sentences)
 
@@ -272,7 +272,7 @@ def _one_output(study: Result, output: OutputFindings) -> str:
     if output.probability is not None:
         start = f"The event {subject(output)} has a probability of {rough_percent(output.probability)}. "
     together = f"Together the inputs explain {rough_percent(output.explained)}"
-    caveat = _together(output) + (", so most of it comes from something else" if output.explained < 0.5 else "")
+    caveat = _together(output) + (", so over half of it comes from something else" if output.explained < 0.5 else "")
     if not rows:
         return f"{start}{together} of {whole(output)}{caveat}."
     topic, measure = subject(output) if output.event is None else "whether it happens", "{} of the variation"

@@ -46,6 +46,8 @@ _CONFIDENCE = 0.95
 _SIZEABLE = 0.1
 #: No measurement is predicted this well from so few others, unless it was computed from them.
 _NEARLY_ALL, _FEW_PARTS = 0.998, 3
+#: Nor is a class or an event predicted this well from one, where each row on the wrong side costs much.
+_NEARLY_THE_CLASS = 0.95
 
 
 @dataclass(frozen=True)
@@ -156,8 +158,10 @@ def _held_out(structure: Structure) -> str | None:
 
 def _hiding(sample: Sample, explained: float, stays: Bools, shapley: Floats) -> list[Note]:
     """Name a few players that are the output in another form, and make others with large shares droppable."""
-    is_hiding = explained > _NEARLY_ALL and 1 < stays.sum() <= _FEW_PARTS and shapley[~stays].sum() > _SIZEABLE
-    return [note("leak.model", compress(sample.players, stays), sample.output.name)] * bool(is_hiding)
+    is_copy = sample.goal.is_indicator and stays.sum() == 1 and explained > _NEARLY_THE_CLASS
+    is_formula = 1 < stays.sum() <= _FEW_PARTS and explained > _NEARLY_ALL
+    found = note("leak.model", compress(sample.players, stays), sample.output.name, what=sample.subject)
+    return [found] * bool((is_copy or is_formula) and shapley[~stays].sum() > _SIZEABLE)
 
 
 def _staying(sample: Sample, verdict: Verdict) -> Bools:

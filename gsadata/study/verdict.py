@@ -27,6 +27,8 @@ _BEYOND_DOUBT = 10
 _CHEAP = 0.25
 #: The chance that any of the players seems to add to the cost, if none does.
 _FALSE_KEEP = 0.05
+#: An input that depends on another less strongly than this does not carry much of its information.
+_ALIKE = 0.5
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def decide(
     for player in np.flatnonzero(shapley > tolerance).tolist():
         if rulings[names[player]] == ruling("idle"):
             likeness = _likeness(sample, player) * ~dropped
-            closest = f"; the closest to it is '{names[np.argmax(likeness)]}'" * bool(likeness.any())
+            closest = f"; the closest to it is '{names[np.argmax(likeness)]}'" * bool(likeness.max() > _ALIKE)
             rulings[names[player]] = ruling("redundant", closest=closest)
     promise = note("promise", gone, sample.output.name, what=sample.subject, cost=max(cost[0], 0), tolerance=tolerance)
     return Verdict(rulings, [promise] * bool(gone))

@@ -190,9 +190,15 @@ def _by(grouping: Grouping) -> str:
 
 
 def _how_to_declare(sample: Sample, grouping: Grouping) -> str:
-    """Suggest a column of labels or whole numbers that has a value of its own in each batch that was found."""
+    """Suggest a column of labels or whole numbers that has a value of its own in each batch that was found.
+
+    Of several, that whose values lie closest together: numbers are handed out in turn, and measures are not.
+    """
+    spans = {}
     for name in () if grouping.is_declared else grouping.inputs:
         values = np.unique(sample.X[:, sample.names.index(name)])
         if len(values) == grouping.count and not (values % 1).any():
-            return f"if '{name}' only names the batches, pass it as clusters (--clusters)"
-    return "to name the batches yourself, pass clusters (--clusters)"
+            spans[name] = np.ptp(values)
+    if not spans:
+        return "to name the batches yourself, pass clusters (--clusters)"
+    return f"if '{min(spans, key=spans.__getitem__)}' only names the batches, pass it as clusters (--clusters)"

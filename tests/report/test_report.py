@@ -164,7 +164,7 @@ def test_bars_give_way_before_a_name_folds(length):
 
 
 def test_an_unexplained_output_is_said_first_and_not_ranked():
-    assert unmarked(answer(mixed_study())[0]).startswith("These inputs do not explain hum")
+    assert unmarked(answer(mixed_study())[0]).startswith("These inputs do not clearly explain hum")
     text = visible(make_study(kind="noise"))
     assert "matters most" not in text
     assert "What the important inputs do" not in text
@@ -203,6 +203,13 @@ def test_effects_tell_a_rise_from_a_peak_and_from_nothing():
     assert rise == "As it goes from 0 to 1, lift rises by 1."
     assert peak == "lift peaks when this input is near 0.5, and is 0.4 lower near 0."
     assert "does not clearly move" in nothing
+
+
+def test_a_caption_says_if_the_two_values_that_it_quotes_may_not_differ():
+    study = make_study("abc")
+    effects = study._findings.outputs[0].explanation.effects
+    effects.loc[effects.index[effects["input"] == "a"][-1], "effect_low"] = -9.0
+    assert unmarked(chart(study, "a").sentence).endswith("confirm a change, but not between those two values.")
 
 
 def test_an_effect_on_an_event_is_on_its_probability():

@@ -58,3 +58,11 @@ def test_two_inputs_whose_rounded_mean_is_the_output_are_named():
     leaks = [note.inputs for note in gsa.analyze(X, ((X.x1 + X.x2) / 2).round(2)).notes if note.code == "leak"]
     assert leaks == [["x1", "x2"]]
     assert not any(note.code == "leak" for note in gsa.analyze(X, X.x1 + X.x2 + noise(300) / 5).notes)
+
+
+def test_a_label_that_restates_the_event_is_named():
+    X = uniform(1000)
+    y = X["x1"] + X["x1"].std() * noise(1000) / 2
+    cut = np.quantile(y, 0.2)
+    study = gsa.analyze(X.assign(low=y < np.quantile(y, 0.202)), y, event=f"< {cut}")
+    assert [list(note.inputs) for note in study.notes if note.code == "leak"] == [["low"]]

@@ -196,4 +196,5 @@ def test_the_alarm_offers_a_column_that_may_name_the_batches():
     y = table.pop("y")
     numbers = table.site.str[1:].astype(int) ** 2 + 1000
     assert "if 'site' only names the batches" in said("RankTest", table.assign(site=numbers), y)[1]
+    assert "if 'site' only" in said("RankTest", table.assign(east=numbers, site=pd.factorize(numbers)[0]), y)[1]
     assert "name the batches yourself" in said("RankTest", table.drop(columns="site"), y)[1]

@@ -281,8 +281,8 @@ class _Complement:
 
 def _event_game(sample: Sample, model: EventModel, settings: Settings) -> _Choice:
     law, used, surrogate, rng = sample.law, model.used, model.surrogate, np.random.default_rng([sample.seed, 5])
-    basis = "the event's own indicator" if model.is_direct else "the output's model and its held-out residuals"
-    how = f"come from the event's probability by {basis}, with inputs swapped in from "
+    basis = "a model of whether it occurs" if model.is_direct else "the output's model and its held-out residuals"
+    how = f"come from the event's probability, as given by {basis}, with inputs swapped in from "
     how += "the table's rows" if law is None else "the given law"
     observed = float(sample.mass @ sample.target)
     if law is None and _RARE <= observed <= 1 - _RARE:
