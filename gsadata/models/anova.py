@@ -67,6 +67,15 @@ class Anova(Surrogate):
     def residuals(self) -> Floats:
         return (self.sample.Y - self.predictions) * np.sqrt((len(self.folds) - 1) / self.freedom)
 
+    @property
+    def scored_on(self) -> str:
+        return "design"
+
+    def described(self, how: str) -> Note:
+        return note(
+            "method.design", (), self.sample.output.name, runs=len(self.folds), freedom=self.freedom, q2=self.q2
+        )
+
     @cached_property
     def hidden(self) -> Floats:
         """For each player, the share that its own effect may have although it was pooled."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gsadata._notes import Note, note
 from gsadata._parallel import run_tasks
 from gsadata.models.fold import Fold, Learner, Model, folds_of
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
@@ -92,6 +93,20 @@ class Surrogate:
     def scope(self) -> str:
         """What a note must add to `q2`, lest it be taken for that of an event."""
         return ", for the output itself and not the event" * (self.sample.event is not None)
+
+    @property
+    def scored_on(self) -> str | None:
+        """What was held out for `q2`, as `OutputFindings.held_out` names it."""
+        kinds = {grouping.kind for grouping in self.sample.structure.groupings}
+        return None if not self.sample.structure.is_grouped else "panel" if len(kinds) > 1 else kinds.pop()
+
+    def described(self, how: str) -> Note:
+        """Which model this is and why, and `how` the indices come from it."""
+        model, units = self.learner.name, self.sample.structure.units
+        had_rivals = any(name != model and not name.startswith(f"{model}, on") for name, _ in self.steps)
+        why = "no other kind of model predicted clearly better" if had_rivals else "no other kind of model was tried"
+        facts = {"model": model, "q2": self.q2, "units": units, "of": self.scope, "why": why, "how": how}
+        return note("method", (), self.sample.output.name, **facts)
 
     @property
     def explained(self) -> Floats:

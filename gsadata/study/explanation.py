@@ -30,12 +30,14 @@ def explain(
 
     many, events = sample.thinned(_ROWS_FOR_RULES)[0], dict[int, Bools]()
     if (named := named_classes(classes)) is not None:
-        events = {k: many.y == k for k in range(len(named))}
+        order = np.argsort(-np.bincount(many.y.astype(np.intp), many.mass, len(named)), kind="stable").tolist()
+        # The commonest come first; but of two classes, the rarer is the one to find.
+        events = {k: many.y == k for k in (order[::-1] if len(named) == 2 else order)}
     elif sample.goal.is_indicator:
         events = {1: many.target > 0}
     rules = rules_of(many, events, matters * (stays @ sample.membership))
-    if classes is not None and len(classes) == 2:  # The target holds the second class; the rarer one is shown.
-        effects["class"] = k = int(named is None or sample.weights @ sample.target <= 0.5)
+    if classes is not None and len(classes) == 2:  # The target holds the second class; the first event is shown.
+        effects["class"] = k = next(iter(events), 1)
         if k == 0:
             effects[["effect", "effect_low", "effect_high"]] = -effects[["effect", "effect_high", "effect_low"]]
         surface = surface and replace(surface, of_class=k, heights=surface.heights * (2 * k - 1))

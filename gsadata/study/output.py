@@ -13,7 +13,6 @@ from gsadata._progress import Advance
 from gsadata.indices.closed.choice import ModelledGame, Settings, make_game
 from gsadata.indices.identifiers import Fitted, fit_without_identifiers
 from gsadata.indices.variance import blank_shares
-from gsadata.models.anova import Anova
 from gsadata.models.choice import as_learners
 from gsadata.models.quality import time_order
 from gsadata.models.surrogate import mean_with_error
@@ -30,7 +29,6 @@ from gsadata.study.shares import Shares, impossible_estimates, share_out
 from gsadata.study.verdict import Verdict, decide
 from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
-from gsadata.tables.structure import Structure
 from gsadata.tables.table import Table
 from gsadata.tables.units import too_few
 
@@ -96,7 +94,7 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Ana
     advance(f"{name}: checking what can be dropped")
     given = _given_rulings(plan, whole, fitted)
     explained, in_time = modelled.game.explained, time_order(fitted.surrogate, sample.X)
-    explanation = None
+    explanation, held_out = None, modelled.surrogate.scored_on
     if is_explained := _is_explained(sample, modelled, plan.tolerance):
         verdict = decide(fitted, modelled, shares, given, *judges, plan.tolerance)
         settled, ranking = _ranking(sample, modelled, shares, verdict, plan.tolerance, bool(in_time))
@@ -118,9 +116,8 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Ana
         found += curve_notes(sample, curve, ~_staying(sample, verdict))
         curve = replace(curve, shares=curve.shares.reindex(columns=labels(plan.table.members)))
 
-    method = _method(modelled)
+    method = modelled.surrogate.described(modelled.how)
     notes += [*in_time, method, *_seen_batches(sample, explained[0], scores), *fitted.notes, *on_measures, *found]
-    held_out = "design" if isinstance(modelled.model, Anova) else _held_out(sample.structure)
     is_number = scores.classes is None and modelled.surrogate.sample.event == sample.event and curve is None
     shown = slice(_ROWS_SHOWN if is_number and held_out != "design" else 0)
     low, high = modelled.margins.interval(explained, confidence)
@@ -151,11 +148,6 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Ana
     return Analysis(findings, notes, Predictor.of(modelled.model, named_classes(scores.classes)))
 
 
-def _held_out(structure: Structure) -> str | None:
-    kinds = {grouping.kind for grouping in structure.groupings}
-    return None if not structure.is_grouped else "panel" if len(kinds) > 1 else kinds.pop()
-
-
 def _hiding(sample: Sample, explained: float, stays: Bools, shapley: Floats) -> list[Note]:
     """Name a few players that are the output in another form, and make others with large shares droppable."""
     is_copy = sample.goal.is_indicator and stays.sum() == 1 and explained > _NEARLY_THE_CLASS
@@ -173,7 +165,7 @@ def _is_explained(sample: Sample, modelled: ModelledGame, tolerance: float) -> b
     explained, margins = modelled.game.explained, modelled.margins
     # In time, what drifts can explain by chance about as much as the record is too short to show.
     is_clear = explained[0] > 2 * margins.error(explained) + margins.unseen
-    is_clear |= isinstance(modelled.model, Anova)  # It holds only effects that passed its own test.
+    is_clear |= modelled.surrogate.scored_on == "design"  # It holds only effects that passed its own test.
     if not is_clear and (structure := sample.structure).is_grouped:
         values, errors = sample.goal.values, sample.goal.values - modelled.model.predictions
         gains = structure.spread(sample.weights, values) - np.sum(errors**2, axis=1)
@@ -240,18 +232,6 @@ def _summary(plan: Plan, fitted: Fitted, shares: Shares, measures: dict[str, Flo
     columns["p_conditional"] = np.where(is_unseen, np.nan, shares.p_conditional)
     table = pd.DataFrame(columns | {"note": [found.reason for found in rulings]}, labels(names))
     return table.reindex(labels(plan.table.members)).sort_values("shapley", ascending=False, kind="stable")
-
-
-def _method(modelled: ModelledGame) -> Note:
-    surrogate, sample = modelled.surrogate, modelled.surrogate.sample
-    if isinstance(surrogate, Anova):
-        runs = len(sample.y)
-        return note("method.design", (), sample.output.name, runs=runs, freedom=surrogate.freedom, q2=surrogate.q2)
-    model = surrogate.learner.name
-    had_rivals = any(name != model and not name.startswith(f"{model}, on") for name, _ in surrogate.steps)
-    why = "no other kind of model predicted clearly better" if had_rivals else "no other kind of model was tried"
-    facts = {"model": model, "q2": surrogate.q2, "units": sample.structure.units, "why": why, "how": modelled.how}
-    return note("method", (), sample.output.name, of=surrogate.scope, **facts)
 
 
 def _seen_batches(sample: Sample, explained: float, scores: Scores) -> list[Note]:

@@ -26,14 +26,13 @@ _RESERVED = {"missing", "true", "false", "and", "or", "not", "in", "is", "inf", 
 
 
 def rules_of(sample: Sample, events: dict[int, Bools], matters: Floats) -> pd.DataFrame:
-    """The rules for each of `events`, best first, with its key as ``class``. They name only columns that `matters`."""
+    """The rules for `events` in their order, with the key as ``class``. They name only columns that `matters`."""
     ranked = np.argsort(-matters, kind="stable")
     columns = np.array(
         [j for j in ranked if matters[j] and _can_be_written(sample.columns[j])][:_COLUMNS], dtype=np.intp
     )
-    commonest = sorted(events, key=lambda k: -(sample.mass @ events[k]))[:_CLASSES] if len(columns) else []
-    ordered = commonest[::-1] if len(events) == 2 else commonest  # Of two classes, the rarer is the one to find.
-    rows = [(*rule, k) for k in ordered for rule in _rules(sample, columns, events[k])]
+    wanted = list(events)[:_CLASSES] if len(columns) else []
+    rows = [(*rule, k) for k in wanted for rule in _rules(sample, columns, events[k])]
     return pd.DataFrame(rows, columns=[*RULE_COLUMNS, "class"]).astype(
         {"coverage": float, "density": float, "class": int}
     )
