@@ -289,3 +289,10 @@ def test_many_times_of_day_are_seconds_as_in_a_workbook(read):
         np.testing.assert_array_equal(read(text + "9.12,1\n,1\n")["at"][-3:], [41400, np.nan, np.nan])
     assert "has '9.12', which was read as missing" in str(caught[-1].message)
     assert read(text, text=["at"])["at"][0] == "0:30"
+
+
+@pytest.mark.parametrize("name", ["day", "StartDate", "end_date", "DATE OF TEST"])
+def test_numbers_that_may_be_a_spreadsheets_dates(read, name):
+    with pytest.warns(DataWarning, match=f"'{name}' .* spreadsheet's dates: 44000 would be 2020-06-18"):
+        table = read(f"{name},updates,cost per day,birth date\n44000,44000,44000,1990\n44100,44100,44100,1985\n")
+    assert table[name].tolist() == [44000, 44100]
