@@ -51,7 +51,7 @@ class EventModel:
         event, (residuals, below) = self.surrogate.sample.event, self._residual_law
         assert event is not None
         gap = (event.threshold + self.offset - predicted) / (1 if size is None else self._size(size))
-        share = below[np.searchsorted(residuals, gap, side="right" if event.operator in (">", "<=") else "left")]
+        share = below[np.searchsorted(residuals, gap, side="right" if event.ties_fall_below else "left")]
         return 1 - share if event.is_upper else share
 
     @property
@@ -104,11 +104,11 @@ def fit_event_model(surrogate: Surrogate, n_jobs: int | None, may_replace: bool 
         surrogate = rival if 1 - rival.q2 < (1 - surrogate.q2) / 2 else surrogate
     model = EventModel(surrogate, _spread_model(surrogate, n_jobs), offset=_offset(surrogate.sample))
 
-    losses = (sample.target - model.held_out()) ** 2
-    if not may_replace or sample.weights @ losses < _LITTLE * sample.target_variance:
+    losses = sample.goal.losses(model.predictions)
+    if not may_replace or sample.weights @ losses < _LITTLE:
         return model
     direct = EventModel(fit_surrogate(sample.with_output(sample.target), n_jobs=n_jobs), is_direct=True)
-    gain, error = mean_with_error(losses - (sample.target - direct.held_out()) ** 2, sample)
+    gain, error = mean_with_error(losses - sample.goal.losses(direct.predictions), sample)
     return direct if gain > error else model
 
 
@@ -116,7 +116,7 @@ def _offset(sample: Sample) -> float:
     """Half the way to the next value if rows lie on the threshold, as a prediction is never quite a count; else 0."""
     assert sample.event is not None
     gaps = sample.y - sample.event.threshold
-    across = gaps[gaps > 0 if sample.event.operator in (">", "<=") else gaps < 0]
+    across = gaps[gaps > 0 if sample.event.ties_fall_below else gaps < 0]
     return float(across[np.argmin(np.abs(across))]) / 2 if len(across) and not gaps.all() else 0.0
 
 

@@ -134,14 +134,14 @@ def _partial_p_values(X: Floats, weights: Floats, effects: Floats) -> Floats:
 
 def dependent_pairs(
     X: Floats, weights: Floats, categorical: Bools, strength: Floats, p_values: Floats, effects: Floats | float,
-    among: Bools,
+    in_use: Bools,
 ) -> Floats:  # fmt: skip
-    """The strength of each dependence `among` these columns that is significant at `LEVEL` over all pairs; else 0.
+    """The strength of each dependence that is significant at `LEVEL` over all pairs, and 0 elsewhere.
 
-    No other column is held fixed: given a run number, the factors by which a table was sorted would be dependent.
+    Only columns `in_use` are held fixed: given a run number, the factors of a sorted table would be dependent.
     """
-    p_values = np.where(np.outer(among, among), p_values, 1)
-    ordered = among & [not is_label or len(np.unique(x)) == 2 for x, is_label in zip(X.T, categorical, strict=True)]
+    p_values = p_values.copy()
+    ordered = in_use & [not is_label or len(np.unique(x)) == 2 for x, is_label in zip(X.T, categorical, strict=True)]
     pairs = np.ix_(ordered, ordered)
     partial = _partial_p_values(X[:, ordered], weights, np.broadcast_to(effects, p_values.shape)[pairs])
     p_values[pairs] = np.minimum(p_values[pairs], partial)

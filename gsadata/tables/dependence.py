@@ -48,14 +48,14 @@ class Dependence:
         strength, p_values = pairwise_dependence(self.X, self.weights, self.categorical, self.effects)
         return strength, np.full_like(p_values, np.nan) if self.structure.design == "fast" else p_values
 
-    def links(self, among: Bools) -> Floats:
-        """The strength of each significant dependence between two of these columns, and 0 elsewhere."""
-        if (key := among.tobytes()) not in self._links:
-            self._links[key] = np.zeros((len(among),) * 2) if self.structure.design == "fast" else self._found(among)
+    def links(self, in_use: Bools) -> Floats:
+        """The strength of each significant dependence between two columns, else 0; `in_use` as in `dependent_pairs`."""
+        if (key := in_use.tobytes()) not in self._links:
+            self._links[key] = np.zeros((len(in_use),) * 2) if self.structure.design == "fast" else self._found(in_use)
         return self._links[key]
 
-    def _found(self, among: Bools) -> Floats:
-        (strength, p_values), others = self.pairs, np.outer(among, among) & ~np.eye(len(among), dtype=bool)
-        links = dependent_pairs(self.X, self.weights, self.categorical, strength, p_values, self.effects, among)
+    def _found(self, in_use: Bools) -> Floats:
+        (strength, p_values), others = self.pairs, ~np.eye(len(in_use), dtype=bool)
+        links = dependent_pairs(self.X, self.weights, self.categorical, strength, p_values, self.effects, in_use)
         is_evident = (strength > _TWINS) | ((strength > _STRONG) & (p_values < LEVEL))
         return np.where(is_evident & others & (self.effects > _SHARED), strength, links)

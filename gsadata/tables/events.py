@@ -48,6 +48,11 @@ class Event:
         """Whether the event holds the large values."""
         return self.operator.startswith(">")
 
+    @property
+    def ties_fall_below(self) -> bool:
+        """Whether a value on the threshold counts with the smaller ones."""
+        return self.operator in (">", "<=")
+
     def resolve(self, y: Floats, mass: Floats) -> "Event":
         """Replace a quantile by its value.
 

@@ -320,7 +320,7 @@ def _event_game(sample: Sample, model: EventModel, settings: Settings) -> _Choic
     explained = float(game.explained[0])
     luck = max(1 - explained, 0) / effective_size(sample.mass[rare])
     if law is None:  # The game takes the probabilities on trust, so two errors must reach to what they really scored.
-        scored = 1 - sample.weights @ (sample.target - model.held_out()) ** 2 / sample.target_variance
+        scored = 1 - sample.weights @ sample.goal.losses(model.predictions)
         luck = max(luck, (explained - max(scored, 0)) ** 2 / (4 * max(explained, _LEAST_EXPLAINED)))
     return _Choice(game, how, luck)
 
