@@ -9,7 +9,7 @@ from pandas.api import types
 
 from gsadata.files import unpacking
 from gsadata.files.request import Request
-from gsadata.files.typed import selected
+from gsadata.files.typed import selected, without_codes
 from gsadata.files.unpacking import check_size, within_limit
 
 _CHUNK_ROWS = 2**14
@@ -61,24 +61,37 @@ def _by_readstat(read: Callable[..., Any], data: bytes, request: Request) -> pd.
     most = unpacking.MAX_BYTES // width + 1  # Not every file states its rows.
     frame, about = read(BytesIO(data), dates_as_pandas_datetime=True, encoding=request.encoding, row_limit=most)
     check_size(width * len(frame), request)
+    # pyreadstat makes a time of day of any duration, which wraps at 24 hours. The file itself holds seconds.
+    if durations := [name for name, column in frame.items() if types.infer_dtype(column) == "time"]:
+        seconds, _ = read(BytesIO(data), disable_datetime_conversion=True, encoding=request.encoding, usecols=durations)
+        frame[durations] = seconds[durations]
     return _finished(frame, about.variable_value_labels, request)
 
 
 def _finished(frame: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]], request: Request) -> pd.DataFrame:
-    """Make blank text missing, as these programs do, and a category of each column whose values all have labels."""
+    """Make blank text missing, as these programs do, and apply the labels of values."""
     for name, column in frame.items():
         if types.infer_dtype(column) == "string":
             frame[name] = column = column.mask(column == "")
-        if name not in labels or name not in (request.columns or frame):
-            continue
-        named, given = labels[name], column.dropna()
-        is_labelled = given.isin(list(named))
-        if is_labelled.all() and len(set(named.values())) == len(named):
-            frame[name] = pd.Categorical(column.map(named), list(named.values()))
-        elif is_labelled.any() and types.is_numeric_dtype(column):
-            code = given[is_labelled].max()
-            request.doubt(
-                f"column '{name}' was read as numbers, as not every value has a label of its own; if one such as "
-                f"{code:g} ('{named[code]}') stands for a missing value, pass na={code:g} (--na)"
-            )
+        if name in labels and name in (request.columns or frame):
+            frame[name] = _labelled(column, labels[name], request)
     return selected(frame, request)
+
+
+def _labelled(column: pd.Series, labels: Mapping[Any, str], request: Request) -> pd.Series:
+    """A category if every value has a label of its own. `na` may name a value by its code or by its label."""
+    codes = without_codes(pd.Series(list(labels)), request).dropna()
+    kept = {code: labels[code] for code in codes if labels[code] not in request.na}
+    column = without_codes(column, request)
+    column = column.mask(column.isin([code for code in labels if code not in kept]))
+    given = column.dropna()
+    is_labelled = given.isin(list(kept))
+    if is_labelled.all() and len(set(kept.values())) == len(kept):
+        return column.map(kept).astype(pd.CategoricalDtype(list(kept.values())))
+    if is_labelled.any() and types.is_numeric_dtype(column):
+        code = given[is_labelled].max()
+        request.doubt(
+            f"column '{column.name}' was read as numbers, as not every value has a label of its own; if one such as "
+            f"{code:g} ('{kept[code]}') stands for a missing value, pass na={code:g} (--na)"
+        )
+    return column

@@ -60,7 +60,7 @@ def apply_options(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
     for name in frame.columns:
         column = frame[name]
         if request.na:
-            frame[name] = column = _without_codes(column, request)
+            frame[name] = column = without_codes(column, request)
         if name in request.text:
             frame[name] = column.astype(str).where(column.notna())
         elif not isinstance(column.dtype, pd.CategoricalDtype) and types.infer_dtype(column) == "string":
@@ -68,11 +68,12 @@ def apply_options(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
     return frame
 
 
-def _without_codes(column: pd.Series, request: Request) -> pd.Series:
+def without_codes(column: pd.Series, request: Request) -> pd.Series:
+    """Return `column` with missing values for the codes in `na`."""
     numbers = numeric_codes(request.na)
     if isinstance(column.dtype, pd.CategoricalDtype):
         levels = pd.Series(column.cat.categories)
-        return column.cat.set_categories(levels[_without_codes(levels, request).notna()])
+        return column.cat.set_categories(levels[without_codes(levels, request).notna()])
     if types.is_float_dtype(column) or types.is_integer_dtype(column):
         if column.dtype.itemsize == 4 and types.is_float_dtype(column):
             numbers = numbers.astype(np.float32)  # Single precision rounds -999.9 differently.

@@ -317,6 +317,31 @@ def test_value_labels_make_a_category_only_if_every_value_has_one(write, tmp_pat
     assert table["day"].tolist() == [pd.Timestamp(2024, 3, 1)] * 3
 
 
+@pytest.mark.parametrize("write", [pyreadstat.write_sav, pyreadstat.write_dta])
+@pytest.mark.parametrize("na", [[9, 99], ["unknown", "refused"]])
+def test_a_missing_code_may_have_a_label(write, na, tmp_path):
+    labels = {"arm": {1: "drug", 2: "placebo", 9: "unknown"}, "age": {99: "refused"}}
+    write(pd.DataFrame({"arm": [1, 9, 2], "age": [31, 99, 45]}), tmp_path / "runs", variable_value_labels=labels)
+    expected = pd.DataFrame({"arm": pd.Categorical(["drug", None, "placebo"]), "age": [31, None, 45]})
+    assert_frame_equal(read_table(tmp_path / "runs", na=na), expected)
+
+
+@pytest.mark.parametrize(
+    ("write", "spelling"),
+    [
+        (pyreadstat.write_sav, "TIME11.2"),
+        (pyreadstat.write_sav, "DTIME23.2"),
+        (pyreadstat.write_xport, "TIME8"),
+        (pyreadstat.write_xport, "HHMM5"),
+        (pyreadstat.write_sas7bdat, "TIME8"),
+    ],
+)
+def test_durations_do_not_wrap_at_a_day(write, spelling, tmp_path):
+    frame = pd.DataFrame({"x": [1.0, 2, 3, 4], "took": [100_000.5, 30, None, -60]})
+    write(frame, tmp_path / "runs", variable_format={"took": spelling})
+    assert_frame_equal(read_table(tmp_path / "runs"), frame)
+
+
 def test_matrices_join_the_vectors_of_their_length(tmp_path):
     X, path = np.arange(12.0).reshape(4, 3), tmp_path / "runs.mat"
     labels = np.array(["a", "bb", "a", "bb"], dtype=object)
