@@ -1,5 +1,6 @@
 """Read the wanted columns of Parquet and Feather files, and no others."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import unquote
@@ -12,9 +13,11 @@ import pyarrow.parquet as pq
 
 from gsadata._warnings import listing
 from gsadata.files import unpacking
+from gsadata.files.arrow_types import from_arrow, without_views
 from gsadata.files.names import unique_names
 from gsadata.files.request import Request, reason
-from gsadata.files.typed import from_arrow, parse_text
+from gsadata.files.stored_index import column_fields, described, row_name_fields, with_index_as_columns
+from gsadata.files.typed import parse_text
 from gsadata.files.unpacking import check_size, within_limit
 
 _MEASURED_ROWS = 2**10
@@ -24,10 +27,10 @@ def read_parquet(path: Path, request: Request) -> pd.DataFrame:
     """Read a file, or a folder's files end to end. A subfolder called ``name=value`` adds a column."""
     files = _parts(path, request) if path.is_dir() else [path]
     footers = [_footer(file, path, request) for file in files]
-    schemas = [footer.schema.to_arrow_schema() for footer in footers]
+    held = [column_fields(footer.schema.to_arrow_schema()) for footer in footers]
     keys = [_keys(file.relative_to(path).parent) for file in files]
-    stored = _columns(schemas[0])
-    stored += dict.fromkeys(name for schema in schemas for name in _columns(schema) if name not in stored)
+    stored = list(held[0])
+    stored += dict.fromkeys(name for found in held for name in found if name not in stored)
     added = list(dict.fromkeys(name for found in keys for name in found if name not in stored))
     fields = dict(zip(unique_names([*stored, *added], request), [*stored, *added], strict=True))
     if request.names_only:
@@ -35,19 +38,15 @@ def read_parquet(path: Path, request: Request) -> pd.DataFrame:
     names = request.chosen(list(fields))
     wanted = list(dict.fromkeys(field for name, field in fields.items() if name in names and field in stored))
     _check_expanded(dict(zip(files, footers, strict=True)), set(wanted), len(names), request)
-    if partial := [field for field in wanted if any(field not in schema.names for schema in schemas)]:
+    if partial := [field for field in wanted if any(field not in found for found in held)]:
         request.doubt(f"some of the files lack {listing(partial)}, which is missing in their rows")
 
-    tables = []
-    for file, schema in zip(files, schemas, strict=True):
-        # In nanoseconds, Spark's stamps wrap round outside the years 1677 to 2262.
-        with pa.OSFile(str(file)) as source, pq.ParquetFile(source, coerce_int96_timestamp_unit="us") as opened:
-            tables.append(opened.read([field for field in wanted if field in schema.names], use_pandas_metadata=True))
+    tables = [_read_part(file, wanted or stored[:1]) for file in files]  # Arrow needs a column to keep the rows.
     try:
-        table = pa.concat_tables(tables, promote_options="permissive") if len(tables) > 1 else tables[0]
+        table = _joined(tables) if len(tables) > 1 else tables[0]
     except (pa.ArrowTypeError, pa.ArrowInvalid) as error:
         raise request.error(f"its files do not hold one table ({reason(error)})") from None
-    frame = _named(table, fields)
+    frame = _named(table, fields, request)
     for name in (labels := [name for name in names if fields[name] in added]):
         frame[name] = np.repeat([found.get(fields[name], "") for found in keys], [len(part) for part in tables])
     return parse_text(frame, labels, request)[names].copy()
@@ -58,33 +57,86 @@ def read_feather(path: Path, request: Request) -> pd.DataFrame:
     with pa.OSFile(str(path)) as source:
         file = pyarrow.dataset.IpcFileFormat().make_fragment(source)
         schema = file.physical_schema
-        stored = _columns(schema)
+        stored = column_fields(schema)
         fields = dict(zip(unique_names(stored, request), stored, strict=True))
         if request.names_only:
             return pd.DataFrame(columns=list(fields))
         names = request.chosen(list(fields))
-        check_size(8 * file.count_rows() * len(names), request)
-        wanted = {fields[name] for name in names}
-        kept = [at for at, field in enumerate(schema.names) if field in wanted or field not in stored]
+        rows = file.count_rows()
+        check_size(8 * rows * len(names), request)
+        wanted = {*(fields[name] for name in names), *row_name_fields(schema)}
+        kept = [at for at, field in enumerate(schema.names) if field in wanted] or [0]  # To Arrow, none means all.
         reader = pa.ipc.open_file(source, options=pa.ipc.IpcReadOptions(included_fields=kept))
         count = reader.num_record_batches
         batches = within_limit(lambda: map(reader.get_batch, range(count)), lambda batch: batch.nbytes, request)
-    table = pa.Table.from_batches(batches, pa.schema([schema.field(at) for at in kept], schema.metadata))
-    return _named(table, fields)[names].copy()
+    table = pa.Table.from_batches(batches, pa.schema([schema.field(at) for at in kept]))
+    return _named(with_index_as_columns(table, schema, rows), fields, request)[names].copy()
 
 
-def _columns(schema: pa.Schema) -> list[str]:
-    """A stored pandas index is no column."""
-    index = (schema.pandas_metadata or {}).get("index_columns", [])
-    return [name for name in schema.names if name not in index]
+def _read_part(file: Path, wanted: Sequence[str]) -> pa.Table:
+    # In nanoseconds, Spark's stamps wrap round outside the years 1677 to 2262.
+    with pa.OSFile(str(file)) as source, pq.ParquetFile(source, coerce_int96_timestamp_unit="us") as opened:
+        schema = opened.metadata.schema.to_arrow_schema()
+        table = opened.read([field for field in [*wanted, *row_name_fields(schema)] if field in schema.names])
+        intervals = [column.path for column in opened.schema if column.converted_type == "INTERVAL"]
+        rows = opened.metadata.num_rows
+    for at, name in enumerate(table.column_names):
+        if name in intervals:
+            table = table.set_column(at, name, _as_intervals(table.column(at)))
+    held = set(column_fields(schema))
+    for name in wanted:
+        if name not in held:
+            table = table.append_column(name, pa.nulls(rows))
+    return with_index_as_columns(table, schema, rows)
 
 
-def _named(table: pa.Table, fields: dict[str, str]) -> pd.DataFrame:
+def _as_intervals(cells: pa.ChunkedArray) -> pa.Array:
+    """Arrow leaves Parquet's intervals as their bytes: three counts, of months, days and milliseconds."""
+    intervals: list[tuple[int, int, int] | None] = []
+    for cell in cells.to_pylist():
+        if cell is None:
+            intervals.append(None)
+        else:
+            months, days, milliseconds = np.frombuffer(cell, "<u4").tolist()
+            intervals.append((months, days, milliseconds * 10**6))
+    return pa.array(intervals, pa.month_day_nano_interval())
+
+
+def _joined(tables: Sequence[pa.Table]) -> pa.Table:
+    """Put the parts end to end. What pandas recorded of a type or of the index is kept only if it suits them all."""
+    typed = [field for part in tables for field in part.schema if not pa.types.is_null(field.type)]
+    plain = {field.name for field in typed if not pa.types.is_dictionary(field.type)}
+    table = pa.concat_tables([_with_plain_types(part, plain) for part in tables], promote_options="permissive")
+    indexes = [row_name_fields(part.schema) for part in tables]
+    index = indexes[0] if all(found == indexes[0] for found in indexes) else []
+    table = table.drop_columns(list({field for found in indexes for field in found if field not in index}))
+    first = tables[0].schema
+    widened = [field.name for field in table.schema if field.type not in _types_of(field.name, first)]
+    columns = [about for about in first.pandas_metadata["columns"] if about.get("field_name") not in widened]
+    return described(table, columns, index)
+
+
+def _types_of(name: str, schema: pa.Schema) -> list[pa.DataType]:
+    return [field.type for field in schema if field.name == name]
+
+
+def _with_plain_types(part: pa.Table, plain: set[str]) -> pa.Table:
+    """Arrow joins neither views nor a category with plain values, so the categories named in `plain` are undone."""
+    for at, field in enumerate(part.schema):
+        cells = part.column(at).cast(without_views(field.type))
+        if field.name in plain and pa.types.is_dictionary(cells.type):
+            cells = cells.cast(cells.type.value_type)
+        part = part.set_column(at, field.name, cells)
+    return part
+
+
+def _named(table: pa.Table, fields: dict[str, str], request: Request) -> pd.DataFrame:
     """Convert `table`. `fields` maps each unique name to the stored one, which several columns may share."""
     names: dict[str, list[str]] = {}
     for name, field in fields.items():
         names.setdefault(field, []).append(name)
-    return from_arrow(table).set_axis([names[field].pop(0) for field in _columns(table.schema)], axis=1)
+    unique = [names[field].pop(0) for field in column_fields(table.schema)]
+    return from_arrow(table, request.doubt).set_axis(unique, axis=1)
 
 
 def _parts(folder: Path, request: Request) -> Sequence[Path]:
@@ -92,7 +144,8 @@ def _parts(folder: Path, request: Request) -> Sequence[Path]:
     if (folder / "_delta_log").exists() or (folder / ".hoodie").exists() or any(folder.glob("metadata/*.json")):
         raise request.error("it is a versioned table, whose files include deleted rows; export it as plain Parquet")
     parts, others = [], []
-    for file in sorted(folder.rglob("*")):
+    files = sorted(folder.rglob("*"))  # This order settles ties, as between 01 and 1.
+    for file in sorted(files, key=lambda file: list(map(_in_order, file.parts))):
         inside = file.relative_to(folder)
         if file.is_file() and not any(part.startswith(("_", ".")) and "=" not in part for part in inside.parts):
             with file.open("rb") as opened:
@@ -106,6 +159,13 @@ def _parts(folder: Path, request: Request) -> Sequence[Path]:
     return parts
 
 
+def _in_order(name: str) -> list[str | float]:
+    """A key that puts ``part.2`` before ``part.10``, and ``mach=0.25`` before ``mach=0.5``."""
+    number = r"([0-9]+(?:\.[0-9]+)?)" if "=" in name else "([0-9]+)"
+    pieces = re.split(number, name)  # Text and numbers in turn.
+    return [float(piece) if at % 2 else piece for at, piece in enumerate(pieces)]
+
+
 def _keys(folders: Path) -> dict[str, str]:
     pairs = (part.split("=", 1) for part in folders.parts if "=" in part)
     return {unquote(name): unquote(value).replace("__HIVE_DEFAULT_PARTITION__", "") for name, value in pairs}
@@ -115,6 +175,8 @@ def _footer(file: Path, top: Path, request: Request) -> pq.FileMetaData:
     try:
         with pa.OSFile(str(file)) as source:
             return pq.read_metadata(source)
+    except NotImplementedError:
+        raise  # The file is sound.
     except (pa.ArrowException, OSError) as error:
         part = "the Parquet data" if file == top else f"its file '{file.relative_to(top)}'"
         raise request.error(f"{part} is damaged or incomplete ({reason(error)})") from None

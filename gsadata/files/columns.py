@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from gsadata._warnings import listing
 from gsadata.files.dates import read_dates
 from gsadata.files.grid import Column, Grid
+from gsadata.files.integers import EXACT, from_digits
 from gsadata.files.numbers import (
     among,
     blanked,
@@ -25,7 +26,6 @@ from gsadata.files.numbers import (
 from gsadata.files.request import Request, shown
 from gsadata.files.spelling import DATE, MISSING, NO_NUMBER, NUMBER, is_packed
 
-_EXACT = 2**53  # Floats hold every integer below this.
 _FEW_LEVELS = 10
 #: The first or the last step of a scale, however few rows it has.
 _OPEN_CLASS = r"[0-9]+(?: ?\+| (?:or|and) \pL+)|[<>≤≥]=? ?[0-9]+"
@@ -172,24 +172,17 @@ class Parser:
         if np.any(values[:100] != np.round(values[:100]), where=~missing[:100]):
             return pd.Series(values, copy=False)
         present = values[~missing]
-        if not len(present) or np.any(present != np.round(present)) or np.abs(present).max() > 2**63:
+        if not len(present) or np.any(present != np.round(present)):
             return pd.Series(values)
-        exact = np.abs(present).max() < _EXACT
         if cells is None:  # A workbook stores 3 and 3.0 alike; a text column was floats on sight.
-            whole = self.grid.delimiter is None and exact and not missing.any()
+            whole = self.grid.delimiter is None and np.abs(present).max() < EXACT and not missing.any()
             return pd.Series(values.astype(np.int64) if whole else values)
         cells = blanked(cells, missing)
         if not matches(cells, "-?[0-9]+")[~missing].all():
             cells = pc.utf8_ltrim(plain_digits(cells, mark), "+")
             if not matches(cells, "-?[0-9]+")[~missing].all():
                 return pd.Series(values)
-        try:
-            integers = pc.cast(cells, pa.int64())
-        except pa.ArrowInvalid:  # Just beyond 64 bits.
-            return pd.Series(values)
-        if not missing.any():
-            return integers.to_pandas().copy()
-        return pd.Series(values) if exact else integers.to_pandas(types_mapper=lambda _: pd.Int64Dtype())
+        return from_digits(cells)
 
     @cached_property
     def _proven_marks(self) -> set[str]:

@@ -11,10 +11,11 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from gsadata.files.arrow_types import from_arrow
 from gsadata.files.names import unique_names
 from gsadata.files.records import BATCH_ROWS, from_rows, size_of, to_table
 from gsadata.files.request import Request, reason
-from gsadata.files.typed import from_arrow, parse_text, selected
+from gsadata.files.typed import parse_text, selected
 from gsadata.files.unpacking import check_size, within_limit
 
 Table = tuple[str | None, str]
@@ -57,7 +58,7 @@ class Database:
                 while rows := cursor.fetchmany(BATCH_ROWS):
                     yield from_rows(rows)
 
-        return to_table(within_limit(batches, size_of, self.request), names)
+        return to_table(within_limit(batches, size_of, self.request), names, self.request)
 
     def read(self) -> pd.DataFrame:
         """The columns, of the table or the query, that the request asks for."""
@@ -103,7 +104,9 @@ class _DuckDB(Database):
                 yield from reader
 
         found = within_limit(batches, size_of, self.request)
-        return from_arrow(pa.Table.from_batches(found)) if found else pd.DataFrame(columns=self.names(sql))
+        if not found:
+            return pd.DataFrame(columns=self.names(sql))
+        return from_arrow(pa.Table.from_batches(found), self.request.doubt)
 
 
 def read_sqlite(path: Path, request: Request) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from numbers import Integral, Real
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from gsadata._warnings import DataWarning, warn
 from gsadata.files.columns import to_frame
@@ -174,6 +175,11 @@ def _read(request: Request) -> Grid | pd.DataFrame:
             found = read(content, request)
         except (FileError, KeyboardInterrupt, MemoryError, SystemExit):
             raise
+        except pa.ArrowNotImplementedError as error:
+            raise request.error(
+                f"it holds a type that pyarrow does not read ({reason(error)}); cast that column to a plain number "
+                "or to text, and save it again"
+            ) from None
         except BaseException as error:  # Parsers signal bad bytes with any exception, or with a panic of Rust.
             raise request.error(f"it looks like {noun}, but is damaged or incomplete ({reason(error)})") from None
     if isinstance(found, Grid):

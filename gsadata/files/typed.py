@@ -1,5 +1,6 @@
-"""What the formats that store their columns' types share: names, Arrow's types, and the options `na` and `text`."""
+"""What the formats that store their columns' types share: names, numbers held as text, `na` and `text`."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from pandas.api import types
 
 from gsadata.files.columns import Parser
 from gsadata.files.grid import Column, Grid
+from gsadata.files.integers import EXACT
 from gsadata.files.names import unique_names
 from gsadata.files.numbers import numeric_codes, to_floats
 from gsadata.files.request import Request, shown
@@ -20,20 +22,6 @@ def selected(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
     """Return the columns that `request` asks for, each under a name of its own."""
     names = unique_names(list(map(str, frame.columns)), request)
     return frame.set_axis(names, axis=1)[request.chosen(names)].copy()
-
-
-def from_arrow(table: pa.Table) -> pd.DataFrame:
-    """Convert to pandas, with decimals as floats."""
-    for at, field in enumerate(table.schema):
-        if pa.types.is_decimal(field.type):  # Through text, which rounds correctly.
-            table = table.set_column(at, field.name, pc.cast(pc.cast(table.column(at), pa.string()), pa.float64()))
-        elif pa.types.is_null(field.type):
-            table = table.set_column(at, field.name, pc.cast(table.column(at), pa.float64()))
-    frame = table.to_pandas(date_as_object=False)
-    for at, (_, column) in enumerate(frame.items()):
-        if column.dtype == object and types.infer_dtype(column) == "boolean":
-            frame.isetitem(at, column.astype("boolean"))
-    return frame
 
 
 def parse_text(frame: pd.DataFrame, names: Iterable[str], request: Request) -> pd.DataFrame:
@@ -74,13 +62,25 @@ def without_codes(column: pd.Series, request: Request) -> pd.Series:
     if isinstance(column.dtype, pd.CategoricalDtype):
         levels = pd.Series(column.cat.categories)
         return column.cat.set_categories(levels[without_codes(levels, request).notna()])
-    if types.is_float_dtype(column) or types.is_integer_dtype(column):
-        if column.dtype.itemsize == 4 and types.is_float_dtype(column):
+    if types.infer_dtype(column) == "integer":
+        return _without_whole_codes(column, request)
+    if types.is_float_dtype(column):
+        if column.dtype.itemsize == 4:
             numbers = numbers.astype(np.float32)  # Single precision rounds -999.9 differently.
         return column.mask(column.isin(numbers))
     if types.infer_dtype(column) == "string":
         return column.mask(column.isin(request.na))
     return column
+
+
+def _without_whole_codes(column: pd.Series, request: Request) -> pd.Series:
+    """Long whole numbers must not pass through floats, either to be compared or to make room for a blank."""
+    codes = [int(number) for number in numeric_codes(request.na) if number.is_integer() and abs(number) < EXACT]
+    codes += [int(code) for code in request.na if re.fullmatch("-?[0-9]+", code)]
+    is_code = column.astype(object).isin(codes)
+    if is_code.any() and (column[~is_code].dropna().abs() >= EXACT).any():
+        column = column if column.dtype == object else column.convert_dtypes()
+    return column.mask(is_code)
 
 
 def _measurements(column: pd.Series, request: Request) -> pd.Series:

@@ -117,6 +117,8 @@ def _sheet(book: Workbook, name: str, header: Sequence[str], rows: Iterable[Sequ
         for j, cell in enumerate(map(plain, row)):
             if cell is None or cell == "":
                 continue
+            if isinstance(cell, int) and abs(cell) >= 10**15:  # Excel keeps 15 digits of a number.
+                cell = str(cell)
             if isinstance(cell, bool):
                 failed = sheet.write_boolean(i, j, cell, exact)
             elif not isinstance(cell, str):

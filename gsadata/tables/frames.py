@@ -7,12 +7,17 @@ import narwhals.stable.v2 as nw
 import pandas as pd
 import pyarrow as pa
 
+from gsadata._warnings import DataWarning, warn
+from gsadata.files import arrow_types
+from gsadata.files.integers import EXACT
+from gsadata.tables.distributed import is_distributed
+
 MAX_CELLS = 500_000_000
 
 
 def _wrapped(data: Any) -> Any:
-    """narwhals' view of a frame or a series that is not pandas'; None for anything else."""
-    if isinstance(data, pd.DataFrame | pd.Series):
+    """narwhals' view of a frame or a series that is neither pandas' nor Dask's; None for anything else."""
+    if isinstance(data, pd.DataFrame | pd.Series) or is_distributed(data):
         return None
     if isinstance(data, pa.RecordBatch | pa.Array):
         data = pa.table(data) if isinstance(data, pa.RecordBatch) else pa.chunked_array([data])
@@ -20,16 +25,26 @@ def _wrapped(data: Any) -> Any:
     return found if isinstance(found, nw.DataFrame | nw.LazyFrame | nw.Series) else None
 
 
+def _is_dask_frame(data: Any) -> bool:
+    """narwhals is giving up Dask, whose frames follow pandas' interface anyway."""
+    return is_distributed(data) and getattr(data, "ndim", None) == 2
+
+
 def collected(data: Any) -> Any:
     """A lazy frame's rows, so that its query runs once; anything else as it is."""
-    if not isinstance(lazy := _wrapped(data), nw.LazyFrame):
+    if _is_dask_frame(data):
+        most = MAX_CELLS // max(len(data.columns), 1)
+        frame = data.head(most + 1, npartitions=-1, compute=False).compute()
+    elif isinstance(lazy := _wrapped(data), nw.LazyFrame):
+        most = MAX_CELLS // max(len(lazy.collect_schema()), 1)
+        frame = lazy.head(most + 1).collect().to_native()
+    else:
         return data
-    most = MAX_CELLS // max(len(lazy.collect_schema()), 1)
-    if len(frame := lazy.head(most + 1).collect()) > most:
+    if len(frame) > most:
         raise ValueError(
             f"The lazy frame is past the limit of {MAX_CELLS:,} cells; select columns or sample rows first."
         )
-    return frame.to_native()
+    return frame
 
 
 def from_other_frame(data: Any) -> Any:
@@ -42,13 +57,23 @@ def from_other_frame(data: Any) -> Any:
 
 
 def _to_pandas(frame: nw.DataFrame[Any]) -> pd.DataFrame:
-    """Neither Arrow nor pandas has integers of 128 bits."""
-    wide = [at for at, kind in enumerate(frame.schema.dtypes()) if kind in (nw.Int128, nw.UInt128)]
-    return (frame.with_columns(nw.nth(wide).cast(nw.Float64)) if wide else frame).to_pandas()
+    if isinstance(native := frame.to_native(), pa.Table):
+        return arrow_types.from_arrow(native, lambda doubt: warn(DataWarning(f"In the table, {doubt}.")))
+    # Neither Arrow nor pandas has integers of 128 bits, and those of 64 become floats beside a null.
+    kinds = frame.schema.dtypes()
+    wide = [at for at, kind in enumerate(kinds) if kind in (nw.Int128, nw.UInt128)]
+    holed = [at for at, kind in enumerate(kinds) if kind in (nw.Int64, nw.UInt64) and frame[:, at].null_count()]
+    converted = (frame.with_columns(nw.nth(wide).cast(nw.Float64)) if wide else frame).to_pandas()
+    for at in wide + holed:
+        if (converted.iloc[:, at].abs() >= EXACT).any():
+            converted.isetitem(at, pd.Series(frame[:, at].to_list(), converted.index, dtype=object))
+    return converted
 
 
 def heading(data: Any) -> pd.DataFrame | None:
     """The columns of another library's frame, without a row; None for anything else."""
+    if _is_dask_frame(data):
+        return pd.DataFrame(columns=data.columns)
     found = _wrapped(data)
     if isinstance(found, nw.LazyFrame):
         return pd.DataFrame(columns=found.collect_schema().names())
@@ -57,6 +82,9 @@ def heading(data: Any) -> pd.DataFrame | None:
 
 def with_columns(data: Any, old: Sequence[Hashable], new: Sequence[Hashable], container: str) -> Any:
     """The columns `old` of another library's frame, called `new`, in scikit-learn's `container` or as they came."""
+    if _is_dask_frame(data):
+        kept = data[list(old)].rename(columns=dict(zip(old, new, strict=True)))
+        return kept if container == "default" else _in_container(kept, container)
     frame = _wrapped(data)
     # By position, since Polars takes names such as "*" and "^x$" for patterns.
     positions = list(map(frame.collect_schema().names().index, map(str, old)))
@@ -64,10 +92,14 @@ def with_columns(data: Any, old: Sequence[Hashable], new: Sequence[Hashable], co
     if changed := {str(a): str(b) for a, b in zip(old, new, strict=True) if a != b}:
         frame = frame.rename(changed)
     if container != "default":
-        return getattr(nw.from_native(collected(frame.to_native())), f"to_{container}")()
+        return _in_container(frame.to_native(), container)
     if isinstance(data, pa.RecordBatch):
         return data.select(positions).rename_columns(frame.columns)
     return frame if isinstance(data, nw.DataFrame | nw.LazyFrame) else frame.to_native()
+
+
+def _in_container(data: Any, container: str) -> Any:
+    return getattr(nw.from_native(collected(data)), f"to_{container}")()
 
 
 def without_views(frame: pd.DataFrame) -> pd.DataFrame:
@@ -76,5 +108,6 @@ def without_views(frame: pd.DataFrame) -> pd.DataFrame:
         kind = getattr(dtype, "pyarrow_dtype", None)
         if kind is not None and (pa.types.is_nested(kind) or pa.types.is_dictionary(kind) or "_view" in str(kind)):
             frame = frame.copy(deep=False)
-            frame.isetitem(at, pa.array(frame.iloc[:, at]).to_pandas().array)
+            cells = pa.array(frame.iloc[:, at]).cast(arrow_types.without_views(kind))
+            frame.isetitem(at, cells.to_pandas().array)
     return frame

@@ -15,7 +15,7 @@ from pandas.testing import assert_frame_equal
 
 from gsadata import DataWarning, read_table
 from gsadata.cli import main
-from gsadata.files import unpacking
+from gsadata.files import records, unpacking
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -109,6 +109,13 @@ def test_decimals_dates_and_labels(database):
     table = read_table(place)
     assert_frame_equal(table[["price", "zone"]], pd.DataFrame({"price": [0.1, 2.3, None], "zone": ["NA", "EU", None]}))
     assert table["day"].dt.strftime("%F").fillna("").tolist() == ["2024-02-29", "", "9999-12-31"]
+
+
+@pytest.mark.parametrize("kind", ["BIGINT", "NUMERIC(20, 0)", "NUMERIC(30, 2)"])
+def test_long_whole_numbers_beside_a_null_stay_distinct(database, kind, monkeypatch):
+    monkeypatch.setattr(records, "BATCH_ROWS", 2)
+    place = database(f"CREATE TABLE t (id {kind}); INSERT INTO t VALUES (1), (NULL), ({2**53}), ({2**53 + 1})")
+    assert read_table(place)["id"].tolist() == [1, pd.NA, 2**53, 2**53 + 1]
 
 
 def test_sqlite_text_is_read_as_cells(tmp_path):

@@ -110,7 +110,7 @@ def test_each_format_obeys_the_size_limit(workbook, tmp_path, monkeypatch):
 
 def test_parquet_keeps_types_and_index(tmp_path):
     frame = TABLE.assign(code=["01", "NA", None], grade=pd.Categorical(list("bab"), list("ba"), ordered=True))
-    frame = frame.set_axis(pd.Index([7, 3, 5], name="run"))
+    frame = frame.set_axis([7, 3, 5])
     frame.to_parquet(tmp_path / "runs.pq")
     assert_frame_equal(read_table(tmp_path / "runs.pq"), frame)
     assert_frame_equal(read_table(tmp_path / "runs.pq", columns=["code", "speed"]), frame[["code", "speed"]])

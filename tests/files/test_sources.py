@@ -285,6 +285,8 @@ def test_a_folder_of_parquet_files_that_differ(tmp_path):
     with pytest.warns(DataWarning, match="some of the files lack 'z'"):
         table = read_table(tmp_path)
     assert_frame_equal(table, pd.DataFrame({"y": [1, 2, 2.5], "z": [None, None, 7.0], "mach": [0.5, 0.5, None]}))
+    with pytest.warns(DataWarning, match="some of the files lack 'z'"):
+        assert read_table(tmp_path, columns="z")["z"].isna().tolist() == [True, True, False]
     (tmp_path / "more.csv").touch()
     with pytest.warns(DataWarning, match=r"not 'more\.csv'"):
         assert read_table(tmp_path, columns="mach")["mach"].count() == 2
@@ -300,7 +302,7 @@ def test_a_folder_of_parquet_files_that_differ(tmp_path):
 
 
 def test_feather_keeps_types_and_index(tmp_path):
-    frame = RUNS.astype({"mesh": "category"}).set_axis(pd.Index(np.arange(60) ** 2, name="run"))
+    frame = RUNS.astype({"mesh": "category"}).set_axis(np.arange(60) ** 2)
     frame.to_feather(tmp_path / "runs")
     assert_frame_equal(read_table(tmp_path / "runs", columns=["lift", "mesh"]), frame[["lift", "mesh"]])
 

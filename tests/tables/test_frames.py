@@ -3,8 +3,10 @@
 from datetime import date, timedelta
 from decimal import Decimal
 
+import dask.dataframe as dd
 import duckdb
 import numpy as np
+import openpyxl
 import pandas as pd
 import polars as pl
 import pyarrow as pa
@@ -26,6 +28,7 @@ KINDS = {
     "lazy": lambda frame: pl.from_pandas(frame).lazy(),
     "arrow": pa.table,
     "batch": pa.RecordBatch.from_pandas,
+    "dask": lambda frame: dd.from_pandas(frame, npartitions=2),
     "duckdb": lambda frame: duckdb.from_arrow(pa.table(frame)),
 }
 each_kind = pytest.mark.parametrize("convert", KINDS.values(), ids=list(KINDS))
@@ -47,8 +50,10 @@ def test_transform_returns_the_kind_that_it_was_given(convert):
     selector = gsa.RankTest(keep=2).fit(given, Y)
     kept = selector.transform(given)
     assert type(kept) is type(given)
-    assert_frame_equal(frames.from_other_frame(kept), X[["x1", "kind"]])
-    assert_frame_equal(selector.set_output(transform="pandas").transform(given), X[["x1", "kind"]])
+    expected = frames.from_other_frame(given)[["x1", "kind"]]
+    assert expected.to_dict("list") == X[["x1", "kind"]].to_dict("list")
+    assert_frame_equal(frames.from_other_frame(kept), expected)
+    assert_frame_equal(selector.set_output(transform="pandas").transform(given), expected)
     assert selector.set_output(transform="polars").transform(given).equals(pl.from_pandas(X[["x1", "kind"]]))
     with pytest.raises(ValueError, match="same order"):
         selector.transform(convert(X.iloc[:, ::-1]))
@@ -107,14 +112,41 @@ def test_a_study_predicts_by_name(convert, study):
 def test_analyze_takes_them_as_they_are(convert, study):
     found = gsa.analyze(convert(X.assign(lift=Y)), ["lift"], model="linear", confidence=None)
     assert_frame_equal(found.summary.loc["lift"], study.summary)
+    if convert is KINDS["dask"]:
+        return  # It may be sampled, so its output must be one of its columns.
     found = gsa.analyze(convert(X), Y.to_numpy(), model="linear", confidence=None)
     assert_frame_equal(found.summary, study.summary)
 
 
-def test_a_lazy_frame_is_not_collected_past_the_limit(monkeypatch):
+@pytest.mark.parametrize("kind", ["lazy", "dask"])
+def test_a_lazy_frame_is_not_collected_past_the_limit(kind, monkeypatch):
     monkeypatch.setattr(frames, "MAX_CELLS", 400)
     with pytest.raises(ValueError, match="past the limit of 400 cells"):
-        gsa.RankTest().fit(KINDS["lazy"](X), Y)
+        gsa.RankTest().fit(KINDS[kind](X), Y)
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        pl.DataFrame,
+        lambda columns: pl.DataFrame(columns, schema_overrides={"part": pl.Int128}),
+        pa.table,
+    ],
+)
+def test_long_identifiers_beside_a_null_stay_distinct_into_the_workbook(convert, tmp_path):
+    parts = [2**53, 2**53 + 1, None] * 40
+    y = (np.arange(120) % 3 + noise(120) / 10).tolist()
+    found = gsa.analyze(convert({"part": parts, "y": y}), "y", categorical="part", model="linear", confidence=None)
+    assert found.explained["y"] > 0.9
+    found.to_excel(tmp_path / "study.xlsx")
+    rows = openpyxl.load_workbook(tmp_path / "study.xlsx")["Effects"].values
+    assert {"9007199254740992", "9007199254740993"} <= {cell for row in rows for cell in row}
+
+
+def test_intervals_and_infinite_dates_of_a_duckdb_relation():
+    with pytest.warns(gsa.DataWarning, match="'day' are infinite"):
+        frame = frames.from_other_frame(duckdb.sql("SELECT INTERVAL 30 HOURS AS took, 'infinity'::DATE AS day"))
+    assert frame["took"].tolist() == [108_000] and frame["day"].isna().all()
 
 
 LABELS = ["a", "b", None, "c"] * 30
@@ -124,6 +156,7 @@ ARROW_COLUMNS = {
     "large_string": pa.array(LABELS, pa.large_string()),
     "dictionary": pa.array(LABELS).dictionary_encode(),
     "list": pa.array([label and [label] for label in LABELS]),
+    "list of views": pa.array([label and [label] for label in LABELS], pa.list_(pa.string_view())),
     "list_view": pa.array([label and [label] for label in LABELS], pa.list_view(pa.string())),
     "struct": pa.array([label and {"kind": label} for label in LABELS]),
 }
