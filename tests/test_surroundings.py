@@ -1,5 +1,6 @@
 """What the package assumes of the machine, and of the way in which joblib is set up."""
 
+import errno
 import runpy
 
 import joblib
@@ -24,6 +25,33 @@ def test_loops_compile_where_no_cache_can_be_written(tmp_path, monkeypatch):
     with pytest.raises(RuntimeError, match="cannot cache"):
         numba.njit(cache=True)(double)
     assert compiled(double)(21) == 42
+
+
+@pytest.fixture
+def double(tmp_path, monkeypatch):
+    """A function whose cache is in a folder of its own."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+    (tmp_path / "loop.py").write_text("def double(x):\n    return 2 * x\n")
+    return runpy.run_path(str(tmp_path / "loop.py"), run_name=__name__)["double"]
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+def test_an_empty_file_in_the_cache_is_replaced(double, ending, tmp_path):
+    compiled(double)(21)
+    (file,) = tmp_path.rglob(f"*.{ending}")
+    file.write_bytes(b"")
+    for hits in (0, 1):
+        loop = compiled(double)
+        assert loop(21) == 42 and len(loop.stats.cache_hits) == hits
+
+
+def test_loops_run_when_the_disk_is_full(double, monkeypatch):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    loop = compiled(double)
+    monkeypatch.setattr("os.replace", fail)
+    assert loop(21) == 42
 
 
 @pytest.mark.filterwarnings("ignore::gsadata.GsaWarning", "ignore:.*fork.*:DeprecationWarning")
