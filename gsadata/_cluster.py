@@ -9,6 +9,8 @@ from typing import Any
 from joblib import parallel_config
 from joblib.parallel import get_active_backend
 
+from gsadata._passwords import without_passwords
+
 _CONNECT_SECONDS = 10
 
 
@@ -22,7 +24,8 @@ def connect(address: str) -> Iterator[None]:
     try:
         client = Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
-        raise ValueError(f"--dask found no Dask scheduler at '{address}' ({error}).") from None
+        place, cause = without_passwords(address), without_passwords(str(error))
+        raise ValueError(f"--dask found no Dask scheduler at '{place}' ({cause}).") from None
     with client, parallel_config(backend="dask"):
         yield
 

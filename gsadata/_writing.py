@@ -6,6 +6,8 @@ import uuid
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+from gsadata._passwords import without_passwords
+
 FilePath = str | os.PathLike[str]
 
 
@@ -18,17 +20,18 @@ def destination(path: FilePath) -> Path:
         If it cannot be written.
     """
     target = Path(os.path.realpath(os.path.expanduser(path)))
+    name = without_passwords(os.fspath(path))
     if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
         problem = "it is a folder, and a file name is needed"
     elif target.exists() and not target.is_file():
         problem = "it is not a regular file"
     elif not target.parent.is_dir():
-        problem = f"the folder '{Path(path).parent}' does not exist"
+        problem = f"the folder '{Path(name).parent}' does not exist"
     elif not os.access(target.parent, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
         problem = "permission is denied"
     else:
         return target
-    raise ValueError(f"Cannot write '{path}': {problem}.")
+    raise ValueError(f"Cannot write '{name}': {problem}.")
 
 
 def write_whole(contents: Mapping[FilePath, bytes], done: Callable[[Path], object] = lambda target: None) -> None:

@@ -1,31 +1,68 @@
 """Read a table or a query's result from a database, which is opened so that nothing can change it."""
 
-import os
 import re
-import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import closing
-from pathlib import Path
 from typing import Any
+from urllib.parse import quote, quote_plus
 
 import pandas as pd
 import pyarrow as pa
 
-from gsadata.files.arrow_types import from_arrow
+from gsadata._passwords import MASK, password_words
 from gsadata.files.names import unique_names
 from gsadata.files.records import BATCH_ROWS, from_rows, size_of, to_table
 from gsadata.files.request import Request, reason
-from gsadata.files.typed import parse_text, selected
+from gsadata.files.typed import selected
 from gsadata.files.unpacking import check_size, within_limit
 
 Table = tuple[str | None, str]
 """A table's schema, unless it is the default one, and its name."""
 
-_NOT_CODE = re.compile(r"""'[^']*'|"[^"]*"|`[^`]*`|--[^\n]*|/\*.*?\*/""", re.DOTALL)
+_STANDARD_QUOTES = r"""'[^']*'|"[^"]*"|`[^`]*`|--[^\n]*|/\*.*?\*/"""
+_POSTGRES_QUOTES = r"(?<![\w$])(?:(\$(?:[^\W\d]\w*)?\$).*?\1|[Ee]'(?:[^'\\]|\\.|'')*')"
+_MYSQL_QUOTES = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|#[^\n]*"""
+#: Each system's further ways to quote text or a name. What quotes in one is code in another.
+_OWN_QUOTES = {
+    "sqlite": r"\[[^\]]*\]",
+    "mssql": r"\[(?:[^\]]|\]\])*\]",
+    "postgresql": _POSTGRES_QUOTES,
+    "duckdb": _POSTGRES_QUOTES,
+    "mysql": _MYSQL_QUOTES,
+    "mariadb": _MYSQL_QUOTES,
+    "oracle": r"(?<![\w$#])[Nn]?[Qq]'(?:\[.*?\]|\{.*?\}|\(.*?\)|<.*?>|([^\s\[{(<]).*?\1)'",
+}
+
+
+def is_one_select(query: str, system: str) -> bool:
+    """Tell whether `query` is a single statement that starts as a SELECT does, in the SQL of this `system`.
+
+    Examples
+    --------
+    >>> is_one_select("SELECT $$;$$", "postgresql"), is_one_select("SELECT $$;$$", "mssql")
+    (True, False)
+    """
+    quotes = f"{_OWN_QUOTES[system]}|{_STANDARD_QUOTES}" if system in _OWN_QUOTES else _STANDARD_QUOTES
+    code = re.sub(quotes, " ", query, flags=re.DOTALL)
+    return re.fullmatch(r"(?i)[\s(]*(?:select|with|from|values|table)\b[^;]*[;\s]*", code) is not None
+
+
+def says(system: str, error: BaseException, request: Request, secrets: Iterable[str] = ()) -> str:
+    """Quote a database's message, without `secrets` or any password of a connection that the query spells out."""
+    message = str(error)
+    for text in re.findall("'([^']*)'", request.source.query or ""):
+        secrets = [*secrets, *password_words(text)]
+    for secret in sorted(secrets, key=len, reverse=True):
+        for spelling in (secret, quote(secret, safe=""), quote_plus(secret), repr(secret)[1:-1]):
+            message = message.replace(spelling, MASK)
+    return f"{system} says: {reason(message)}"
 
 
 class Database:
     """An open connection. A subclass adapts what its library does otherwise than Python's database API says."""
+
+    #: The kind of database, as SQLAlchemy calls it.
+    system: str
 
     def __init__(self, connection: Any, request: Request) -> None:
         self.connection = connection
@@ -65,7 +102,7 @@ class Database:
         request = self.request
         if (query := request.source.query) is not None:
             # The database refuses to be changed. This stops what it would allow, such as writing another file.
-            if not re.fullmatch(r"(?i)[\s(]*(?:select|with|from|values|table)\b[^;]*[;\s]*", _NOT_CODE.sub(" ", query)):
+            if not is_one_select(query, self.system):
                 raise request.error("query= (--query) must be one SELECT statement, since the database is only read")
             return selected(
                 pd.DataFrame(columns=self.names(query)) if request.names_only else self.rows(query), request
@@ -83,52 +120,3 @@ class Database:
             check_size(8 * cursor.fetchone()[0] * len(names), request)
         columns = ", ".join(self.quoted(fields[name]) for name in names)
         return self.rows(f"SELECT {columns} FROM {table}").set_axis(names, axis=1)
-
-
-class _SQLite(Database):
-    def tables(self) -> dict[Table, bool]:
-        rows = self.run("SELECT name, type FROM sqlite_master WHERE type IN ('table', 'view') ORDER BY name")
-        return {(None, name): kind == "table" for name, kind in rows if not name.startswith("sqlite_")}
-
-
-class _DuckDB(Database):
-    def tables(self) -> dict[Table, bool]:
-        rows: Sequence[Any] = self.run(
-            "SELECT NULLIF(table_schema, 'main'), table_name, table_type FROM information_schema.tables ORDER BY ALL"
-        ).fetchall()
-        return {(schema, name): kind != "VIEW" for schema, name, kind in rows}
-
-    def rows(self, sql: str) -> pd.DataFrame:
-        def batches() -> Iterator[pa.RecordBatch]:
-            with self.connection.sql(sql).to_arrow_reader(16 * BATCH_ROWS) as reader:
-                yield from reader
-
-        found = within_limit(batches, size_of, self.request)
-        if not found:
-            return pd.DataFrame(columns=self.names(sql))
-        return from_arrow(pa.Table.from_batches(found), self.request.doubt)
-
-
-def read_sqlite(path: Path, request: Request) -> pd.DataFrame:
-    """SQLite has no type for dates, and lets any column hold text, so text is read as a CSV file's is."""
-    path = path.resolve()
-    if path.stat().st_size % 512:  # SQLite would fill the last page with zeros.
-        raise request.error("the database is incomplete, as it ends in the middle of a page")
-    # A database with a write-ahead log cannot be opened in a read-only folder, unless it is said never to change.
-    is_fixed = not os.access(path.parent, os.W_OK) and not any(Path(f"{path}-{e}").exists() for e in ("wal", "journal"))
-    try:
-        with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro&immutable={is_fixed:d}", uri=True)) as connection:
-            frame = _SQLite(connection, request).read()
-    except sqlite3.Error as error:
-        raise request.error(f"SQLite says: {reason(error)}") from None
-    return parse_text(frame, list(frame), request)
-
-
-def read_duckdb(path: Path, request: Request) -> pd.DataFrame:
-    """No view or query may reach other files or the network."""
-    duckdb = request.library("duckdb", "duckdb")
-    try:
-        with duckdb.connect(str(path), read_only=True, config={"enable_external_access": False}) as connection:
-            return _DuckDB(connection, request).read()
-    except duckdb.Error as error:
-        raise request.error(f"DuckDB says: {reason(error)}") from None

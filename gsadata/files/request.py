@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from importlib import import_module
 from typing import Any
 
+from gsadata._passwords import without_passwords
 from gsadata._warnings import listing
 from gsadata.files.source import Source
 
@@ -36,8 +37,9 @@ class Request:
         return FileError(f"Cannot read '{self.source.name}': {problem}.")
 
     def doubt(self, problem: str) -> None:
-        """Keep a warning, to be raised only if the reading succeeds."""
-        self.doubts.append(f"In '{self.source.name}', {problem}.")
+        """Keep a warning, to be raised once, and only if the reading succeeds."""
+        if (sentence := f"In '{self.source.name}', {problem}.") not in self.doubts:
+            self.doubts.append(sentence)
 
     def refuse(self, kind: str, *options: str) -> None:
         """Refuse those of `options` that were given, as they mean nothing for this `kind` of file."""
@@ -63,7 +65,7 @@ class Request:
             return known[0]
         alike = [name for name in known if name.lower() == wanted.lower()]
         if wanted not in known and len(alike) != 1:
-            raise self.error(f"it has no table '{wanted}' ({_hint(wanted, known)})")
+            raise self.error(f"it has no table '{without_passwords(wanted)}' ({_hint(wanted, known)})")
         return wanted if wanted in known else alike[0]
 
     def chosen(self, names: Sequence[str]) -> list[str]:

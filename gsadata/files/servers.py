@@ -4,19 +4,22 @@ import re
 from contextlib import closing, suppress
 from importlib.util import find_spec
 from typing import Any
-from urllib.parse import quote, quote_plus
 
 import pandas as pd
 
-from gsadata.files.databases import Database, Table
-from gsadata.files.request import FileError, Request, reason
+from gsadata._passwords import SECRET_NAME, password_words
+from gsadata.files.databases import Database, Table, says
+from gsadata.files.request import FileError, Request
 
 #: The systems that can be told to refuse writing.
 _READ_ONLY = ("postgresql", "mysql", "mariadb", "oracle")
-_SECRET = re.compile("pass|pwd|secret|token|key|credential|odbc_connect", re.IGNORECASE)
 
 
 class _Server(Database):
+    def __init__(self, connection: Any, request: Request) -> None:
+        super().__init__(connection, request)
+        self.system = connection.dialect.name
+
     def tables(self) -> dict[Table, bool]:
         inspector = self.request.library("sqlalchemy", "sql").inspect(self.connection)
         schema, dot, _ = (self.request.source.table or "").partition(".")
@@ -29,8 +32,11 @@ class _Server(Database):
         return found
 
     def quoted(self, name: str) -> str:
+        dialect = self.connection.dialect
+        if dialect.requires_name_normalize:  # SQLAlchemy shows Oracle's RUNS as runs, and quotes make case count.
+            name = dialect.denormalize_name(name)
+        spelt = dialect.identifier_preparer.quote_identifier(name)
         # SQLAlchemy doubles % for a driver that will fill in parameters, and there are none.
-        spelt = self.connection.dialect.identifier_preparer.quote(name)
         return spelt if spelt.count("%") == name.count("%") else spelt.replace("%%", "%")
 
     def run(self, sql: str) -> Any:
@@ -53,6 +59,8 @@ def read_server(address: str, request: Request) -> pd.DataFrame:
         with sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool).connect() as connection:
             if connection.dialect.name in _READ_ONLY:
                 connection.exec_driver_sql("SET TRANSACTION READ ONLY")
+            if connection.dialect.driver == "psycopg":
+                _allow_infinite_dates(connection.connection.driver_connection, request)
             return _Server(connection, request).read()
     except (FileError, MemoryError):
         raise
@@ -62,13 +70,35 @@ def read_server(address: str, request: Request) -> pd.DataFrame:
     except sqlalchemy.exc.NoSuchModuleError:
         problem = f"SQLAlchemy knows no database '{url.drivername}'; check the name, or install its dialect"
     except Exception as error:  # Drivers raise what they like.
-        problem = f"the database says: {reason(_masked(str(getattr(error, 'orig', error)), url))}"
+        problem = says("the database", getattr(error, "orig", error), request, _secrets(url))
     raise request.error(problem)  # Outside the handler, so that the driver's error is not attached.
 
 
-def _masked(message: str, url: Any) -> str:
-    options = (value for key, values in url.normalized_query.items() if _SECRET.search(key) for value in values)
-    for secret in sorted(filter(None, [url.password, *options]), key=len, reverse=True):
-        for spelling in (secret, quote(secret, safe=""), quote_plus(secret), repr(secret)[1:-1]):
-            message = message.replace(spelling, "***")
-    return message
+def _secrets(url: Any) -> list[str]:
+    """The password and the secret options. Any other part of `url` may be a connection string with its own."""
+    secrets = [url.password]
+    for key, values in url.normalized_query.items():
+        for value in values:
+            secrets += [value] if re.search(SECRET_NAME, key, re.IGNORECASE) else []
+            secrets += password_words(value)
+    for part in (f"{url.username}@", url.host, url.database):
+        secrets += password_words(part or "")
+    return [secret for secret in secrets if secret]
+
+
+def _allow_infinite_dates(connection: Any, request: Request) -> None:
+    """Have psycopg give None for PostgreSQL's infinite dates, which Python lacks."""
+    from psycopg.types.datetime import DateLoader, TimestampLoader, TimestamptzLoader
+
+    def lenient(loader: Any) -> Any:
+        class Lenient(loader):
+            def load(self, data: Any) -> Any:
+                if bytes(data) not in (b"infinity", b"-infinity"):
+                    return super().load(data)
+                request.doubt("some dates are infinite, and were read as missing")
+                return None
+
+        return Lenient
+
+    for kind, loader in {"date": DateLoader, "timestamp": TimestampLoader, "timestamptz": TimestamptzLoader}.items():
+        connection.adapters.register_loader(kind, lenient(loader))

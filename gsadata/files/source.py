@@ -7,6 +7,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from gsadata._passwords import without_passwords
+
 STDIN = "-"
 
 _SCHEME = re.compile(r"\s*([A-Za-z][\w+:]+)://")
@@ -16,18 +18,6 @@ _SERVER = re.compile(
     r"(?P<place>(?:\[[\w:.%]+\]|[\w.%-]*)(?::[0-9]+)?(?:/[^?@;&=]*)?)(?:\?[^@]*)?"
 )
 _WEB = {"http", "https", "ftp", "ftps", "sftp", "file", "s3", "s3a", "gs", "gcs", "az", "abfs", "abfss", "hdfs", "hf"}
-
-
-def without_passwords(text: str) -> str:
-    """Mask what may be a password in a URL or a connection string, even a mistyped one.
-
-    Examples
-    --------
-    >>> without_passwords("postgresql:/ann:s3cret@db/lab"), without_passwords("host=db password=s3cret")
-    ('postgresql:/ann:***@db/lab', 'host=db password=***')
-    """
-    text = re.sub(r"(?i)\b(\w*(?:password|passwd|pwd)(?:=|%3D))\S.*", r"\1***", text)
-    return re.sub(r"(://[^:/\s]*:).*@|(\w\w:)(?![/\s])\S*@", r"\1\2***@", text)
 
 
 @dataclass
@@ -47,10 +37,10 @@ class Source:
     """
 
     name: str
-    path: Path | None = None
+    path: Path | None = field(default=None, repr=False)
     url: str | None = field(default=None, repr=False)
     table: str | None = None
-    query: str | None = None
+    query: str | None = field(default=None, repr=False)
     _scratch: TemporaryDirectory[str] | None = None
 
     @property
@@ -91,7 +81,7 @@ def locate(path: Any, table: Any = None, query: Any = None) -> Source:
                 f"Cannot read '{scheme}://...': only local files and databases are read; download it first."
             )
         elif server := _SERVER.fullmatch(text):
-            return Source(f"{scheme}://{server['place']}", url=text, table=table, query=query)
+            return Source(f"{scheme}://{without_passwords(server['place'])}", url=text, table=table, query=query)
         else:
             raise ValueError(
                 f"Cannot read '{scheme}://...': a database's URL is written as postgresql://user:password@host:5432/name"
@@ -99,3 +89,12 @@ def locate(path: Any, table: Any = None, query: Any = None) -> Source:
             )
     file = Path(os.path.expanduser(text))
     return Source(str(file) if os.path.exists(file) else without_passwords(text), file, table=table, query=query)
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """Return a local file's content. What was typed may be a database's URL, so an error shows no password."""
+    try:
+        return Path(path).expanduser().read_bytes()
+    except OSError as error:
+        failure = OSError(error.errno, error.strerror, without_passwords(os.fspath(path)))
+    raise failure  # Outside the handler, so that the first error is not attached.

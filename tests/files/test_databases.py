@@ -1,21 +1,25 @@
 """SQLite, DuckDB and a PostgreSQL server: choosing a table, reading only, and keeping passwords to oneself."""
 
+import shutil
 import sqlite3
 import sys
 import traceback
 import zipfile
 from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import duckdb
 import pandas as pd
 import psycopg
 import pytest
 from pandas.testing import assert_frame_equal
+from sqlalchemy.dialects import oracle
 
 from gsadata import DataWarning, read_table
 from gsadata.cli import main
-from gsadata.files import records, unpacking
+from gsadata.files import records, servers, unpacking
+from gsadata.files.databases import is_one_select
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -70,6 +74,38 @@ def test_names_stay_names(database):
     place = database(RUNS + script)
     assert read_table(place, table=table).to_dict("list") == {column: [1], "order": [2]}
     assert len(read_table(place, table="runs")) == 3
+
+
+def test_every_name_is_quoted(database):
+    place = database('CREATE TABLE "lateral" ("lateral" INTEGER, "tablesample" INTEGER, "current_schema" INTEGER);'
+                     'INSERT INTO "lateral" VALUES (1, 2, 3)')  # fmt: skip
+    assert read_table(place).to_dict("list") == {"lateral": [1], "tablesample": [2], "current_schema": [3]}
+
+
+def test_a_quoted_name_keeps_the_case_in_which_oracle_stores_it():
+    server = servers._Server(SimpleNamespace(dialect=oracle.dialect()), None)
+    assert list(map(server.quoted, ["runs", "Runs"])) == ['"RUNS"', '"Runs"']
+
+
+def test_a_semicolon_within_the_systems_own_quotes(database, request):
+    is_sqlite = request.node.callspec.params["database"] == "sqlite"
+    query = "SELECT ';' AS [a;b]" if is_sqlite else """SELECT $x$;$x$ AS "a;b" WHERE $$';$$ = E'\\';'"""
+    assert read_table(database(RUNS), query=query).to_dict("list") == {"a;b": [";"]}
+
+
+@pytest.mark.parametrize(
+    ("system", "query", "is_one"),
+    [
+        ("mssql", "SELECT [a]];b] FROM runs", True),
+        ("mysql", r"SELECT 'it\'s; so' # Why; not", True),
+        ("oracle", "SELECT q'[it's; so]' FROM dual", True),
+        ("postgresql", "SELECT a['x]']; SELECT 'y'", False),
+        ("postgresql", "SELECT a$$; SELECT b$$", False),
+        ("postgresql", "SELECT $$'$$; SELECT $$'$$", False),
+    ],
+)
+def test_each_system_has_its_own_quotes(system, query, is_one):
+    assert is_one_select(query, system) == is_one
 
 
 @pytest.mark.parametrize(
@@ -139,6 +175,45 @@ def test_sqlite_text_is_read_as_cells(tmp_path):
     assert not (tmp_path / "absent.db").exists()
 
 
+def test_nothing_is_left_beside_an_sqlite_file_with_a_log(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "lab.db")) as connection:
+        connection.executescript("PRAGMA journal_mode = WAL;" + RUNS)
+        for ending in ("", "-wal"):  # A backup of the open database, whose rows are all in the log.
+            shutil.copy(tmp_path / f"lab.db{ending}", tmp_path / f"backup.db{ending}")
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    assert len(read_table(tmp_path / "lab.db")) == len(read_table(tmp_path / "backup.db")) == 3
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("is_attached", [False, True])
+def test_a_duckdb_file_that_this_process_has_open(is_attached, tmp_path):
+    path = tmp_path / "lab.db"
+    (tmp_path / "other.csv").write_text("x\n1\n")
+    with duckdb.connect(":memory:" if is_attached else path) as connection:
+        connection.execute(f"ATTACH '{path}'; USE lab; {RUNS}" if is_attached else RUNS)
+        assert len(read_table(path, query="SELECT * FROM lab.runs")) == 3
+        with pytest.raises(ValueError, match="disabled"):
+            read_table(path, query=f"SELECT * FROM '{tmp_path}/other.csv'")
+        connection.execute("INSERT INTO runs VALUES (4, 4.5)")
+        assert len(read_table(path)) == 4
+
+
+@pytest.mark.parametrize("kind", ["UHUGEINT", "BIGNUM"])
+def test_the_widest_integers_of_duckdb(kind, tmp_path, monkeypatch):
+    monkeypatch.setattr(unpacking, "_KEPT_BYTES", 1)
+    with duckdb.connect(tmp_path / "lab.db") as connection:
+        connection.execute(f"CREATE TABLE t AS SELECT 1 AS x, unnest(['{2**127}', '{2**127 + 1}'])::{kind} AS id")
+    assert read_table(tmp_path / "lab.db").to_dict("list") == {"x": [1, 1], "id": [2**127, 2**127 + 1]}
+
+
+@pytest.mark.parametrize("kind", ["date", "timestamp", "timestamptz"])
+def test_infinite_dates_on_a_server(postgres, kind):
+    query = f"SELECT unnest(ARRAY['infinity', '2024-03-02', '-infinity'])::{kind} AS until"
+    with pytest.warns(DataWarning, match="infinite") as caught:
+        assert read_table(postgres, query=query)["until"].isna().tolist() == [True, False, True]
+    assert len(caught) == 1
+
+
 def test_a_server_has_schemas_and_a_read_only_transaction(postgres):
     with psycopg.connect(postgres) as connection:
         connection.execute(
@@ -164,6 +239,9 @@ def test_a_server_has_schemas_and_a_read_only_transaction(postgres):
         ("postgresql://ann:s3cret", "is written as"),
         ("postgresql:/ann:s3cret@{host}/postgres", "no such file"),
         ("host={host} password=s3cret", "no such file"),
+        ("postgresql://ann%3As3cret:wrong@{host}/postgres", "password authentication failed"),
+        ("postgresql://ann:{password}@{host}/dbname%3Dlab%20password%3Ds3cret", "does not exist"),
+        ("postgresql://ann@{host}/postgres?conninfo=password%3Dmy+s3cret", "says"),
         ("jdbc:postgresql://{host}/postgres;password=s3cret", "is written as"),
         ("postgersql://ann:s3cret@{host}/postgres", "knows no database 'postgersql'"),
         ("https://ann:s3cret@{host}/runs.csv", "download it first"),
@@ -174,6 +252,12 @@ def test_no_error_shows_a_password(postgres, url, message):
     with pytest.raises(ValueError, match=message) as caught:
         read_table(url.format(password=password, host=host))
     assert "s3cret" not in "".join(traceback.format_exception(caught.value))
+
+
+def test_no_error_shows_a_password_that_a_query_holds(database):
+    with pytest.raises(ValueError, match="says") as caught:
+        read_table(database(RUNS), query="SELECT * FROM absent('user=ann password=s3cret')")
+    assert "s3cret" not in str(caught.value)
 
 
 @pytest.mark.parametrize("module", ["sqlalchemy", "psycopg"])
