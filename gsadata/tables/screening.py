@@ -12,6 +12,8 @@ from gsadata.numerics.independence import LEVEL, pairwise_dependence
 from gsadata.tables.columns import Column
 from gsadata.tables.layouts import limits_of_design
 from gsadata.tables.misread import misread
+from gsadata.tables.numbering import without_cell_numbers
+from gsadata.tables.resampling import resampled
 from gsadata.tables.sample import Sample
 
 #: With fewer rows than this on either side of an event, its indices are rough.
@@ -82,7 +84,8 @@ def doubts_about(sample: Sample, fixed_by_gaps: Bools) -> list[Note]:
         "blanks": sample.blanks.any(axis=0) & ~is_empty,
     }
     notes = [note(key, compress(sample.names, columns)) for key, columns in kinds.items() if columns.any()]
-    notes += limits_of_design(sample)
+    notes += limits_of_design(without_cell_numbers(sample))
+    notes += resampled(sample)
     notes += [
         note("misread", [c.name], content=found.content, example=str(c.levels.dropna()[0]), remedy=found.remedy)
         for c in sample.columns

@@ -18,6 +18,7 @@ from gsadata.tables.batches import find_batches
 from gsadata.tables.columns import as_hashable, check_names, check_rows, describe, from_foreign
 from gsadata.tables.designs import find_curves, pick_freeze_blocks
 from gsadata.tables.frames import without_views
+from gsadata.tables.numbering import without_cell_numbers
 from gsadata.tables.sample import Sample
 from gsadata.tables.structure import Grouping, Structure
 
@@ -104,6 +105,7 @@ def _time_ranks(values: pd.Series) -> Ints:
 
 def find_structure(sample: Sample, declared: Declared) -> Structure:
     """What was declared, or else the design or the batches that the values show."""
+    sample = without_cell_numbers(sample)
     groupings = [grouping.take(sample.rows) for grouping in declared.batches]
     if any(grouping.count < 2 for grouping in groupings):
         raise ValueError(
