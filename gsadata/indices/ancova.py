@@ -1,7 +1,7 @@
 """The analysis of covariance, for dependent inputs."""
 
 from dataclasses import dataclass
-from itertools import combinations, compress
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,21 +10,18 @@ import pandas as pd
 from gsadata._notes import Note, note, raise_warnings
 from gsadata._options import check_fraction
 from gsadata._parallel import single_threaded
+from gsadata.indices.ancova_terms import ROWS, term_shares
 from gsadata.indices.base import Estimate, IndexEstimator
 from gsadata.models.choice import as_learners, fit_surrogate
 from gsadata.models.fold import Model
-from gsadata.models.learners import BoundedChaos
 from gsadata.models.quality import predictable_residual, quality_doubts
-from gsadata.numerics.arrays import Bools, Floats, Ints, centre
+from gsadata.numerics.arrays import Bools, Floats, centre
 from gsadata.numerics.replicates import normal_quantile, ratio, standard_error, widening
 from gsadata.tables.labels import labels
+from gsadata.tables.numbering import cell_number_notes, cell_numbers
 from gsadata.tables.sample import Sample
 
 _COLUMNS = ("ancova", "uncorrelated", "correlated")
-#: For a model that is not a chaos, each main effect is a mean over this many points, at this many rows.
-_BACKGROUND, _ROWS = 50, 2000
-#: Its term of k inputs takes 2ᵏ − 1 such means.
-_LARGEST_TERM = 6
 #: An index gets a warning if refitting the model gives it a larger standard error.
 _UNSTABLE = 0.1
 
@@ -102,6 +99,8 @@ class Ancova(IndexEstimator):
 
     def _estimate(self, sample: Sample) -> Estimate:
         learner = as_learners(self.model, sample)
+        numbers = cell_numbers(sample) if all(one.refits for one in learner or []) else {}
+        sample = sample.without(np.array([name in numbers for name in sample.names]))
         if sample.event is None:
             surrogate = fit_surrogate(sample, learner, n_jobs=self.n_jobs)
             models: list[Model] = surrogate.models
@@ -121,11 +120,11 @@ class Ancova(IndexEstimator):
             errors, sample.weights * centre(sample.target, sample.weights) ** 2, sample.structure.groups
         )
 
-        fit = _Fit(sample, models, explained, avoidable, self.confidence)
+        fit = _Fit(sample, models, explained, avoidable + surrogate.instability(), self.confidence)
         columns, bounds, doubts = fit.shares(np.eye(len(sample.players), dtype=bool), exclusive=False)
         is_explained = explained[0] > max(self.tolerance, 2 * standard_error(explained))
         influential = _needed(models[0], sample, self.tolerance) | ~is_explained
-        notes = quality_doubts(surrogate, avoidable) + doubts
+        notes = cell_number_notes(numbers) + quality_doubts(surrogate, avoidable) + doubts
         return Estimate(columns, influential, bounds, {"unexplained": 1 - explained[0]}, fit, notes)
 
     def closed(self, names: Any) -> Any:
@@ -165,7 +164,7 @@ class _Fit:
     sample: Sample
     models: list[Model]
     explained: Floats
-    #: The share of variance that a better model could still explain.
+    #: The share of variance that a better model, or more rows, could still explain.
     avoidable: float
     confidence: float | None
 
@@ -174,18 +173,19 @@ class _Fit:
     ) -> tuple[dict[str, Floats], dict[str, tuple[Floats, Floats]], list[Note]]:
         """The columns, bounds and doubts for the rows of `subsets`: of each one's own term, or of all within it."""
         sample, bounds = self.sample, {}
-        by_fold = np.array([_shares(model, sample, subsets, exclusive) for model in self.models]) * self.explained
+        by_fold = term_shares(self.models, sample, subsets, exclusive) * self.explained
         shares = by_fold.mean(axis=0)
         columns = dict(zip(_COLUMNS, shares[..., 0], strict=True))
         refitting = (len(self.models) - 1) * by_fold[..., 0].var(axis=0)  # The jackknife over the folds.
         if self.confidence is not None:
-            margins = (
-                normal_quantile(self.confidence)
-                * widening(sample.freedom, self.confidence)
-                * np.sqrt(standard_error(shares) ** 2 + refitting)
-            )
+            of_rows = widening(sample.freedom, self.confidence) * standard_error(shares)
+            of_folds = widening(min(sample.freedom, len(self.models) - 1), self.confidence) * np.sqrt(refitting)
+            margins = normal_quantile(self.confidence) * np.hypot(of_rows, of_folds)
             margins += (subsets @ sample.membership @ ~sample.constant) / sample.effective_rows
-            bounds = {c: (v - m, v + m + self.avoidable) for (c, v), m in zip(columns.items(), margins, strict=True)}
+            # What the model misses may belong to any term. With dependent inputs, another term may have taken it.
+            below = self.avoidable if sample.links.any() else 0.0
+            for (name, values), margin in zip(columns.items(), margins, strict=True):
+                bounds[name] = values - margin - below, values + margin + self.avoidable
         unstable = list(compress(sample.players, subsets[refitting.max(axis=0) > _UNSTABLE**2].any(axis=0)))
         doubt = note("unstable_terms", unstable, sample.output.name, error=refitting.max() ** 0.5)
         return columns, bounds, [doubt] if unstable else []
@@ -202,67 +202,9 @@ class _Indicator:
         return self.event.contains(self.model.predict(X)).astype(float)
 
 
-def _shares(model: Model, sample: Sample, subsets: Bools, exclusive: bool) -> Floats:
-    """The three columns as shares of the model's variance; the shape is (3, subsets, replicates)."""
-    sample = sample if isinstance(model, BoundedChaos) else sample.take(slice(_ROWS))
-    weights = sample.weights
-    whole = centre(model.predict(sample.X).ravel(), weights)
-    total = weights * whole**2 if whole.any() else weights
-    shares = []
-    for subset in subsets:
-        parts = list(compress(sample.players.values(), subset))
-        term = _interaction(model, sample, parts) if exclusive else _main_effect(model, sample, np.concatenate(parts))
-        effect = centre(term, weights)
-        shares.append(
-            [
-                ratio(weights * effect * other, total, sample.structure.groups)
-                for other in (whole, effect, whole - effect)
-            ]
-        )
-    return np.swapaxes(shares, 0, 1)
-
-
-def _interaction(model: Model, sample: Sample, parts: list[Ints]) -> Floats:
-    """The term of Hoeffding's decomposition that belongs to exactly these sets of columns, up to a constant."""
-    if not all(np.isin(held, model.used).any() for held in parts):
-        return np.zeros(len(sample.y))
-    if isinstance(model, BoundedChaos):
-        owner = {j: k for k, held in enumerate(parts) for j in held.tolist()}
-        owners = ({owner.get(j) for j, _ in term} for term in model.expansion.terms)
-        return model.expansion.keeping(found == set(range(len(parts))) for found in owners).predict(sample.X)
-    if len(parts) > _LARGEST_TERM:
-        raise ValueError(
-            f"interaction takes at most {_LARGEST_TERM} inputs unless the model is a chaos, not {len(parts)}; use "
-            "closed, or groups."
-        )
-    term = np.zeros(len(sample.y))
-    for size in range(1, len(parts) + 1):
-        for some in combinations(parts, size):
-            term += (-1) ** (len(parts) - size) * _main_effect(model, sample, np.concatenate(some))
-    return term
-
-
-def _main_effect(model: Model, sample: Sample, held: Ints) -> Floats:
-    """The model's mean over the product of the other inputs' marginals, at each row's own `held` columns."""
-    if not np.isin(held, model.used).any():
-        return np.zeros(len(sample.y))
-    if isinstance(model, BoundedChaos):
-        inside = set(held.tolist())
-        return model.expansion.keeping({j for j, _ in term} <= inside for term in model.expansion.terms).predict(
-            sample.X
-        )
-    rng, spots = np.random.default_rng(sample.seed), (np.arange(_BACKGROUND) + 0.5) / _BACKGROUND
-    orders = np.argsort(sample.X, axis=0, kind="stable").T
-    picked = [order[np.searchsorted(np.cumsum(sample.weights[order]), spots)] for order in orders]
-    background = np.column_stack([rng.permutation(x[rows]) for x, rows in zip(sample.X.T, picked, strict=True)])
-    points = np.tile(background, (len(sample.y), 1))
-    points[:, held] = np.repeat(sample.X[:, held], _BACKGROUND, axis=0)
-    return model.predict(points).reshape(-1, _BACKGROUND).mean(axis=1)
-
-
 def _needed(model: Model, sample: Sample, tolerance: float) -> Bools:
     """All players but a set that can be shuffled together at little cost; the indices alone miss interactions."""
-    sample = sample.take(slice(_ROWS))
+    sample = sample.take(slice(ROWS))
     predicted, others = model.predict(sample.X).ravel(), np.roll(sample.X, 1, axis=0)
 
     def cost(players: Bools) -> float:

@@ -69,3 +69,9 @@ def slices(x: Floats, most: int = 30) -> Floats:
     values, inverse = np.unique(x, return_inverse=True)
     present = max(int(np.sum(~np.isnan(values))), 1)
     return (inverse * min(int(np.ceil(np.sqrt(present))), most) // present).astype(float)
+
+
+def rows_at_levels(x: Floats, weights: Floats, levels: Floats) -> Ints:
+    """The row that holds the weighted quantile of `x` at each level. Blanks come last, and `weights` sum to 1."""
+    order = np.argsort(x, kind="stable")
+    return order[np.searchsorted(np.cumsum(weights[order])[:-1], levels)]

@@ -7,6 +7,7 @@ import pytest
 from sklearn.linear_model import LinearRegression
 
 import gsadata as gsa
+from benchmarks.ancova import Steps, indices
 from benchmarks.cases import GAUSSIAN_7, frame, ishigami
 
 
@@ -48,8 +49,9 @@ def test_steps_in_dependent_inputs():
     y = np.sign(X.x1) + np.sign(X.x2)
     # The two signs have a covariance of 2 arcsin(ρ) / π = 1/3.
     np.testing.assert_allclose(gsa.Ancova().fit(X, y).indices_[:2], [[0.5, 0.375, 0.125]] * 2, atol=0.02)
+    X = tied_pair(150, rho=0.95)
     with pytest.warns(gsa.ModelWarning, match="'x1' and 'x2' .* change from one fold's model"):
-        gsa.Ancova(model="chaos").fit(X, y)
+        gsa.Ancova(model="chaos").fit(X, np.sign(X.x1) + np.sign(X.x2))
 
 
 def test_sum_of_models_equals_the_analysis_of_the_sum():
@@ -110,3 +112,31 @@ def test_sum_of_models_carries_the_pairs():
     pairs = gsa.sum_of_models(a, b, second_order=True)
     np.testing.assert_allclose(pairs, exact, atol=0.015)
     assert list(pairs) == list(pairs.index) == list(X)
+
+
+@pytest.mark.parametrize("model", ["boosting", Steps.function])
+def test_an_interaction_of_three_leaks_into_no_other_term(model):
+    X = pd.DataFrame(np.random.default_rng(0).normal(size=(2000, 3)), columns=[*"abc"])
+    fit = gsa.Ancova(model=model, confidence=0.99).fit(X, Steps.function(X))
+    for names, exact in {"a": 0.5, "ab": 0, "abc": 0.5}.items():
+        found = fit.interaction(list(names))
+        assert found["uncorrelated"] == pytest.approx(exact, abs=0.04)
+        assert found["uncorrelated_low"] <= exact <= found["uncorrelated_high"] < exact + 0.2
+
+
+def test_intervals_allow_for_the_error_of_the_other_inputs_means():
+    def function(X):
+        return X.x1 * (1 + 3 * X.x2)
+
+    # The main effect of x1 is x1 (1 + 3 E x2), so most of its error comes from the mean of x2.
+    samples = (frame(np.random.default_rng(seed).uniform(-1, 1, (300, 2))) for seed in range(30))
+    rows = pd.DataFrame(
+        gsa.Ancova(model=function, confidence=0.95).fit(X, function(X)).indices_.iloc[0] for X in samples
+    )
+    assert ((rows.uncorrelated_low <= 0.25) & (rows.uncorrelated_high >= 0.25)).sum() >= 26
+
+
+@pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
+def test_a_chaos_that_explodes_between_its_rows_gives_the_terms_of_the_bounded_model():
+    for seed in range(3):
+        assert indices(Steps, "chaos", seed)["uncorrelated"].max() < 0.7
