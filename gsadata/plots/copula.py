@@ -17,6 +17,8 @@ from gsadata.plots.indices import as_typed, new_axes, p_label, wrapped
 
 #: A level with a smaller share of its axis gets no label.
 _LABELLED_SHARE = 0.025
+#: This share of an axis has room for one label.
+_SHORT_AXIS = 0.15
 
 
 def plot_copula(band: Any, edges: Sequence[Floats], ax: Axes | None = None) -> Axes:
@@ -67,4 +69,16 @@ def _name_axis(axis: Axis, name: Hashable, cells: pd.Index, edges: Floats) -> No
         wide = np.flatnonzero(np.diff(edges) >= _LABELLED_SHARE)
         axis.set_ticks((edges[wide] + edges[wide + 1]) / 2, [wrapped(cells[k]) for k in wide])
         as_typed(axis.get_ticklabels())
+    elif cells.hasnans:
+        _mark_blanks(axis, edges[-2])
     as_typed([axis.set_label_text(wrapped(name) + (" (rank)" if cells.name == "rank" else ""))])
+
+
+def _mark_blanks(axis: Axis, start: float) -> None:
+    """Part the last strip, which holds the blanks, from the values. The ranks of those are counted without it."""
+    ranks = [0, 0.5, 1] if start > _SHORT_AXIS else [0]
+    # The last rank is left unnamed where its label would run into that of the blanks.
+    names = ["" if rank == 1 and start > 1 - _SHORT_AXIS else f"{rank:g}" for rank in ranks]
+    axis.set_ticks([*(start * rank for rank in ranks), (start + 1) / 2], [*names, "blank"])
+    draw_line = axis.axes.axvline if axis is axis.axes.xaxis else axis.axes.axhline
+    draw_line(start, color="white", linewidth=3, zorder=1.5)

@@ -24,6 +24,7 @@ from matplotlib.text import Text
 from numpy.typing import ArrayLike
 
 from gsadata._text import shown
+from gsadata.plots.scales import as_scale
 
 #: Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness, without yellow.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
@@ -59,8 +60,8 @@ def plot_indices(
 ) -> Axes:
     """Draw columns of a table of indices, in the table's order.
 
-    One output gives horizontal bars, and up to five give dots coloured by output. More give a heat map or,
-    if their names are increasing numbers such as times, a line for each input with the seven largest in colour.
+    One output gives horizontal bars, up to five give dots coloured by output, and more give a heat map. Outputs
+    that are named by times, or by other numbers, give a line for each input, with the seven largest in colour.
 
     Parameters
     ----------
@@ -89,6 +90,8 @@ def plot_indices(
         tables = {name: rows.droplevel(0).reindex(inputs) for name, rows in table.groupby(level=0, sort=False)}
     quantity = shown(_AXIS_LABELS.get(columns[0], "Index") if xlabel is None else xlabel)
 
+    if (scale := as_scale(list(tables))) is not None:
+        return plot_lines(scale.positions, tables, columns, list(inputs), ax, scale.label, quantity)
     if len(tables) <= _FEW_OUTPUTS:
         labels = [wrapped(name, 56) for name in inputs]
         entries = [
@@ -104,8 +107,6 @@ def plot_indices(
         ax.tick_params(axis="x", labeltop=len(labels) > _TALL)
         ax.grid(axis="x", color="0.9")
         as_typed([ax.set_xlabel(quantity)])
-    elif (x := as_scale(list(tables))) is not None:
-        return plot_lines(x, tables, columns, list(inputs), ax, "Output", quantity)
     else:
         return _heat_map(ax, tables, columns, [wrapped(name, 56) for name in inputs], quantity)
     ax.set_axisbelow(True)
@@ -174,14 +175,6 @@ def name_rows(ax: Axes, labels: list[str]) -> None:
     ax.set(ylim=(len(labels) - 0.5, -0.5), ylabel="")
     ax.tick_params(axis="y", length=0)
     as_typed(ax.get_yticklabels())
-
-
-def as_scale(outputs: list[Hashable]) -> np.ndarray | None:
-    """Return the outputs' names as increasing numbers or dates, or None. A file's header gives numbers as text."""
-    names = pd.Index(outputs, tupleize_cols=False)
-    if names.dtype.kind != "M":
-        names = pd.to_numeric(names.map(str), errors="coerce")
-    return names.to_numpy() if names.is_monotonic_increasing and names.is_unique else None
 
 
 def _offsets(n: int) -> np.ndarray:

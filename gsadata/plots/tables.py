@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from pandas.api.types import is_list_like
 
 from gsadata._warnings import listing
-from gsadata.plots.indices import COLOURS, as_scale, draw_legend, new_axes, plot_indices, plot_lines, wrapped
+from gsadata.plots.indices import COLOURS, as_typed, draw_legend, new_axes, plot_indices, plot_lines, wrapped
+from gsadata.plots.scales import as_scale
 
 #: Every subset of eight inputs. More can be neither told apart nor drawn quickly.
 _MOST_SUBSETS = 255
@@ -19,14 +20,18 @@ _SWEEPS: dict[Hashable, tuple[str, str]] = {
     "threshold": ("Threshold", "Importance factor"),
     "shift": ("Shift of the input's mean, in standard deviations", "Relative change"),
 }
+_SENSITIVITIES = {
+    "beta": "Change in beta for one unit of the parameter",
+    "probability": "Change in the probability for one unit of the parameter",
+}
 _NOT_DRAWN = ("gradient", "p_value", "p_adjusted")
 
 
 def plot_table(table: Any, ax: Axes | None = None, columns: Any = None) -> Axes:
     """Draw a table that gsadata returned, or a part of it.
 
-    A table by input or by subset of inputs gives bars. With outputs named by increasing numbers, such as times,
-    it gives a line for each, the seven largest in colour. So do `MeanPoint.over_thresholds` and
+    A table by input or by subset of inputs gives bars, as do FORM's ``sensitivities``. With outputs named by times,
+    or by other numbers, it gives a line for each, the seven largest in colour. So do `MeanPoint.over_thresholds` and
     `Robustness.over_shifts`. The table of `exceedance` gives the probability of each output, with its interval;
     join several with ``pd.concat({name: table})`` to compare them.
 
@@ -34,11 +39,11 @@ def plot_table(table: Any, ax: Axes | None = None, columns: Any = None) -> Axes:
     ----------
     table : DataFrame or Series
         From `exceedance`, `taylor`, `sum_of_models`, `HSIC.decomposition`, `MeanPoint.over_thresholds` or
-        `Robustness.over_shifts`; or any table of numbers whose index is named ``input``.
+        `Robustness.over_shifts`; FORM's ``sensitivities``; or any table of numbers whose index is named ``input``.
     ax : Axes, optional
         Where to draw. By default, a new figure.
     columns : name or list of names, optional
-        The columns to draw. By default all but bounds, p-values and gradients.
+        The columns to draw. By default all but bounds, p-values and gradients; of ``sensitivities``, ``beta``.
 
     Returns
     -------
@@ -58,13 +63,16 @@ def plot_table(table: Any, ax: Axes | None = None, columns: Any = None) -> Axes:
     table = table.to_frame() if isinstance(table, pd.Series) else table
     rows = table.index.names[-1]
     is_probability = rows == "output" and "probability" in table
-    if table.empty or table.index.nlevels > 2 or not (is_probability or rows in ("input", "inputs", *_SWEEPS)):
+    is_known = is_probability or rows in ("input", "inputs", "parameter", *_SWEEPS)
+    if table.empty or table.index.nlevels > 2 or not is_known:
         raise ValueError(
-            "table must have rows named 'input', 'inputs', 'threshold' or 'shift', under at most one other level, or "
-            f"come from exceedance; it has {len(table)} rows, named {list(table.index.names)}."
+            "table must have rows named 'input', 'inputs', 'parameter', 'threshold' or 'shift', under at most one "
+            f"other level, or come from exceedance; it has {len(table)} rows, named {list(table.index.names)}."
         )
     if table.index.has_duplicates:
         raise ValueError(f"table repeats the row {table.index[table.index.duplicated()][0]!r}; name each table joined.")
+    if rows == "parameter":
+        return _sensitivities(table, columns, ax)
     drawn = _chosen(table, columns, is_sweep=rows in _SWEEPS)
     if is_probability:
         if drawn != ["probability"]:
@@ -86,6 +94,14 @@ def _chosen(table: pd.DataFrame, columns: Any, is_sweep: bool) -> list[Any]:
     if not chosen or not set(chosen) <= set(numbers):
         raise ValueError(f"columns must name some of the table's columns of numbers, {numbers}, not {chosen}.")
     return chosen
+
+
+def _sensitivities(table: pd.DataFrame, columns: Any, ax: Axes | None) -> Axes:
+    """Bars by input and parameter. The columns of FORM's table have different units, so one is drawn by default."""
+    drawn = _chosen(table, "beta" if columns is None and "beta" in table else columns, is_sweep=False)
+    rows = table.index.to_frame().astype(str).agg(": ".join, axis=1)
+    label = _SENSITIVITIES.get(drawn[0], "Value") if len(drawn) == 1 else "Value"
+    return plot_indices(table.set_axis(pd.Index(rows)), drawn, ax, xlabel=label)
 
 
 def _with_named_subsets(table: pd.DataFrame) -> pd.DataFrame:
@@ -112,8 +128,9 @@ def _sweep(table: pd.DataFrame, ax: Axes | None) -> Axes:
 
 def _probabilities(table: pd.DataFrame, ax: Axes | None) -> Axes:
     outputs = table.index.unique(-1)
-    if len(outputs) == 1 or (x := as_scale(list(outputs))) is None:
+    if (scale := as_scale(list(outputs), fewest=2)) is None:
         return plot_indices(table, ["probability"], ax, xlabel="Probability")
+    x = scale.positions
     studies = {None: table} if table.index.nlevels == 1 else dict(list(table.groupby(level=0, sort=False)))
     ax, legend = ax or new_axes(7.5, 4), []
     for (name, rows), colour, marker in zip(studies.items(), cycle(COLOURS), cycle("os^Dv")):
@@ -122,7 +139,7 @@ def _probabilities(table: pd.DataFrame, ax: Axes | None) -> Axes:
         if {"probability_low", "probability_high"} <= set(rows):
             ax.fill_between(x, rows["probability_low"], rows["probability_high"], color=colour, alpha=0.2, linewidth=0)
         legend.append((line, wrapped(name)))
-    ax.set(xlabel="Output", ylabel="Probability")
+    as_typed([ax.set_xlabel(scale.label), ax.set_ylabel("Probability")])
     ax.grid(axis="y", color="0.9")
     ax.set_axisbelow(True)
     sns.despine(ax=ax)
