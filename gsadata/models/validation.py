@@ -14,7 +14,7 @@ from gsadata._options import check_fraction, draw_seed
 from gsadata._parallel import single_threaded
 from gsadata.models.additive import AdditiveLearner
 from gsadata.models.choice import as_learners, fit_surrogate, suited_to
-from gsadata.models.improved import ImprovedModel, Stage
+from gsadata.models.improved import ImprovedModel, Stage, is_named
 from gsadata.models.surrogate import Surrogate, mean_with_error
 from gsadata.numerics import rank_tests
 from gsadata.numerics.arrays import Floats, centre
@@ -43,8 +43,8 @@ class Validation:
         The held-out ``q2`` of the model and, if it fails, with each default model added on its residuals; the one
         that `improved` uses comes last.
     improved : scikit-learn regressor
-        The model plus that correction, fitted on all the rows; the model alone if it is valid, or is named
-        by a word. Call its ``predict``, or pass it as `model` to get its indices.
+        The model plus that correction, fitted on all the rows; the model alone if it is valid, or is
+        ``"auto"``. Call its ``predict``, or pass it as `model` to get its indices.
     notes : list of str
         The findings in plain sentences.
     """
@@ -87,7 +87,7 @@ def validate_model(
 
     Parameters
     ----------
-    model : "auto", scikit-learn regressor or callable
+    model : {"auto", "chaos", "boosting", "gp", "linear"}, scikit-learn regressor or callable
         A regressor is cloned and refitted on each fold, with identical inputs kept in one fold. A function of a
         DataFrame, such as a fitted model's ``predict``, is used as it is: give it rows that it never saw.
     X, y
@@ -130,10 +130,11 @@ def validate_model(
     with single_threaded():
         surrogate = fit_surrogate(sample, as_learners(model, sample))
         valid = surrogate.q2 >= required_q2
-        correction, steps = (None, []) if valid or isinstance(model, str) else _correction(surrogate)
+        is_default = isinstance(model, str) and model == "auto"  # It already is the best of the default models.
+        correction, steps = (None, []) if valid or is_default else _correction(surrogate)
         labelled = [column.name for column in sample.columns if column.categorical]
         improved = ImprovedModel(Stage.of(surrogate), correction, labelled, sample.seed)
-        improved._fit_sample(sample, surrogate.residuals, isinstance(X, pd.DataFrame))
+        improved._fit_sample(sample, surrogate.residuals, is_named(X))
     q2 = surrogate.explained
     margin = normal_quantile(confidence) * widening(sample.freedom, confidence) * float(standard_error(q2))
     tests, dependence = _residual_tests(surrogate)

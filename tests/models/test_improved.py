@@ -19,7 +19,7 @@ def curved(X):
     return X.a + 2 * X.b**2
 
 
-@pytest.mark.parametrize("model", [LinearRegression(), lambda X: 3 * X.a])
+@pytest.mark.parametrize("model", [LinearRegression(), "linear", lambda X: 3 * X.a])
 def test_its_indices_are_those_of_the_real_model(model):
     X, new = uniform(600), uniform(50, 1)
     result = gsa.validate_model(model, X, curved(X))
@@ -57,7 +57,7 @@ def test_it_takes_codes_blanks_and_a_label_that_it_never_saw():
     X["c"] = X.c.mask(X.c > 0.6)
     improved = gsa.validate_model(lambda X: X.a, X, y, categorical="code").improved
     np.testing.assert_allclose(improved.predict(X), y, atol=0.1)
-    assert 0.5 < improved.predict(X.head(1).assign(a=0, c=0, code=9))[0] < 3.5
+    assert improved.predict(X.head(1).assign(a=0, c=0, code=9))[0] == pytest.approx(2, abs=0.1)
     assert gsa.validate_model(improved, X, y).q2 > 0.99
 
 
@@ -66,3 +66,16 @@ def test_a_classifier_is_improved_on_its_probabilities():
     y = (X.a + 2 * X.b**2 > 0.6).map({True: "yes", False: "no"})
     result = gsa.validate_model(LogisticRegression(), X, y)
     assert gsa.validate_model(result.improved, X, y).q2 > result.q2 + 0.2
+
+
+def test_it_takes_an_array_by_position():
+    X = uniform(100)[["c", "a", "b"]]
+    y = X.a + 2 * X.b
+    named, unnamed = (gsa.validate_model("linear", table, y).improved for table in (X, X.to_numpy()))
+    with pytest.warns(UserWarning, match="does not have valid feature names"):
+        np.testing.assert_allclose(named.predict(X.to_numpy()), y, atol=1e-3)
+    with pytest.warns(UserWarning, match="fitted without feature names"):
+        np.testing.assert_allclose(unnamed.predict(X), y, atol=1e-3)
+    np.testing.assert_allclose(unnamed.predict(X.to_numpy().tolist()), y, atol=1e-3)
+    with pytest.raises(ValueError, match="X has 2 features, but ImprovedModel is expecting 3"):
+        named.predict(X.to_numpy()[:, :2])
