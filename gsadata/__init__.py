@@ -31,6 +31,7 @@ _HOMES = {
     "ChaosRegressor": "models.chaos",
     "CsiszarIndices": "indices.csiszar",
     "HSIC": "indices.hsic",
+    "InputSelector": "selection.selector",
     "MeanPoint": "indices.mean_point",
     "OptimalTransport": "indices.transport",
     "PAWN": "indices.pawn",

@@ -9,6 +9,10 @@ T = TypeVar("T")
 
 #: For each argument, its type and what it means.
 _SHARED = {
+    "always_keep": (
+        "name or list of names, optional",
+        "Inputs or groups that stay anyway. The others are judged given these.",
+    ),
     "categorical": (
         "column name or list of names, optional",
         "Columns whose numbers are unordered labels; in an output, classes. Text, booleans and unordered categories "
@@ -20,14 +24,25 @@ _SHARED = {
         "the inputs, and None takes the rows as independent. A column that it names is no input.",
     ),
     "confidence": ("float or None", "The level of the intervals, such as 0.95."),
+    "cv": (
+        "int, splitter or pairs of positions, optional",
+        "The folds, as in scikit-learn; `clusters` are a splitter's groups. Rows that no fold holds out are not "
+        "scored. A number deals the rows at random, unless `model` is your own estimator.",
+    ),
     "event": (
         "str, optional",
         'Explain whether the output meets a condition, such as "> 1.05", or "> 95%" for a quantile, instead of '
         "its value.",
     ),
+    "exposure": (
+        "column name or values, optional",
+        'What a count or an amount is proportional to, such as the years insured. It makes "poisson" the default '
+        "`scoring`. Predictions and shares are those of the rate, weighted by it.",
+    ),
     "groups": (
-        'mapping of name to columns, or "auto", optional',
-        'Columns to treat as one input; the others stay on their own. "auto" groups those that depend on each other.',
+        'mapping of name to columns, "auto" or "one_hot", optional',
+        'Columns to treat as one input; the others stay on their own. "auto" groups those that depend on each other, '
+        'and "one_hot" the indicator columns that came from one label.',
     ),
     "keep": (
         'int, float or "auto"',
@@ -50,6 +65,11 @@ _SHARED = {
         'With "auto", a blank input is one more value where the method can take one. "omit" leaves incomplete rows out '
         'with a warning, and "raise" refuses them. A row without an output is never used.',
     ),
+    "prices": (
+        "mapping of name to number, optional",
+        "What each input or group costs to collect; one that is not named is free. The verdict then seeks the "
+        "cheapest set, and among equals the smallest.",
+    ),
     "progress": ('bool or "auto"', 'Whether to draw a progress bar; "auto" does so on a terminal.'),
     "random_state": (
         "int, Generator or None",
@@ -69,6 +89,12 @@ _SHARED = {
         "The law that the rows were drawn from, if it is not `law`. Rows are then weighted by the ratio of the two.",
     ),
     "scale": ("bool", 'For ``method="neighbors"``, whether to standardise the columns first.'),
+    "scoring": (
+        "str or scorer, optional",
+        'The measure that the verdict goes by: "squared_error", "log_loss", "auc", "poisson", "tweedie", "gamma", '
+        '"absolute_error", or any scorer of scikit-learn. By default it is the squared error, and an input that '
+        "changes only the output's spread stays too.",
+    ),
     "time": (
         "column name or values, optional",
         "What orders the rows in time. A column that it names is no input.",
@@ -81,11 +107,11 @@ _REFERENCE = re.compile(r'^(\w+(?:, \w+)*)\n    See "Shared arguments" in the ma
 def with_shared_arguments(documented: T) -> T:
     """Spell out, in a docstring, each argument for which it points to the manual. Text after that goes above them."""
     text = inspect.cleandoc(documented.__doc__ or "")
-    if (reference := _REFERENCE.search(text)) is not None:
+    for reference in list(_REFERENCE.finditer(text)):
         entries = [f"{name} : {_SHARED[name][0]}\n{_indented(_SHARED[name][1])}" for name in reference[1].split(", ")]
         remark = textwrap.fill(" ".join(reference[2].split()), 110) + "\n\n" * bool(reference[2])
         text = text.replace(reference[0], "\n".join(entries))
-        documented.__doc__ = text.replace("Parameters\n---", f"{remark}Parameters\n---", 1)
+        documented.__doc__ = text = text.replace("Parameters\n---", f"{remark}Parameters\n---", 1)
     return documented
 
 

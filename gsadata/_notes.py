@@ -1,11 +1,10 @@
 """What the user is told beside the numbers. Stages return notes; only the public functions raise them as warnings."""
 
 from collections.abc import Hashable, Iterable
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from gsadata._warnings import DataWarning, DependenceWarning, GsaWarning, ModelWarning, listing, warn
 from gsadata._wording import WORDING
-from gsadata._wording.study import RULINGS
 
 #: Each level's place in a list of notes, and the warning that it raises. An alarm must be read before any number.
 LEVELS: dict[str, tuple[int, type[GsaWarning] | None]] = {
@@ -68,18 +67,3 @@ def raise_warnings(notes: Iterable[Note]) -> None:
     for found in in_order(notes):
         if (category := LEVELS[found._level][1]) is not None:
             warn(category(found))
-
-
-class Ruling(NamedTuple):
-    """The verdict on one input or group."""
-
-    decision: str
-    reason: str
-    #: Whether it may hold a share that the indices do not show, and that would change the ranking.
-    may_matter: bool
-
-
-def ruling(key: str, /, **facts: Any) -> Ruling:
-    """The verdict that `_wording` holds under `key`."""
-    decision, reason, may_matter = RULINGS[key]
-    return Ruling(decision, reason.format(**facts), may_matter)

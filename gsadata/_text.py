@@ -68,6 +68,17 @@ def level(confidence: float) -> str:
     return f"{100 * confidence:g}%" if math.isfinite(confidence) else ""
 
 
+def tolerated(tolerance: float) -> str:
+    """Format a tolerance, which may have been computed.
+
+    Examples
+    --------
+    >>> tolerated(0.01), tolerated(0.0063214)
+    ('1%', '0.632%')
+    """
+    return f"{100 * tolerance:.3g}%"
+
+
 def interval(low: float, high: float) -> str:
     """Format the interval of a share; empty when there is none."""
     return f"{100 * low:z.1f} to {percent(high)}" if math.isfinite(low) and math.isfinite(high) else ""

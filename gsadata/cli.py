@@ -88,9 +88,13 @@ def analyze(
     inputs: Annotated[Names, _option("COLUMNS", "The inputs.  [default: all other columns]")] = None,
     ignore: Annotated[Names, _option("COLUMNS", "Columns that are not inputs.")] = None,
     where: Annotated[str | None, _option("FILTER", "The rows to use: \"x > 0 and kind == 'a'\".")] = None,
+    scoring: Annotated[str | None, _option("NAME", "The verdict's measure, such as auc, poisson or gamma.")] = None,
+    exposure: Annotated[str | None, _option("COLUMN", "What a count is proportional to, such as years.")] = None,
+    folds: Annotated[int | None, _option("N", "The number of folds.  [default: by the number of rows]")] = None,
+    price: Annotated[Names, _option("NAME=VALUE", "What an input or group costs; repeat for more.")] = None,
     event: Annotated[str | None, _option("TEST", 'Explain an event instead: "> 1.05" or "> 95%".')] = None,
     curve: Annotated[bool, Option("--curve", help="The outputs are the points of one curve.")] = False,
-    groups: Annotated[Names, _option("NAME=a,b", "Treat columns as one input; or auto.")] = None,
+    groups: Annotated[Names, _option("NAME=a,b", "Treat columns as one input; or auto, or one_hot.")] = None,
     categorical: Annotated[Names, _option("COLUMNS", "Numbers to treat as labels; in an output, as classes.")] = None,
     sample_weight: Annotated[str | None, _option("COLUMN", "The weights of the rows.")] = None,
     clusters: Annotated[Names, _option("COLUMNS", "Each row's batch, such as its site.  [default: auto]")] = None,
@@ -98,7 +102,7 @@ def analyze(
     time: Annotated[str | None, _option("COLUMN", "What orders the rows in time.")] = None,
     always_keep: Annotated[Names, _option("COLUMNS", "Inputs that stay anyway; judge the others given these.")] = None,
     model: Annotated[str, _option("NAME", f"One of {', '.join(_MODELS)}.")] = "auto",
-    tolerance: Annotated[float, _option("SHARE", "The share of variance that dropping may lose.")] = 0.01,
+    tolerance: Annotated[str, _option("SKILL", "The skill that dropping may lose, such as 0.02.")] = "auto",
     confidence: Annotated[str, _option("LEVEL", "The level of the intervals, or none.")] = "0.95",
     nan_policy: Annotated[str, _option("auto|omit|raise", "Keep, omit or refuse rows with a blank input.")] = "auto",
     report: Report = None,
@@ -131,7 +135,7 @@ def analyze(
     destinations = Destinations(report, json, excel, include_rows)
     source: Any = locate(file, table, query)
     destinations.check(source.path and str(source.path))
-    level = _level(confidence)
+    level, allowed = _level(confidence), _tolerance(tolerance)
     _check_choice("--model", model, _MODELS)
     _check_choice("--nan-policy", nan_policy, _NAN_POLICIES)
     if clusters and no_clusters:
@@ -151,6 +155,8 @@ def analyze(
         categorical=categorical or (),
         text=text or (),
         sample_weight=sample_weight,
+        exposure=exposure,
+        prices=price or (),
         always_keep=always_keep or (),
         clusters=None if no_clusters else clusters or (),
         time=time,
@@ -172,7 +178,9 @@ def analyze(
             event=event,
             curve=curve,
             model=model,
-            tolerance=tolerance,
+            scoring=scoring,
+            cv=folds,
+            tolerance=allowed,
             confidence=level,
             nan_policy=nan_policy,
             n_jobs=n_jobs,
@@ -225,6 +233,13 @@ def _level(confidence: str) -> float | None:
         return None if confidence.lower() == "none" else float(confidence)
     except ValueError:
         raise ValueError(f"--confidence takes a level such as 0.95, or none, not '{confidence}'.") from None
+
+
+def _tolerance(typed: str) -> float | str:
+    try:
+        return typed if typed == "auto" else float(typed)
+    except ValueError:
+        raise ValueError(f"--tolerance takes a number such as 0.02, or auto, not '{typed}'.") from None
 
 
 def _analyze(progress: bool | None, **arguments: Any) -> "Study":

@@ -1,4 +1,4 @@
-"""The notes of `analyze`, and the reasons for its verdicts."""
+"""The notes of `analyze`."""
 
 _DRIFT = (
     "{inputs} looks like {kind}, yet it predicts what the other inputs leave of {output}, so it was kept as an input. "
@@ -52,7 +52,7 @@ WORDING: dict[str, tuple[str, str]] = {
         "{inputs} holds dates that several rows share, and was kept as an input. Any influence that it has points to "
         "a drift or to batches, not to a cause.",
     ),
-    "weights_column": ("remark", "{inputs} is given as sample_weight, so it is not an input."),
+    "weights_column": ("remark", "{inputs} is given as {argument}, so it is not an input."),
     "counted_runs": (
         "remark",
         "The weights are whole numbers that sum to {total:,.0f}, but count as {size:,.0f} rows. If each counts "
@@ -175,7 +175,32 @@ WORDING: dict[str, tuple[str, str]] = {
     ),
     "promise": (
         "remark",
-        "Without {inputs}, the model loses {cost:.1%} of the variance of {what}; the tolerance is {tolerance:.1%}.",
+        "Without {inputs}, the model of {what} loses {loss:z.1%} of skill, and at most {high:.1%}; the tolerance is "
+        "{tolerance:.2%}.",
+    ),
+    "spread": (
+        "remark",
+        "{inputs} can go by this scoring, yet changes how {output} scatters around its prediction. If the spread or "
+        "the tails matter to you, list it in always_keep (--always-keep).",
+    ),
+    "scoring": (
+        "remark",
+        "{output} looks like {kind}. The squared error then hangs on its few largest values, and can miss inputs that "
+        "matter to the others: try scoring='{scoring}' (--scoring {scoring}).",
+    ),
+    "partial_folds": (
+        "remark",
+        "cv does not hold each row out exactly once. The verdict on {output} and its promise use those folds; the "
+        "shares, `explained` and `predict` use gsadata's own.",
+    ),
+    "unexplained.skill": (
+        "model alarm",
+        "Nothing explains {what} by {scoring}: on held-out {units} the model's skill is {skill:z.3f}, which cannot be "
+        "told from a constant's 0. Every input is 'unsure'.",
+    ),
+    "unexplained.selector": (
+        "model alarm",
+        "No model clearly predicts {what} better than a constant, so every input was kept.",
     ),
     "ranking": (
         "remark",
@@ -194,66 +219,4 @@ WORDING: dict[str, tuple[str, str]] = {
     "ranking.few": ("remark", _UNSETTLED + "the {units} are too few to tell, and it needs more {units}."),
     "ranking.unmeasured": ("remark", _UNSETTLED + "{inputs} may matter more."),
     "ranking.time_order": ("remark", _UNSETTLED + "the intervals do not allow for the order in the table."),
-}
-
-#: From a key to a decision, its reason, and whether the input may hold a share that the indices do not show.
-RULINGS: dict[str, tuple[str, str, bool]] = {
-    "constant": ("drop", "It is constant.", False),
-    "blank": ("drop", "It is blank in every row.", False),
-    "idle": ("drop", "It adds nothing that matters to the inputs that stay.", False),
-    "redundant": ("drop", "The inputs that stay carry the same information{closest}.", False),
-    "identifier": ("drop", "It looks like {kind}, and was left out.", False),
-    "always": ("keep", "It is listed in always_keep.", False),
-    "needed": ("keep", "Without it, about {total:.1%} of the variance goes unexplained.", False),
-    "costly": ("keep", "Dropping it{also} would cost {amount} of the variance.{why}", False),
-    "costly.narrowly": (
-        "keep",
-        "Dropping it{also} would cost about {amount} of the variance, which is probably more than the tolerance.{why}",
-        False,
-    ),
-    "spread": (
-        "keep",
-        "It is not needed to predict the output's mean, but it changes the {what} of the scatter around that mean.",
-        False,
-    ),
-    "close_call": (
-        "unsure",
-        "Dropping it{also} would cost {low:.1%} to {high:.1%} of the variance: there are too few {units} to tell "
-        "whether that is within the tolerance of {tolerance:.1%}.",
-        False,
-    ),
-    "objection": ("unsure", "The chosen model can do without it, but {other} would then lose {cost:.1%}.", False),
-    "overlooked": ("unsure", "It explains about {share:.0%} more than the model can learn.", False),
-    "noisy": (
-        "unsure",
-        "The {units} are too few or too noisy to rule out that it explains {amount} of the variance beyond what the "
-        "model found.",
-        False,
-    ),
-    "faint": (
-        "unsure",
-        "Its effect is too weak to measure, but many such effects add up to more than the tolerance.",
-        False,
-    ),
-    "few_events": ("unsure", "It moves the output, and the event has too few rows to clear it.", False),
-    "one_at_a_time": ("unsure", "It does little alone, but was never varied together with another input.", False),
-    "unexplained": ("unsure", "No model clearly explains the output, so no input can be kept or dropped.", False),
-    "unexplained.spread": (
-        "unsure",
-        "No model clearly explains the output, yet a test of any dependence (p_adjusted) links it to this input.",
-        False,
-    ),
-    "aliased": ("unsure", "These runs cannot tell its effect from one of other inputs: they are aliased.", False),
-    "constant_output": ("unsure", "The output does not vary.", False),
-    "identifier.sorted": ("unsure", "It looks like {kind} given after sorting by the output, and was left out.", False),
-    "identifier.marker": (
-        "unsure",
-        "It names the batches, whose own effects are about {luck:.0%} of the variance. That helps to predict these "
-        "batches, but not new ones. If no new values will occur, as with a grade, pass clusters=None (--no-clusters).",
-        False,
-    ),
-    "identifier.misread": ("unsure", "It holds {content} as labels, and was left out.", True),
-    "identifier.alike": ("unsure", "It was left out as a label, yet rows that share one are alike.", True),
-    "identifier.unlearnt": ("unsure", "It predicts what the others leave, in a way that the model cannot learn.", True),
-    "fixed_by_gaps": ("unsure", "It varies only in rows that were left out for their gaps.", True),
 }

@@ -19,6 +19,7 @@ from gsadata.files.reader import column_names, read_table
 #: The options that may name the same column, in the order in which they are checked.
 _COMPATIBLE = {
     ("--ignore", "--sample-weight"),
+    ("--ignore", "--exposure"),
     ("--ignore", "--clusters"),
     ("--ignore", "--time"),
     ("--clusters", "--time"),
@@ -37,6 +38,8 @@ class Selection:
     categorical: Sequence[str]
     text: Sequence[str]
     sample_weight: str | None
+    exposure: str | None
+    prices: Sequence[str]
     always_keep: Sequence[str]
     #: None takes the rows as independent; without a name, batches are looked for.
     clusters: Sequence[str] | None
@@ -58,7 +61,9 @@ class Selection:
                 names = list(table.columns)
             roles = self._roles(names)
             arguments = self._arguments(names, roles)
-            used = [name for option in ("--inputs", "--clusters", "--time", "-y") for name in roles[option]]
+            used = [
+                name for option in ("--inputs", "--clusters", "--time", "--exposure", "-y") for name in roles[option]
+            ]
             where = None if self.where is None else parse_where(self.where, names)
             if table is None:
                 needed = {*used, *roles["--sample-weight"], *(where.columns if where else ())}
@@ -82,6 +87,7 @@ class Selection:
             "--inputs": find_columns(self.inputs, names, "--inputs"),
             "--ignore": find_columns(self.ignore, names, "--ignore"),
             "--sample-weight": one(self.sample_weight, "--sample-weight"),
+            "--exposure": one(self.exposure, "--exposure"),
             "--clusters": [] if searches else find_columns(self.clusters or (), names, "--clusters"),
             "--time": one(self.time, "--time"),
         }
@@ -109,16 +115,34 @@ class Selection:
             or None,
             "clusters": None if self.clusters is None else roles["--clusters"] or "auto",
             "time": next(iter(roles["--time"]), None),
+            "exposure": next(iter(roles["--exposure"]), None),
+            "prices": self._prices([*names, *group_names], [*inputs, *group_names]),
         }
 
+    def _prices(self, names: Sequence[Hashable], used: list[Hashable]) -> dict[Hashable, float] | None:
+        prices: dict[Hashable, float] = {}
+        for text in self.prices:
+            typed, _, value = text.rpartition("=")
+            try:
+                price = float(value if typed else "")
+            except ValueError:
+                raise ValueError(f"--price takes NAME=VALUE, such as lab_test=40, not '{text}'.") from None
+            for name in _among([typed.strip()], names, used, "--price"):
+                if name in prices:
+                    raise ValueError(f"--price names '{name}' twice.")
+                prices[name] = price
+        return prices or None
+
     def _groups(self, names: Sequence[Hashable], inputs: list[Hashable]) -> dict[str, list[Hashable]] | str | None:
-        if list(self.groups) == ["auto"]:
-            return "auto"
+        if list(self.groups) in (["auto"], ["one_hot"]):
+            return self.groups[0]
         groups = {}
         for text in self.groups:
             name, _, members = (part.strip() for part in text.partition("="))
             if not (name and members):
-                raise ValueError(f"--groups takes NAME=a,b once for each group, or auto alone, not '{text}'.")
+                raise ValueError(
+                    f"--groups takes NAME=a,b once for each group, or auto or one_hot alone, not '{text}'."
+                )
             if name in groups:
                 raise ValueError(f"--groups defines '{name}' twice.")
             groups[name] = _among([members], names, inputs, "--groups")

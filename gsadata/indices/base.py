@@ -8,9 +8,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from sklearn import get_config
-from sklearn.base import BaseEstimator, clone
-from sklearn.feature_selection import SelectorMixin
+from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from gsadata._arguments import with_shared_arguments
@@ -18,13 +16,13 @@ from gsadata._notes import Note, raise_warnings
 from gsadata._options import check_choice, check_fraction, draw_seed
 from gsadata._parallel import run_tasks
 from gsadata._progress import progress_bar
-from gsadata._warnings import GsaWarning, warn
 from gsadata.laws.joint import laws_of
 from gsadata.models.choice import suited_to
 from gsadata.models.given import UserLearner
 from gsadata.numerics.arrays import Bools, Floats
-from gsadata.tables.columns import as_frame, as_names, check_names, check_positions, from_foreign
-from gsadata.tables.frames import collected, heading, with_columns
+from gsadata.selection.transformer import FrameSelector
+from gsadata.tables.columns import as_frame, as_names, check_names, from_foreign
+from gsadata.tables.frames import collected
 from gsadata.tables.labels import by_output, labels, stack_outputs
 from gsadata.tables.sample import Sample
 from gsadata.tables.table import Table, prepare
@@ -57,7 +55,7 @@ class Estimate:
         return pd.DataFrame(columns, labels(players))
 
 
-class IndexEstimator(SelectorMixin, BaseEstimator):
+class IndexEstimator(FrameSelector):
     """A scikit-learn feature selector that scores inputs by sensitivity indices.
 
     A subclass stores its arguments, lists its default score in `_scores`, and implements `_estimate`. The
@@ -83,13 +81,6 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         with_shared_arguments(cls)
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.required = tags.target_tags.multi_output = tags.input_tags.string = True
-        tags.input_tags.allow_nan = self.nan_policy != "raise"
-        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
-        return tags
 
     def _check_options(self) -> None:
         """Refuse bad values of the subclass's own arguments."""
@@ -233,25 +224,6 @@ class IndexEstimator(SelectorMixin, BaseEstimator):
                 kept = list(scores.index[scores >= (-self.keep if is_p_value else self.keep)])
         columns = {column for player in kept for column in self._members[player]}
         return np.array([name in columns for name in self._names])
-
-    def transform(self, X: Any) -> Any:
-        """Keep the influential columns of `X`. A frame keeps its kind and its types, and a lazy one stays lazy."""
-        mask, other = self.get_support(), heading(X)
-        given = from_foreign(X) if other is None else other
-        as_frame(given)  # Refuses what is no table.
-        validate_data(self, given, reset=False, skip_check_array=True)
-        check_positions(given, self._names)
-        if not mask.any():
-            warn(GsaWarning("No input was kept: none is influential enough for `keep`."))
-        # As in scikit-learn, the columns go by the names that `fit` knew.
-        names = [name for name, kept in zip(self._names, mask, strict=True) if kept]
-        if other is not None:
-            # `set_output` would convert through one array, and lose the types.
-            container = getattr(self, "_sklearn_output_config", {}).get("transform", get_config()["transform_output"])
-            return with_columns(X, list(other.columns[mask]), names, container)
-        if isinstance(given, pd.DataFrame):
-            return given.iloc[:, mask].set_axis(names, axis=1)
-        return np.asarray(given)[:, mask]
 
     def plot(self, ax: Any = None, columns: Any = None) -> Any:
         """Draw the indices, with their intervals if any.

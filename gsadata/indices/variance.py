@@ -17,9 +17,9 @@ from gsadata.indices.closed.game import Game
 from gsadata.indices.closed.margins import Margins
 from gsadata.indices.closed.path import best_path, joint_scores
 from gsadata.indices.closed.textbook import NeighborGame
-from gsadata.indices.identifiers import fit_without_identifiers
 from gsadata.models.quality import time_order
 from gsadata.numerics.arrays import Bools, Floats, centre
+from gsadata.selection.identifiers import fit_without_identifiers
 from gsadata.tables.labels import labels, stack_outputs
 from gsadata.tables.layouts import neighbours_mislead
 from gsadata.tables.sample import Sample
@@ -81,7 +81,7 @@ class VarianceEstimator(IndexEstimator):
         if self.method == "neighbors":
             return self._without_model(sample, NeighborGame(sample, self.n_neighbors or 3, self.scale, estimator))
         settings = Settings(self.method, self.model, estimator, self.n_neighbors, all_subsets, self.n_jobs)
-        fitted = fit_without_identifiers(sample, settings, self.tolerance)
+        fitted = fit_without_identifiers(sample, self.model, settings.fit, self.tolerance)
         modelled = make_game(fitted.sample, settings, fitted.surrogate)
         # An estimator raises no remarks, and a 0 that says nothing of its input must not pass without a word.
         left_out = [

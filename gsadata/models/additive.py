@@ -3,17 +3,22 @@
 A number has a slope, bends and an effect of being blank, and a label has an effect for each level. Each such group
 of coefficients has a normal prior, whose variance is set by MacKay's updates of the evidence. A column that does
 nothing is thus shrunk away, and a label with hundreds of levels is shrunk as far as its rows call for.
+
+The effects add up on the scale of the loss's link. Any loss but the squared error is minimised by iteratively
+reweighted least squares, as in a generalised additive model.
 """
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from gsadata.models.fold import Fold, Learner
+from gsadata.losses.base import Loss
+from gsadata.losses.squared_error import SQUARED_ERROR
+from gsadata.models.fold import Fold, Learner, within_reach
 from gsadata.numerics.arrays import Floats, Ints, centre
 from gsadata.numerics.hats import Hats, Located
 from gsadata.numerics.linear import inverse_from_cholesky
@@ -25,6 +30,12 @@ _NUMBER_FUNCTIONS, _LABEL_FUNCTIONS = 400, 700
 _UPDATES = 7
 #: The luck that rows share is measured again after this many updates. It is slow to measure, and changes little.
 _UPDATES_AN_INFLATION = 4
+#: The most reweightings, and the updates of the priors at each.
+_REWEIGHTINGS, _UPDATES_A_REWEIGHTING = 10, 3
+#: They end with a step that moves the predictions by less than this part of the working residuals' variance.
+_CONVERGED = 0.003
+#: A step is halved while it raises the loss by more than this part. The penalties account for a smaller rise.
+_OVERSHOT = 0.05
 #: The first penalties, of slopes and of the rest. A slope starts nearly free, or the updates would not find the large
 #: ones that cancel among close columns.
 _START, _START_OTHERS = 0.01, 0.1
@@ -69,6 +80,25 @@ class Basis:
             hats, located, sparse.csc_array(sparse.block_diag([*blocks, np.zeros((1, 0))])), np.concatenate(groups)
         )
 
+    def select(self, columns: Ints) -> "_Selected":
+        """The part that belongs to some columns, with their hat functions numbered from 0."""
+        starts = self.hats.starts
+        sizes = np.diff(starts)[columns]
+        shifts = starts[columns] - (np.cumsum(sizes) - sizes)
+        functions = np.append(np.arange(sizes.sum()) + np.repeat(shifts, sizes), self.hats.size - 1)
+        features = np.flatnonzero(np.isin(self.groups // 3, columns))
+        located = Located(self.located.spots[:, columns] - shifts, self.located.fractions[:, columns])
+        return _Selected(functions, located, self.to_hats[:, features].tocsr()[functions], self.groups[features])
+
+
+class _Selected(NamedTuple):
+    """As `Basis`, for some columns. `functions` are their positions among all hat functions, and last the spare one."""
+
+    functions: Ints
+    located: Located
+    to_hats: sparse.csr_array
+    groups: Ints
+
 
 def _features(knots: Floats, mass: Floats, is_label: bool, bends: bool) -> tuple[Ints, Any]:
     """The kind of each feature of one column, and its values at the column's hat functions."""
@@ -97,9 +127,17 @@ class SumOfEffects:
     intercept: Floats
     #: The prediction at each training row, had that row been left out.
     left_out: Floats
+    loss: Loss = SQUARED_ERROR
+    #: The bounds on predictions, where the link could turn a long slope into an absurd value.
+    reach: tuple[Floats, Floats] | None = None
+
+    def effects(self, X: Floats, columns: Ints) -> Floats:
+        """The sum of these columns' effects, on the link's scale."""
+        return self.hats.evaluate(X, columns, self.coefficients)
 
     def predict(self, X: Floats) -> Floats:
-        return self.intercept + self.hats.evaluate(X, self.used, self.coefficients)
+        predictions = self.loss.inverse_link(self.intercept + self.effects(X, self.used))
+        return predictions if self.reach is None else within_reach(predictions, *self.reach)
 
 
 @dataclass(frozen=True)
@@ -108,74 +146,120 @@ class AdditiveLearner(Learner):
 
     name: str = "a sum of single effects"
     bends: bool = True
+    loss: Loss = SQUARED_ERROR
 
     def fit(self, fold: Fold, columns: Ints, earlier: SumOfEffects | None = None) -> SumOfEffects:
-        """A refit starts afresh: a column that its twin had shrunk away would never come back."""
+        """A refit's priors start afresh: a column that its twin had shrunk away would never come back."""
         if earlier is None:  # Several candidates start from this fit.
-            return fold.once((self, columns.tobytes()), partial(self._fit, fold, columns))
-        return self._fit(fold, columns)
+            return fold.once((self, columns.tobytes()), partial(self._fit, fold, columns, None))
+        return self._fit(fold, columns, earlier)
 
-    def _fit(self, fold: Fold, columns: Ints) -> SumOfEffects:
+    def _fit(self, fold: Fold, columns: Ints, earlier: SumOfEffects | None) -> SumOfEffects:
         basis = fold.once(("sums", self.bends), partial(Basis.of, fold.sample, self.bends), for_all_folds=True)
-        moments = fold.once(("sums", self.bends), partial(_Moments, basis, fold))
-        features = np.flatnonzero(np.isin(basis.groups // 3, columns))
-        Y, hats = fold.train.Y, basis.hats
-        if not len(features) or moments.variance == 0:
-            mean = np.tile(moments.mean, (len(Y), 1))
-            return SumOfEffects(hats, columns[:0], np.zeros((hats.size, Y.shape[1])), moments.mean, mean)
+        train, loss, selected = fold.train, self.loss, basis.select(columns)
+        Y, constant = train.Y, loss.constant(train.Y, train.weights)
+        coefficients = np.zeros((basis.hats.size, Y.shape[1]))
+        reach = loss.reach(Y) if loss.has_link else None
+        predictions = np.tile(constant, (len(Y), 1))
+        if not len(selected.groups) or not np.ptp(Y, axis=0).any():
+            return SumOfEffects(basis.hats, columns[:0], coefficients, loss.link(constant), predictions, loss, reach)
 
-        ridge = _Ridge(moments, basis, features)
-        penalties = np.tile([_START, _START_OTHERS, _START_OTHERS], len(fold.sample.columns))
-        for update in range(_UPDATES):
-            if update % _UPDATES_AN_INFLATION == 0:
-                inflation = ridge.inflation(penalties)
-            penalties = ridge.updated(penalties, inflation)
-        inverse, slopes = ridge.solve(penalties)
-        to_hats, means, located = ridge.to_hats, moments.means[features], moments.located.take(slice(None), columns)
-        coefficients, intercept = to_hats @ slopes, moments.mean - means @ slopes
-        fitted = intercept + moments.design @ coefficients
-        # Each row's leverage is (φ − mean)ᵀ inverse (φ − mean), plus the intercept's part.
-        pull = inverse @ means
-        leverage = located.quadratic(to_hats @ (to_hats @ inverse).T) - 2 * moments.design @ (to_hats @ pull)
-        leverage = np.minimum(fold.train.weights * (leverage + means @ pull + 1), 0.99)
-        return SumOfEffects(hats, columns, coefficients, intercept, Y - (Y - fitted) / (1 - leverage[:, None]))
+        def predicted(linked: Floats) -> Floats:
+            values = loss.inverse_link(linked)
+            return values if reach is None else within_reach(values, *reach)
 
+        def mean_loss(linked: Floats) -> float:
+            return float(train.weights @ loss.values(Y, predicted(linked)))
 
-class _Moments:
-    """The means and covariances of all features and the output on a fold, from which any columns are fitted."""
-
-    def __init__(self, basis: Basis, fold: Fold) -> None:
-        self.train, self.located = fold.train, basis.located.take(fold.rows)
-        weights, size, to_hats = self.train.weights, basis.hats.size, basis.to_hats
-        self.design, self.centred = self.located.matrix(size), centre(self.train.Y, weights)
-        self.mean, self.variance = self.train.Y[0] - self.centred[0], float(np.sum(weights @ self.centred**2))
-        self.means = weights @ self.design @ to_hats
-        self.gram = to_hats.T @ (to_hats.T @ self.located.gram(weights, size)).T - np.outer(self.means, self.means)
-        self.products = to_hats.T @ (self.design.T @ (weights[:, None] * self.centred))
+        ridge = _Ridge(selected, fold)
+        penalties = np.tile([_START, _START_OTHERS, _START_OTHERS], len(train.columns))
+        own, intercept, linked = coefficients[selected.functions], loss.link(constant), loss.link(predictions)
+        if earlier is not None and not loss.is_quadratic and len(earlier.left_out) == len(Y):
+            predictions = earlier.predict(train.X)
+        for _ in range(_REWEIGHTINGS):
+            ridge.aim(loss, predictions)
+            penalties = ridge.tuned(penalties, _UPDATES if loss.is_quadratic else _UPDATES_A_REWEIGHTING)
+            new_own, new_intercept = ridge.coefficients(penalties)
+            step = new_intercept + ridge.design @ new_own - linked
+            length = 1.0
+            allowed = np.inf if loss.is_quadratic else (1 + _OVERSHOT) * mean_loss(linked)
+            while length > 1e-3 and mean_loss(linked + length * step) > allowed:
+                length /= 2
+            own, intercept = own + length * (new_own - own), intercept + length * (new_intercept - intercept)
+            linked = linked + length * step
+            before, predictions = predictions, predicted(linked)
+            if loss.is_quadratic or ridge.size_of(loss.link(predictions) - loss.link(before)) < _CONVERGED:
+                break
+        coefficients[selected.functions] = own
+        leverage = ridge.leverage()[:, None]
+        left_out = predicted(linked - (ridge.working - linked) * leverage / (1 - leverage))
+        return SumOfEffects(basis.hats, columns, coefficients, intercept, left_out, loss, reach)
 
 
 class _Ridge:
-    """The regression on some features."""
+    """The penalised regression of a working output on some features, over the rows of a fold."""
 
-    def __init__(self, moments: _Moments, basis: Basis, features: Ints) -> None:
-        self.moments, self.groups, self.to_hats = moments, basis.groups[features], basis.to_hats[:, features].tocsr()
-        self.gram, self.products = moments.gram[np.ix_(features, features)], moments.products[features]
-        self.means = moments.means[features]
-        self.within = self.gram * (self.groups[:, None] == self.groups)
+    def __init__(self, selected: _Selected, fold: Fold) -> None:
+        self.train, self.groups, self.located = fold.train, selected.groups, selected.located.take(fold.rows)
+        self.to_hats, self.from_hats = selected.to_hats, selected.to_hats.T
+        self.design = self.located.matrix(len(selected.functions))
+        self.is_same_group = self.groups[:, None] == self.groups
+        self.weights = np.zeros(0)
 
-    def solve(self, penalties: Floats) -> tuple[Floats, Floats]:
-        """The inverse of the penalised covariance, and the coefficients."""
+    def aim(self, loss: Loss, predictions: Floats) -> None:
+        """Take as the output and the weights those of the loss's quadratic approximation at `predictions`."""
+        Y = self.train.Y
+        curvature = loss.curvature(Y, predictions)
+        self.working = loss.link(predictions) - loss.gradient(Y, predictions) / curvature[:, None]
+        mean_curvature = self.train.weights @ curvature
+        self.least_error = loss.dispersion / mean_curvature
+        weights = self.train.weights * curvature / mean_curvature
+        if len(weights) != len(self.weights) or not np.allclose(weights, self.weights, rtol=1e-9, atol=0):
+            self.weights, self.means = weights, self.from_hats @ (self.design.T @ weights)
+            of_hats = self.located.gram(weights, self.design.shape[1])
+            self.gram = self.from_hats @ (self.from_hats @ of_hats).T - np.outer(self.means, self.means)
+            self.within = self.gram * self.is_same_group
+        self.centred = centre(self.working, weights)
+        self.variance = float(np.sum(weights @ self.centred**2))
+        self.products = self.from_hats @ (self.design.T @ (weights[:, None] * self.centred))
+
+    def size_of(self, step: Floats) -> float:
+        """The mean square of a change of the predictions, over the working output's variance."""
+        return float(np.sum(self.weights @ step**2)) / self.variance
+
+    def tuned(self, penalties: Floats, updates: int) -> Floats:
+        """The penalties after some updates."""
+        for update in range(updates):
+            if update % _UPDATES_AN_INFLATION == 0:
+                inflation = self._inflation(penalties)
+            penalties = self._updated(penalties, inflation)
+        return penalties
+
+    def coefficients(self, penalties: Floats) -> tuple[Floats, Floats]:
+        """Those of the hat functions, and the intercept."""
+        slopes = self._solve(penalties)
+        return self.to_hats @ slopes, self.working[0] - self.centred[0] - self.means @ slopes
+
+    def leverage(self) -> Floats:
+        """Each row's, in the last fit: its weight times (φ − mean)ᵀ inverse (φ − mean), plus the intercept's part."""
+        to_hats, pull = self.to_hats, self.inverse @ self.means
+        distances = self.located.quadratic(to_hats @ (to_hats @ self.inverse).T) - 2 * (self.design @ (to_hats @ pull))
+        return np.minimum(self.weights * (distances + self.means @ pull + 1), 0.99)
+
+    def _solve(self, penalties: Floats) -> Floats:
+        """The features' coefficients. It keeps the inverse of the penalised covariance."""
         factor = lapack.dpotrf(self.gram + np.diag(penalties[self.groups]), lower=True, overwrite_a=True)[0]
-        inverse = inverse_from_cholesky(factor)
-        return inverse, inverse @ self.products
+        self.inverse = inverse_from_cholesky(factor)
+        return self.inverse @ self.products
 
-    def updated(self, penalties: Floats, inflation: Floats | float) -> Floats:
+    def _updated(self, penalties: Floats, inflation: Floats | float) -> Floats:
         """The penalties after one update: the noise per row, over each group's prior variance."""
-        (inverse, slopes), rows = self.solve(penalties), self.moments.train.effective_rows
+        slopes, rows = self._solve(penalties), self.train.effective_rows
         by_group = partial(np.bincount, self.groups, minlength=len(penalties))
-        spent, size = by_group(1 - penalties[self.groups] * np.diag(inverse)), by_group(np.sum(slopes**2, axis=1))
-        error = max(self.moments.variance - np.sum(slopes * self.products) - penalties @ size, 0)
-        noise = (error + 1e-12 * self.moments.variance) / max(rows - spent.sum() - 1, 1)
+        spent = by_group(1 - penalties[self.groups] * np.diag(self.inverse))
+        size = by_group(np.sum(slopes**2, axis=1))
+        error = max(self.variance - np.sum(slopes * self.products) - penalties @ size, self.least_error)
+        noise = (error + 1e-12 * self.variance) / max(rows - spent.sum() - 1, 1)
         kinds = np.arange(len(penalties)) % 3
         typical = (np.bincount(kinds, size) / np.maximum(np.bincount(kinds, spent), 1e-12))[kinds]
         pooling = np.where(kinds == _SLOPE, _POOLING, _POOLING / 10)
@@ -183,20 +267,20 @@ class _Ridge:
         prior = (np.maximum(own, 0) + pooling * typical) / (np.maximum(spent, 0) + pooling)
         return np.clip(noise * inflation / (prior + 1e-12 * noise), _LIGHTEST, _HEAVIEST)
 
-    def inflation(self, penalties: Floats) -> Floats | float:
+    def _inflation(self, penalties: Floats) -> Floats | float:
         """How many times noisier each group's estimate is for the luck that rows share within their units."""
-        moments, train = self.moments, self.moments.train
-        if not train.structure.is_grouped:
+        if not self.train.structure.is_grouped:
             return 1.0
-        slopes, count = self.solve(penalties)[1], len(penalties)
-        residuals = moments.centred - moments.design @ (self.to_hats @ slopes) + self.means @ slopes
-        together, n = np.zeros(len(self.groups)), len(residuals)
-        for codes in train.structure.groups.T:
-            for terms in (train.weights[:, None] * residuals).T[:5]:
-                by_unit = sparse.csr_array((terms, (codes, np.arange(n))))
-                sums = (by_unit @ moments.design @ self.to_hats).toarray() - np.outer(by_unit.sum(axis=1), self.means)
+        slopes, count = self._solve(penalties), len(penalties)
+        residuals = self.centred - self.design @ (self.to_hats @ slopes) + self.means @ slopes
+        terms, n = self.weights[:, None] * residuals[:, :5], len(residuals)
+        together = np.zeros(len(self.groups))
+        for codes in self.train.structure.groups.T:
+            for column in terms.T:
+                by_unit = sparse.csr_array((column, (codes, np.arange(n))))
+                sums = (by_unit @ self.design @ self.to_hats).toarray() - np.outer(by_unit.sum(axis=1), self.means)
                 together += np.sum(sums**2, axis=0)
-        apart = np.diag(self.gram) * np.sum((train.weights[:, None] * residuals[:, :5]) ** 2)
+        apart = np.diag(self.gram) * np.sum(terms**2)
         return np.maximum(
             np.bincount(self.groups, together, count) / (np.bincount(self.groups, apart, count) + 1e-300), 1
         )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gsadata.losses.base import Loss
 from gsadata.models.fold import Fold, Learner, Model
 from gsadata.numerics.arrays import Floats, Ints
 
@@ -40,6 +41,10 @@ class BlendLearner(Learner):
     @property
     def name(self) -> str:  # type: ignore[override]
         return f"an average of two models ({self.first.name}; {self.second.name})"
+
+    @property
+    def loss(self) -> Loss:  # type: ignore[override]
+        return self.first.loss
 
     @property
     def is_stable(self) -> bool:  # type: ignore[override]

@@ -6,12 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from gsadata.models.fold import Fold, Learner, reach_of, within_reach
+from gsadata.losses.base import Loss
+from gsadata.losses.squared_error import SQUARED_ERROR
+from gsadata.models.fold import Fold, Learner, within_reach
 from gsadata.numerics.arrays import Floats, Ints, centre
-from gsadata.numerics.trees import Forest, Growth, bin_edges, boost, to_bins
+from gsadata.numerics.trees import Forest, Grower, Growth, bin_edges, to_bins
 from gsadata.tables.sample import Sample
 
 _MOST_ROUNDS, _PATIENCE = 400, 15
+#: This many trees are fitted to one quadratic approximation of the loss, and checked together.
+_TREES_A_STEP = 5
+#: A step counts if it lowers the checked rows' loss by this part of it, and by this part of a constant's loss.
+_LEAST_GAIN, _LEAST_SKILL = 5e-4, 5e-6
 #: One part in this many of the training rows decides when to stop.
 _STOPPING_PARTS = 5
 #: Fewer rows leave too few to decide that.
@@ -28,7 +34,7 @@ _LABEL_PRIOR = 10
 
 @dataclass(frozen=True)
 class Trees:
-    """Fitted trees, added to a guide's prediction or to a constant."""
+    """Fitted trees, added on the link's scale to a guide's prediction or to a constant."""
 
     columns: Ints
     #: For each column of labels, the number that the trees see for each code.
@@ -40,24 +46,25 @@ class Trees:
     unit: float
     reach: tuple[Floats, Floats]
     forest: Forest
+    loss: Loss = SQUARED_ERROR
+    #: False if the guide was fitted to another loss. The trees then see it, but start from `origin`.
+    adds_to_guide: bool = True
 
     @property
     def used(self) -> Ints:
         return self.columns
 
     def predict(self, X: Floats) -> Floats:
-        baseline = self.origin[None] if self.guide is None else self.guide.predict(X).reshape(len(X), -1)
-        features = np.empty((len(X), len(self.columns) + len(self.guiding)))
-        features[:, : len(self.columns)], features[:, len(self.columns) :] = (
-            X[:, self.columns],
-            baseline[:, self.guiding],
-        )
+        features, start = np.empty((len(X), len(self.columns) + len(self.guiding))), self.origin
+        features[:, : len(self.columns)] = X[:, self.columns]
         for k, j in enumerate(self.columns.tolist()):
             if j in self.orders:
                 features[:, k] = self.orders[j][X[:, j].astype(np.intp)]
         if self.guide is not None:
-            baseline = np.clip(baseline, *self.reach)
-        return within_reach(baseline + self.unit * self.forest.predict(features), *self.reach)
+            guided = self.guide.predict(X).reshape(len(X), -1)
+            features[:, len(self.columns) :] = guided[:, self.guiding]
+            start = self.loss.link(np.clip(guided, *self.reach)) if self.adds_to_guide else start
+        return within_reach(self.loss.inverse_link(start + self.unit * self.forest.predict(features)), *self.reach)
 
 
 @dataclass(frozen=True)
@@ -68,6 +75,7 @@ class TreeLearner(Learner):
     guide: Learner | None = None
     leaves: int = 16
     cost: float = 4.0
+    loss: Loss = SQUARED_ERROR
 
     @property
     def is_stable(self) -> bool:  # type: ignore[override]
@@ -79,47 +87,43 @@ class TreeLearner(Learner):
         return "" if self.guide is None else self.guide.refusal(sample)
 
     def fit(self, fold: Fold, columns: Ints, earlier: Trees | None = None) -> Trees:
-        train = fold.train
+        train, loss = fold.train, self.loss
         Y, weights, n = train.Y, train.weights, len(train.y)
         orders, all_edges, all_bins = fold.once("bins", partial(_binned, train))
-        centred, reach = centre(Y, weights), reach_of(Y)
-        origin, unit = Y[0] - centred[0], float(np.sqrt(np.sum(weights @ centred**2))) or 1.0
-        edges, bins, guide, guiding, baseline = (
-            [all_edges[j] for j in columns],
-            [all_bins[:, columns]],
-            None,
-            columns[:0],
-            origin,
-        )
+        edges, bins = [all_edges[j] for j in columns], [all_bins[:, columns]]
+        variances, reach = weights @ centre(Y, weights) ** 2, loss.reach(Y)
+        # On the identity link, the trees work in units of the output's spread.
+        unit = 1.0 if loss.has_link else float(np.sqrt(variances.sum())) or 1.0
+        origin = loss.link(loss.constant(Y, weights))
+        start = np.tile(origin, (n, 1))
+
+        guide, guiding, adds_to_guide = None, columns[:0], self.guide is not None and self.guide.loss == loss
         if self.guide is not None:
             guide = self.guide.fit(fold, columns, earlier and earlier.guide)
-            baseline = guide.left_out if hasattr(guide, "left_out") else guide.predict(train.X).reshape(n, -1)
-            guiding = np.argsort(-(weights @ centred**2), kind="stable")[:_MOST_GUIDES]
-            for values in baseline.T[guiding]:
+            guided = guide.left_out if hasattr(guide, "left_out") else guide.predict(train.X).reshape(n, -1)
+            guiding = np.argsort(-variances, kind="stable")[:_MOST_GUIDES]
+            for values in guided.T[guiding]:
                 edges.append(bin_edges(values, _most_bins(train)))
                 bins.append(to_bins(values, edges[-1])[:, None])
-            baseline = np.clip(baseline, *reach)
+            start = loss.link(np.clip(guided, *reach)) if adds_to_guide else start
         if not edges:
             edges, bins = [np.zeros(0)], [np.zeros((n, 1), np.uint8)]
-        binned, residuals, keys = (
-            np.hstack(bins),
-            (Y - baseline) / unit,
-            np.append(columns, -1 - np.arange(len(edges) - len(columns))),
-        )
-        growth = self._growth(train)
+        binned, keys = np.hstack(bins), np.append(columns, -1 - np.arange(len(edges) - len(columns)))
 
-        def grown(rows: Ints, fitted: int, rounds: int) -> Forest:
-            parts = binned[rows], edges, keys, residuals[rows], n * weights[rows]
-            return boost(*parts, fitted, growth, rounds, _PATIENCE, train.seed)
+        def boosting(rows: Ints | slice, fitted: int) -> _Boosting:
+            grower = Grower(binned[rows], edges, keys, self._growth(train), train.seed)
+            return _Boosting(grower, loss, Y[rows], weights[rows], start[rows].copy(), unit, fitted)
 
-        if earlier is None:
+        if not len(columns):
+            rounds = 0
+        elif earlier is None:
             split = train.structure.split(_STOPPING_PARTS if len(train.structure.groupings) == 1 else 3)
             inner, checks = np.flatnonzero(split.train[0]), np.flatnonzero(split.held == 0)
-            rounds = len(grown(np.concatenate([inner, checks]), len(inner), _MOST_ROUNDS).depths)
+            rounds = boosting(np.concatenate([inner, checks]), len(inner)).best_number_of_trees()
         else:
             rounds = len(earlier.forest.depths)
-        forest = grown(np.arange(n), n, rounds * bool(len(columns)))
-        return Trees(columns, orders, guide, guiding, origin, unit, reach, forest)
+        forest = boosting(slice(None), n).forest(rounds)
+        return Trees(columns, orders, guide, guiding, origin, unit, reach, forest, loss, adds_to_guide)
 
     def _growth(self, train: Sample) -> Growth:
         n, width = len(train.y), int(np.sum(~train.constant))
@@ -127,6 +131,54 @@ class TreeLearner(Learner):
         return Growth(
             leaves, max(min(n // 40, 8), n // 2000, 2), 0.1 if n < 5000 else 0.2, 1.0 if width <= _FEW_COLUMNS else 0.5
         )
+
+
+@dataclass
+class _Boosting:
+    """Newton's method, in which some trees take each step. The first rows are fitted, and the others check the fit."""
+
+    grower: Grower
+    loss: Loss
+    Y: Floats
+    weights: Floats
+    #: The predictions so far, on the link's scale.
+    linked: Floats
+    unit: float
+    fitted: int
+
+    def step(self, count: int) -> Forest:
+        """Fit `count` trees to the working residuals, and add them to the predictions."""
+        loss, Y, weights = self.loss, self.Y[: self.fitted], self.weights[: self.fitted]
+        predictions = loss.inverse_link(self.linked[: self.fitted])
+        gradient = loss.gradient(Y, predictions)
+        curvature = np.maximum(loss.curvature(Y, predictions), np.abs(gradient).max(axis=1) / loss.longest_step)
+        working_weights = weights * curvature
+        residuals = -gradient / (curvature * self.unit)[:, None]
+        trees, sums = self.grower.grow(count, residuals, working_weights / working_weights.mean())
+        self.linked += self.unit * sums
+        return trees
+
+    def forest(self, rounds: int) -> Forest:
+        """That many trees."""
+        if self.loss.is_quadratic or not rounds:
+            return self.step(rounds)
+        return Forest.joined([self.step(_TREES_A_STEP) for _ in range(0, rounds, _TREES_A_STEP)])
+
+    def best_number_of_trees(self) -> int:
+        """Grow trees until the checked rows have gained nothing for a while."""
+        checked = slice(self.fitted, None)
+        Y, weights = self.Y[checked], self.weights[checked]
+
+        def checked_loss() -> float:
+            return float(weights @ self.loss.values(Y, self.loss.inverse_link(self.linked[checked])))
+
+        least_gain = _LEAST_SKILL * weights @ self.loss.values_of_constant(Y, weights)
+        best, lowest = 0, checked_loss()
+        while self.grower.grown < min(best + _PATIENCE, _MOST_ROUNDS):
+            self.step(_TREES_A_STEP)
+            if (now := checked_loss()) < lowest * (1 - _LEAST_GAIN) - least_gain:
+                best, lowest = self.grower.grown, now
+        return best
 
 
 def _most_bins(train: Sample) -> int:

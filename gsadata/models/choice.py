@@ -8,6 +8,10 @@ from typing import Any
 import numpy as np
 
 from gsadata._parallel import run_tasks
+from gsadata.losses.base import Loss
+from gsadata.losses.log_loss import LOG_LOSS
+from gsadata.losses.lookup import loss_to_fit
+from gsadata.losses.squared_error import SQUARED_ERROR
 from gsadata.models.additive import AdditiveLearner
 from gsadata.models.blend import Blend, BlendLearner
 from gsadata.models.boosting import TreeLearner
@@ -17,7 +21,7 @@ from gsadata.models.given import UserLearner, will_have
 from gsadata.models.learners import ChaosLearner
 from gsadata.models.process import ProcessLearner
 from gsadata.models.search import Truncation
-from gsadata.models.surrogate import Surrogate, cross_fit, mean_with_error, predict
+from gsadata.models.surrogate import Surrogate, cross_fit, donors_of, mean_with_error, predict, shuffled, to_beat
 from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.tables.sample import Sample
 from gsadata.tables.table import Table
@@ -46,8 +50,11 @@ _CHAOS_COMPONENTS = 6
 #: Columns are screened for being idle on this many rows.
 _SCREENED_ROWS = 5000
 
-#: The quick model that follows any smooth trend, and whatever that leaves.
-STABLE = TreeLearner("a sum of single effects with boosting on its residuals", AdditiveLearner(), leaves=8)
+
+def guided_trees(loss: Loss = SQUARED_ERROR) -> Learner:
+    """The quick model that follows any smooth trend, and whatever that leaves."""
+    name = "a sum of single effects with boosting on its residuals"
+    return TreeLearner(name, AdditiveLearner(loss=loss), leaves=8, loss=loss)
 
 
 def default_chaos(sample: Sample, truncation: Truncation | None = None) -> Learner:
@@ -56,13 +63,22 @@ def default_chaos(sample: Sample, truncation: Truncation | None = None) -> Learn
     return chaos if sample.curve is None else ByComponent(chaos, min(sample.curve.size, _CHAOS_COMPONENTS))
 
 
-def candidates(sample: Sample) -> list[Learner]:
+def candidates(sample: Sample, loss: Loss) -> list[Learner]:
     """The learners of ``model="auto"``, in the order in which they are tried."""
+    any_loss = [AdditiveLearner(loss=loss), guided_trees(loss), TreeLearner(loss=loss)]
     chaos = default_chaos(sample)
+    if loss == LOG_LOSS and not sample.links.any():  # A chaos finds independent inputs that act only together.
+        return [*any_loss, TreeLearner("boosting guided by a sparse polynomial chaos", chaos, leaves=8, loss=loss)]
+    if loss != SQUARED_ERROR:
+        return any_loss
     on_chaos = TreeLearner("sparse polynomial chaos with boosting on its residuals", chaos, leaves=8)
-    offered: list[Learner] = [AdditiveLearner(), STABLE, TreeLearner(), ProcessLearner()]
-    others = [learner for learner in offered if learner.suits(sample)]
-    return others if _has_many_components(sample) and ProcessLearner() in others else [chaos, on_chaos, *others]
+    if not ProcessLearner().suits(sample):
+        return [chaos, on_chaos, *any_loss]
+    return (
+        [*any_loss, ProcessLearner()]
+        if _has_many_components(sample)
+        else [chaos, on_chaos, *any_loss, ProcessLearner()]
+    )
 
 
 def _has_many_components(sample: Sample) -> bool:
@@ -73,16 +89,17 @@ def _has_many_components(sample: Sample) -> bool:
     return sample.curve is not None and not sample.Y.shape[1] == sample.curve.size <= _CHAOS_COMPONENTS
 
 
-def as_learners(model: Any, sample: Sample) -> list[Learner] | None:
-    """The candidates that a `model` argument allows; None for "auto"."""
+def as_learners(model: Any, sample: Sample, loss: Loss | None = None) -> list[Learner] | None:
+    """The candidates that a `model` argument allows; None for "auto". Those that can are fitted to `loss`."""
     from gsadata.models.chaos import ChaosRegressor
 
+    loss = loss or loss_to_fit(SQUARED_ERROR, sample)
     named: dict[str, list[Learner] | None] = {
         "auto": None,
         "chaos": [default_chaos(sample)],
-        "boosting": [STABLE, TreeLearner()],
+        "boosting": [guided_trees(loss), TreeLearner(loss=loss)],
         "gp": [ProcessLearner()],
-        "linear": [AdditiveLearner("a linear model", bends=False)],
+        "linear": [AdditiveLearner("a linear model", bends=False, loss=loss)],
     }
     if isinstance(model, ChaosRegressor) and model.law is None and model.categorical is None:
         return [default_chaos(sample, model._truncation())]
@@ -106,11 +123,18 @@ def suited_to(model: Any, table: Table) -> Table:
     return table.without_blanks()
 
 
-def fit_surrogate(sample: Sample, learners: Sequence[Learner] | None = None, n_jobs: int | None = None) -> Surrogate:
-    """Cross-fit the best of `learners`, which are by default the `candidates`."""
+def fit_surrogate(
+    sample: Sample, learners: Sequence[Learner] | None = None, n_jobs: int | None = None, loss: Loss | None = None
+) -> Surrogate:
+    """Cross-fit the best of `learners`, which are by default the `candidates` for `loss`.
+
+    They are compared by that loss; but probabilities by their squared error, on which the shares rest.
+    """
+    loss = loss or loss_to_fit(SQUARED_ERROR, sample)
+    judged_by = SQUARED_ERROR if loss == LOG_LOSS else loss
     if sample.ratio is not None:  # A model serves the rows as they were drawn.
         sample = replace(sample, ratio=None)
-    offered = learners or candidates(sample)
+    offered = learners or candidates(sample, loss)
     if not (able := [learner for learner in offered if not learner.refusal(sample)]):
         raise ValueError(f"model cannot be {offered[0].name}: {offered[0].refusal(sample)}. Use model='auto'.")
     if learners is not None and len(learners) == 1:
@@ -122,7 +146,7 @@ def fit_surrogate(sample: Sample, learners: Sequence[Learner] | None = None, n_j
     if early is not None and early.q2 > _SUFFICIENT:
         finished, steps, slow = [early], [(early.learner.name, early.q2)], []
     else:
-        finished, steps = _race(splits, [learner for learner in able if not learner.is_slow], n_jobs)
+        finished, steps = _race(splits, [learner for learner in able if not learner.is_slow], judged_by, n_jobs)
     stable = _best_stable([s for s in finished if s.learner.is_stable])
     if stable is not None and stable not in finished:
         steps.append((stable.learner.name, stable.q2))
@@ -134,11 +158,12 @@ def fit_surrogate(sample: Sample, learners: Sequence[Learner] | None = None, n_j
     for learner in slow:
         best = _challenged(best, learner, steps) if best.q2 < _EXACT else best
     if best.q2 <= _ROUNDING:
-        best = cross_fit(sample, AdditiveLearner("its mean alone"), best.columns[:0], splits=best.splits)
+        constant = AdditiveLearner("its mean alone", loss=loss)
+        best = cross_fit(sample, constant, best.columns[:0], splits=best.splits, judged_by=judged_by)
     elif (pruned := _without_idle_columns(best, n_jobs)) is not best:
         best = pruned
         steps.append((f"{best.learner.name}, on the {len(best.columns)} inputs that help it", best.q2))
-    return replace(best, steps=steps, rivals=[*filter(None, [stable]), *(s for s in finished if s.learner.is_stable)])
+    return replace(best, steps=steps)
 
 
 def _patience(sample: Sample) -> float:
@@ -152,14 +177,14 @@ def _patience(sample: Sample) -> float:
 
 
 def _race(
-    splits: list[Fold], learners: list[Learner], n_jobs: int | None
+    splits: list[Fold], learners: list[Learner], judged_by: Loss, n_jobs: int | None
 ) -> tuple[list[Surrogate], list[tuple[str, float]]]:
     """Fit fold by fold, giving up each learner that falls behind. Returns those that finish, and the Q² of all."""
     sample = splits[0].sample
     columns, folds = np.flatnonzero(~sample.constant), sample.structure.folds.held
     models: dict[Learner, list[Model]] = {learner: [] for learner in learners}
     losses = {learner: np.zeros(len(folds)) for learner in learners}
-    unit = sample.weights @ sample.structure.spread(sample.weights, sample.Y)
+    unit = sample.weights @ to_beat(sample, judged_by)
 
     def catch_up(some: list[Learner], fold: int) -> None:
         tasks = [(learner, k) for learner in some for k in range(len(models[learner]), fold + 1)]
@@ -167,7 +192,7 @@ def _race(
             tasks, list(run_tasks(_fit, (splits, columns), tasks, n_jobs, threads=True)), strict=True
         ):
             models[learner].append(model)
-            losses[learner][folds == k] = _squared_errors(model, sample, folds == k) / unit
+            losses[learner][folds == k] = _losses(model, sample, folds == k, judged_by) / unit
 
     def q2(learner: Learner) -> float:
         done = folds < len(models[learner])
@@ -188,7 +213,8 @@ def _race(
     # A chaos that led can still explode in a later fold.
     reached = max(q2(s) for s in learners if len(models[s]) == len(splits))
     catch_up([s for s in learners if s.is_stable and models[s] and q2(s) > reached], len(splits) - 1)
-    finished = [Surrogate.of(splits, s, columns, models[s]) for s in learners if len(models[s]) == len(splits)]
+    complete = [learner for learner in learners if len(models[learner]) == len(splits)]
+    finished = [Surrogate.of(splits, learner, columns, models[learner], judged_by) for learner in complete]
     return finished, [(learner.name, q2(learner)) for learner in learners if models[learner]]
 
 
@@ -202,7 +228,7 @@ def _challenged(best: Surrogate, learner: Learner, steps: list[tuple[str, float]
     is_favoured = learner.knows_errors and not (sample.links.any() or sample.structure.is_grouped) and best.q2 > _MOST
     for fold, split in enumerate(best.splits):
         models.append(learner.fit(split, best.columns))
-        losses[best.folds == fold] = _squared_errors(models[-1], sample, best.folds == fold) / best.variance
+        losses[best.folds == fold] = _losses(models[-1], sample, best.folds == fold, best.judged_by) / best.unit
         if (done := best.folds <= fold).sum() >= _FEWEST_JUDGED and not done.all():
             gain, error = mean_with_error((best.losses - losses)[done], sample, done)
             if gain < -2 * error * is_favoured:
@@ -221,8 +247,8 @@ def _fit(shared: tuple[list[Fold], Ints], task: tuple[Learner, int]) -> Model:
     return task[0].fit(shared[0][task[1]], shared[1])
 
 
-def _squared_errors(model: Model, sample: Sample, rows: Bools) -> Floats:
-    return np.sum((sample.Y[rows] - predict(model, sample.X[rows])) ** 2, axis=1)
+def _losses(model: Model, sample: Sample, rows: Bools, loss: Loss) -> Floats:
+    return loss.values(sample.Y[rows], predict(model, sample.X[rows])) if rows.any() else np.zeros(0)
 
 
 def _best_stable(finished: list[Surrogate]) -> Surrogate | None:
@@ -234,8 +260,11 @@ def _best_stable(finished: list[Surrogate]) -> Surrogate | None:
 
 
 def _blend(a: Surrogate, b: Surrogate) -> Surrogate | None:
-    gap, weights = b.predictions - a.predictions, a.sample.weights
-    weight = round(float(np.sum(weights @ (gap * a.residuals)) / (np.sum(weights @ gap**2) or np.inf)), 1)
+    gap, sample = b.predictions - a.predictions, a.sample
+    weight = min(
+        (tenths / 10 for tenths in range(11)),
+        key=lambda weight: a.judged_by.score(sample.Y, a.predictions + weight * gap, sample.weights),
+    )
     if not _LEAST_WEIGHT <= weight <= 1 - _LEAST_WEIGHT:
         return None
     models: list[Model] = [Blend(pair, weight) for pair in zip(a.models, b.models, strict=True)]
@@ -253,12 +282,13 @@ def _without_idle_columns(surrogate: Surrogate, n_jobs: int | None) -> Surrogate
     free = surrogate.columns[~sample.links[surrogate.columns].any(axis=1)]
     if surrogate.learner.is_sparse or not len(free):
         return surrogate
-    shuffled = surrogate.shuffled(list(free[:, None]), _SCREENED_ROWS)
-    losses: Floats = np.sum((sample.Y[rows] - shuffled) ** 2, axis=2) / surrogate.variance
+    variants = shuffled(surrogate, list(free[:, None]), donors_of(sample, min(len(sample.y), _SCREENED_ROWS)))
+    losses = [surrogate.judged_by.values(sample.Y[rows], predictions) / surrogate.unit for predictions in variants]
     costs = np.array([mean_with_error(row - surrogate.losses[rows], sample, rows) for row in losses])
     idle = free[costs[:, 0] <= np.sqrt(2 * np.log(len(surrogate.columns) + 1)) * costs[:, 1]]
     if not 0 < len(idle) < len(surrogate.columns):
         return surrogate
-    pruned = cross_fit(sample, surrogate.learner, np.setdiff1d(surrogate.columns, idle), n_jobs, surrogate.splits)
+    useful = np.setdiff1d(surrogate.columns, idle)
+    pruned = cross_fit(sample, surrogate.learner, useful, n_jobs, surrogate.splits, surrogate.judged_by)
     loss, error = mean_with_error(pruned.losses - surrogate.losses, sample)
     return pruned if loss < max(error, _WORTHWHILE / 2) else surrogate

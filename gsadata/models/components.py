@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gsadata.models.fold import Fold, Learner, Model
-from gsadata.models.given import UserModel
+from gsadata.models.given import UserModel, averaged
 from gsadata.numerics.arrays import Floats, Ints
 from gsadata.tables.curves import Curve
 from gsadata.tables.sample import Sample
@@ -68,7 +68,8 @@ class ByComponent(Learner):
         sample = fold.sample
         if not self.refits:
             assert sample.curve is not None
-            return Projected(self.learner.fit(fold, columns), sample.curve)  # type: ignore[arg-type]
+            whole = Projected(self.learner.fit(fold, columns), sample.curve)  # type: ignore[arg-type]
+            return whole if earlier is None else averaged(whole, fold, columns)
         folds = fold.once(self, lambda: [Fold(sample.with_output(y), fold.rows, {}) for y in sample.Y.T[: self.most]])
         parts = [self.learner.fit(own, columns, earlier and earlier.parts[k]) for k, own in enumerate(folds)]
         return Stack(parts, sample.Y.shape[1])

@@ -9,6 +9,7 @@ from gsadata.models.choice import fit_surrogate
 from gsadata.models.fold import Learner
 from gsadata.models.surrogate import Surrogate, mean_with_error
 from gsadata.numerics.arrays import Bools, Floats, Ints
+from gsadata.tables.folds import GivenFolds
 from gsadata.tables.sample import Sample
 
 #: A model that leaves less than this share of the indicator's variance needs no rival.
@@ -63,6 +64,11 @@ class EventModel:
         """The same on fewer columns."""
         spread = self.spread and self.spread.refit(np.intersect1d(columns, self.spread.columns), n_jobs)
         return replace(self, surrogate=self.surrogate.refit(columns, n_jobs), spread=spread)
+
+    def on_folds(self, given: GivenFolds, n_jobs: int | None) -> "EventModel":
+        """The same on the user's folds."""
+        spread = self.spread and self.spread.on_folds(given, n_jobs)
+        return replace(self, surrogate=self.surrogate.on_folds(given, n_jobs), spread=spread)
 
     @cached_property
     def predictions(self) -> Floats:

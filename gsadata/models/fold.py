@@ -7,6 +7,8 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
+from gsadata.losses.base import Loss
+from gsadata.losses.squared_error import SQUARED_ERROR
 from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.tables.sample import Sample
 
@@ -22,9 +24,11 @@ class Fold:
     #: What learners derive from all the inputs, such as bins. The folds of a sample share it.
     shared: dict[Hashable, Any]
     _own: dict[Hashable, Any] = field(default_factory=dict)
+    #: Whether the user's `cv` made it.
+    is_users: bool = False
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"sample": self.sample, "rows": self.rows, "shared": {}, "_own": {}}
+        return {"sample": self.sample, "rows": self.rows, "shared": {}, "_own": {}, "is_users": self.is_users}
 
     @cached_property
     def train(self) -> Sample:
@@ -42,7 +46,8 @@ class Fold:
 def folds_of(sample: Sample) -> list[Fold]:
     """The folds that the sample's structure gives."""
     shared: dict[Hashable, Any] = {}
-    return [Fold(sample, rows, shared) for rows in sample.structure.folds.train]
+    is_users = sample.structure.given is not None
+    return [Fold(sample, rows, shared, is_users=is_users) for rows in sample.structure.folds.train]
 
 
 class Model(Protocol):
@@ -61,6 +66,8 @@ class Learner:
 
     #: The kind of model, as users read it.
     name: str
+    #: What its fits minimise.
+    loss: Loss = SQUARED_ERROR
     #: Roughly the time of one prediction, in units of the chaos's. Budgets of draws are divided by it.
     cost: float = 1.0
     #: Whether refitting on nearly the same columns gives nearly the same model, as pricing a column needs.
@@ -96,7 +103,7 @@ class Learner:
 def within_reach(values: Floats, low: Floats, high: Floats) -> Floats:
     """Predictions held between bounds. Those of several classes are probabilities, and so sum to 1."""
     values = np.clip(values, low, high)
-    if values.shape[1] > 1 and not low.any() and (high == 1).all():
+    if values.shape[1] > 1 and np.all((low >= 0) & (low + high == 1)):
         values /= np.maximum(values.sum(axis=1, keepdims=True), 1e-12)
     return values
 
@@ -110,4 +117,4 @@ def reach_of(Y: Floats) -> tuple[Floats, Floats]:
     """The bounds on predictions: 0 and 1 for indicators, and otherwise half the outputs' range beyond them."""
     if are_indicators(Y):
         return np.zeros(Y.shape[1]), np.ones(Y.shape[1])
-    return Y.min(axis=0) - np.ptp(Y, axis=0) / 2, Y.max(axis=0) + np.ptp(Y, axis=0) / 2
+    return SQUARED_ERROR.reach(Y)

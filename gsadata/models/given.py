@@ -1,14 +1,17 @@
 """The user's own model: a scikit-learn regressor or classifier, or a function of a DataFrame."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone, is_classifier
+from sklearn.compose import ColumnTransformer
 
 from gsadata._warnings import listing
 from gsadata.laws.response import evaluate
+from gsadata.models.additive import AdditiveLearner
 from gsadata.models.fold import Fold, Learner, Model
 from gsadata.models.weighting import deaf_part, fit_weighted
 from gsadata.numerics.arrays import Floats, Ints, is_uniform
@@ -16,6 +19,12 @@ from gsadata.tables.sample import Sample
 
 #: A model is tried on this many rows with blanks, and as many others, to see whether it takes them.
 _TRIAL_ROWS = 100
+#: A function is averaged over this many rows, fewer if that would take more than this many evaluations.
+_DONORS, _FEWEST_DONORS, _EVALUATIONS = 100, 16, 200_000
+#: The packages whose estimators are known to treat all columns alike, unless a parameter says otherwise.
+_KNOWN_PACKAGES = ("sklearn", "lightgbm", "xgboost")
+#: The parameters, by a part of their names, that can point at columns.
+_ABOUT_COLUMNS = ("categor", "constrain", "_cst", "feature", "func", "length_scale")
 
 
 def will_have(model: Any, method: str) -> bool:
@@ -33,12 +42,21 @@ class UserModel:
     #: A row that fills the columns which the model may not see.
     template: Sample
     used: Ints
+    #: Whether it takes the `used` columns alone. Otherwise it takes all, with the others constant.
+    takes_used_only: bool = False
+    #: Whether numbers get their types in the user's table back, where their values allow.
+    restores_dtypes: bool = False
 
     def frame(self, X: Floats) -> pd.DataFrame:
         """The points as the function takes them."""
         filled = np.repeat(self.template.X, len(X), axis=0)
         filled[:, self.used] = X[:, self.used]
-        return self.template.frame(filled)
+        frame = self.template.frame(filled)
+        for column, values in zip(self.template.columns, filled.T, strict=True):
+            if self.restores_dtypes and _can_hold(column.given_dtype, values):
+                frame[column.name] = frame[column.name].astype(column.given_dtype)
+        used = {self.template.names[j] for j in self.used}
+        return frame.loc[:, [name in used for name in frame.columns]] if self.takes_used_only else frame
 
     def predict(self, X: Floats) -> Floats:
         output, frame = self.template.output, self.frame(X)
@@ -57,6 +75,32 @@ class UserModel:
             )
         probabilities = given.reindex(columns=output.levels, fill_value=0).to_numpy(float)
         return probabilities if output.categorical else probabilities @ np.arange(len(labels))
+
+
+def _can_hold(dtype: Any, values: Floats) -> bool:
+    """Whether a type other than float64 holds these values. Draws between two whole numbers stay floats."""
+    if dtype is None or dtype == np.float64 or dtype.kind not in "iuf":
+        return False
+    if dtype.kind == "f":
+        return True
+    limits = np.iinfo(getattr(dtype, "numpy_dtype", dtype))
+    present = values if isinstance(dtype, np.dtype) else values[~np.isnan(values)]
+    return bool(np.all((present == np.round(present)) & (limits.min <= present) & (present < limits.max + 1.0)))
+
+
+@dataclass(frozen=True)
+class Averaged:
+    """A function, averaged over some columns. As it cannot be fitted again, that stands for leaving them out."""
+
+    function: Model
+    used: Ints
+    #: The rows whose values those columns take in turn.
+    donors: Floats
+
+    def predict(self, X: Floats) -> Floats:
+        points = np.repeat(self.donors[:, None], len(X), axis=1)
+        points[:, :, self.used] = X[:, self.used]
+        return self.function.predict(points.reshape(-1, X.shape[1])).reshape(len(self.donors), len(X), -1).mean(axis=0)
 
 
 @dataclass(frozen=True)
@@ -112,32 +156,78 @@ class UserLearner(Learner):
         return True
 
     def fit(self, fold: Fold, columns: Ints, earlier: Any = None) -> Model:
+        """Leave the other columns out where the model allows it, and otherwise hold them constant."""
         train = fold.train
         template = train.take(np.argmin(train.blanks.sum(axis=1), keepdims=True))
         if not self.refits:
-            return UserModel(self.model, template, np.arange(len(train.columns)))
-        estimator = clone(self.model)
+            whole = UserModel(self.model, template, np.arange(len(train.columns)))
+            return whole if earlier is None else averaged(whole, fold, columns)
+        if not len(columns) and earlier is not None:
+            return AdditiveLearner().fit(fold, columns)
+        offered = UserModel(None, template, columns, restores_dtypes=True)
+        if earlier is not None and not _points_at_columns(self.model):
+            with suppress(ValueError):  # As when it asks for more components than there are columns left.
+                return self._fit(fold, replace(offered, takes_used_only=True))
+        return self._fit(fold, offered)
+
+    def _fit(self, fold: Fold, offered: UserModel) -> UserModel:
+        train, estimator, weights = fold.train, clone(self.model), fold.train.weights * len(fold.train.y)
+        if fold.is_users:  # The rows come as scikit-learn would hand them over.
+            order = np.argsort(train.rows)
+            weights = (fold.sample.weights[fold.rows] * (train.total_weight or len(fold.rows)))[order]
+            train = train.take(order)
         unseeded = [k for k, v in estimator.get_params().items() if k.endswith("random_state") and v is None]
         if unseeded:
             estimator.set_params(**dict.fromkeys(unseeded, train.seed))
-        if (is_weighted := not is_uniform(train.weights)) and (deaf := deaf_part(estimator)) is not None:
+        if (is_weighted := not is_uniform(weights)) and (deaf := deaf_part(estimator)) is not None:
             part = self.name if deaf is estimator else f"the {type(deaf).__name__} in {self.name}"
             raise ValueError(f"sample_weight cannot be honoured: {part} takes none; use model='auto'.")
         by_label = self.classifies and train.output.levels is not None
         y = np.array(train.output.decode(train.y).tolist()) if by_label else train.y
-        frame = UserModel(None, template, columns).frame(train.X)
+        frame = offered.frame(train.X)
         try:
             if is_weighted:
-                fit_weighted(estimator, frame, y, train.weights * len(train.y))
+                fit_weighted(estimator, frame, y, weights)
             else:
                 estimator.fit(frame, y)
-        except ValueError as error:
-            labels = [column.name for column in train.columns if column.levels is not None]
-            hint = f" It gets the labels of {listing(labels)} as they are, so it may need an encoder." * bool(labels)
+        except Exception as error:
+            if not isinstance(error, ValueError) and type(error).__name__ != "LightGBMError":
+                raise
             cause = str(error).strip().partition("\n")[0].rstrip(".")
             raise ValueError(
-                f"model, {self.name}, could not be fitted to '{train.output.name}': {cause}.{hint}"
+                f"model, {self.name}, could not be fitted to '{train.output.name}': {cause}.{_hint(train, cause)}"
             ) from error
-        return UserModel(
-            _Probabilities(estimator, by_label) if self.classifies else estimator.predict, template, columns
-        )
+        return replace(offered, function=_Probabilities(estimator, by_label) if self.classifies else estimator.predict)
+
+
+def averaged(whole: Model, fold: Fold, columns: Ints) -> Model:
+    """A function that reads only these columns, as it is averaged over the others."""
+    sample = fold.sample
+    if np.isin(np.flatnonzero(~sample.constant), columns).all():
+        return whole
+    count = int(np.clip(_EVALUATIONS // len(sample.y), _FEWEST_DONORS, _DONORS))
+    spots = (np.arange(count) + 0.5) / count
+    return Averaged(whole, columns, fold.train.X[np.searchsorted(np.cumsum(fold.train.weights), spots)])
+
+
+def _points_at_columns(model: Any) -> bool:
+    """Whether a part of `model` may name columns or count on their positions, so that none can be removed."""
+    parameters = model.get_params() if hasattr(model, "get_params") else {}
+    for part in [model, *(value for value in parameters.values() if hasattr(value, "fit"))]:
+        if type(part).__module__.partition(".")[0] not in _KNOWN_PACKAGES:
+            return True
+        if isinstance(part, ColumnTransformer) and not all(callable(selector) for *_, selector in part.transformers):
+            return True
+    return any(
+        any(word in key.rpartition("__")[2] for word in _ABOUT_COLUMNS) and not (value is None or np.isscalar(value))
+        for key, value in parameters.items()
+    )
+
+
+def _hint(train: Sample, cause: str) -> str:
+    """What about the columns may have stopped a fit."""
+    if "special JSON characters" in cause:
+        refused = [name for name in train.given_order if set(str(name)) & set('[]{}":,')]
+        return f" Rename {listing(refused)}."
+    labels = [column.name for column in train.columns if column.levels is not None]
+    return f" It gets the labels of {listing(labels)} as they are, so it may need an encoder." if labels else ""

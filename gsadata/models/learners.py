@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gsadata.laws.law import Law
-from gsadata.models.expansion import Expansion
+from gsadata.models.expansion import Expansion, design_matrix
 from gsadata.models.fold import Fold, Learner
 from gsadata.models.given import UserLearner, UserModel
 from gsadata.models.search import Truncation, fit_expansion
 from gsadata.models.stored import BoostedTrees, BoostingLearner
-from gsadata.numerics.arrays import Floats, Ints, variance
+from gsadata.numerics.arrays import Floats, Ints, centre, variance
 from gsadata.tables.sample import Sample
 
 __all__ = ["BoostedTrees", "BoostingLearner", "BoundedChaos", "ChaosLearner", "UserLearner", "UserModel"]
@@ -60,6 +60,26 @@ class ChaosLearner(Learner):
         if earlier is not None and not fold.rows.all() and np.isin(earlier.used, columns).all():
             return earlier
         train = fold.train
-        expansion = fold.once((self, columns.tobytes()), lambda: self.expansion(train, columns))
+        if earlier is not None and not fold.rows.all() and not _has_stand_ins(fold.sample, earlier.used, columns):
+            expansion = _without_terms(earlier.expansion, train, columns)
+        else:
+            expansion = fold.once((self, columns.tobytes()), lambda: self.expansion(train, columns))
         reach = np.inf if expansion.error <= _EXACT * variance(train.y, train.weights) else np.ptp(train.y) / 2
         return BoundedChaos(expansion, train.y.min() - reach, train.y.max() + reach)
+
+
+def _has_stand_ins(sample: Sample, used: Ints, columns: Ints) -> bool:
+    """Whether one of `columns` depends on a `used` column that is not among them. Only then can new terms help."""
+    return bool(sample.links[np.ix_(np.setdiff1d(used, columns), columns)].any())
+
+
+def _without_terms(expansion: Expansion, train: Sample, columns: Ints) -> Expansion:
+    """The least-squares fit of those terms that involve only these columns."""
+    left = expansion.keeping(all(j in columns for j, _ in term) for term in expansion.terms)
+    design, weights = design_matrix(left.terms, left.values(train.X), len(train.y)).T, train.weights
+    root = np.sqrt(weights)
+    coefficients = np.linalg.lstsq(centre(design, weights) * root[:, None], centre(train.y, weights) * root)[0]
+    residuals = train.y - design @ coefficients
+    return replace(
+        left, coefficients=coefficients, intercept=float(weights @ residuals), error=variance(residuals, weights)
+    )

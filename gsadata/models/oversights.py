@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import chdtrc, ndtr
 
 from gsadata._notes import Note, note
+from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Floats, Ints, main_direction, standardise
 from gsadata.numerics.independence import rank_features
 from gsadata.numerics.linear import NEARLY_COLLINEAR
@@ -65,6 +66,25 @@ def find_oversights(whole: Sample, predictions: Floats) -> list[Oversight]:
     found = {j: Oversight([j], share, cause) for cause, j, share in reversed(clear) if cause != "difference"}
     close = {j: share for cause, j, share in clear if cause == "difference"}
     return [*found.values(), *([Oversight(list(close), max(close.values()), "difference")] if len(close) > 1 else [])]
+
+
+def draws_behind(surrogate: Surrogate) -> Floats:
+    """For each player, the number of independent rows that would show its effect as well as these rows do.
+
+    It falls towards the number of units where both the player and the residuals are alike within units.
+    """
+    sample = surrogate.sample
+    inflation = np.ones(len(sample.columns))
+    if sample.structure.is_grouped:
+        terms = sample.weights[:, None] * surrogate.residuals[:, :5]
+        for j in np.flatnonzero(~sample.constant):
+            features = rank_features(sample.X[:, j], sample.weights, sample.categorical[j], 2, 5)
+            parts = [feature * column for feature in features for column in terms.T]
+            together = sum(
+                np.sum(np.bincount(codes, part) ** 2) for part in parts for codes in sample.structure.groups.T
+            )
+            inflation[j] = max(together / (np.sum(np.square(parts)) or 1), 1)
+    return sample.effective_rows / np.max(sample.membership * inflation, axis=1)
 
 
 def along(features: Floats, terms: Floats, units: Ints) -> tuple[float, float]:

@@ -1,7 +1,7 @@
 """A model fitted fold by fold, so that every row is predicted by a fit that never saw it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,9 +9,12 @@ import numpy as np
 
 from gsadata._notes import Note, note
 from gsadata._parallel import run_tasks
+from gsadata.losses.base import Loss
+from gsadata.losses.squared_error import SQUARED_ERROR
 from gsadata.models.fold import Fold, Learner, Model, folds_of
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
 from gsadata.numerics.replicates import ratio, standard_error, widening
+from gsadata.tables.folds import GivenFolds
 from gsadata.tables.sample import Sample
 
 #: The folds' models are compared on this many rows.
@@ -35,17 +38,18 @@ class Surrogate:
     splits: Sequence[Fold] = ()
     #: The name and held-out Q² of each kind of model tried, in order.
     steps: list[tuple[str, float]] = field(default_factory=list)
-    #: The stable models of the race, the best first.
-    rivals: Sequence["Surrogate"] = ()
+    #: The loss that `losses` and `q2` are in.
+    judged_by: Loss = SQUARED_ERROR
 
     @classmethod
-    def of(cls, splits: Sequence[Fold], learner: Learner, columns: Ints, models: list[Model]) -> "Surrogate":
+    def of(
+        cls, splits: Sequence[Fold], learner: Learner, columns: Ints, models: list[Model],
+        judged_by: Loss = SQUARED_ERROR,
+    ) -> "Surrogate":  # fmt: skip
         """From one fitted model for each fold."""
         sample = splits[0].sample
-        folds, predictions = sample.structure.folds.held, np.empty(sample.Y.shape)
-        for fold, model in enumerate(models):
-            predictions[folds == fold] = predict(model, sample.X[folds == fold])
-        return cls(sample, learner, columns, folds, models, predictions, splits)
+        folds = sample.structure.folds.held
+        return cls(sample, learner, columns, folds, models, _held_out(sample, folds, models), splits, [], judged_by)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An older pickle holds the predictions as a vector."""
@@ -72,8 +76,13 @@ class Surrogate:
 
     @cached_property
     def losses(self) -> Floats:
-        """Each row's squared residual over the output's variance."""
-        return np.sum(self.residuals**2, axis=1) / self.variance
+        """Each row's loss over a constant's mean loss: by default, its squared residual over the variance."""
+        return self.judged_by.values(self.sample.Y, self.predictions) / self.unit
+
+    @cached_property
+    def unit(self) -> float:
+        """The mean loss of the best constant."""
+        return float(self.sample.weights @ self.judged_by.values_of_constant(self.sample.Y, self.sample.weights))
 
     @cached_property
     def variance(self) -> float:
@@ -82,7 +91,7 @@ class Surrogate:
 
     @cached_property
     def _spread(self) -> Floats:
-        return self.sample.structure.spread(self.sample.weights, self.sample.Y) / self.variance
+        return to_beat(self.sample, self.judged_by) / self.unit
 
     @property
     def q2(self) -> float:
@@ -127,7 +136,17 @@ class Surrogate:
         """The same kind of model, with the same settings, on fewer columns."""
         tasks = list(enumerate(self.models))
         models = list(run_tasks(_fit_fold, (self.splits, self.learner, columns), tasks, n_jobs, threads=True))
-        return Surrogate.of(self.splits, self.learner, columns, models)
+        return replace(self, columns=columns, models=models, predictions=_held_out(self.sample, self.folds, models))
+
+    def on_folds(self, given: GivenFolds, n_jobs: int | None) -> "Surrogate":
+        """The same kind of model on folds that need not hold each row out once. Its rows are ``given.scored``."""
+        shared: dict[Hashable, Any] = {}
+        splits = [Fold(self.sample, rows, shared, is_users=True) for rows in given.train]
+        tasks = [(fold, None) for fold in range(len(splits))]
+        models = list(run_tasks(_fit_fold, (splits, self.learner, self.columns), tasks, n_jobs, threads=True))
+        scored = self.sample.take(given.scored)
+        predictions = _held_out(scored, given.folds, models)
+        return replace(self, sample=scored, folds=given.folds, models=models, predictions=predictions, splits=splits)
 
     def on_all_rows(self) -> Any:
         """The same kind of model, with the settings of the fold that predicted best, fitted to every row."""
@@ -146,22 +165,46 @@ class Surrogate:
         jackknife = seen / max(1 - seen, 1e-9) * float(np.average(spread, weights=weights)) / self.variance
         return min(jackknife, max(1 - self.q2, 0))
 
-    def shuffled(self, groups: Sequence[Ints], most_rows: int) -> Floats:
-        """Held-out predictions at the first rows, with each group of columns in turn taken from other rows."""
-        sample, n = self.sample, min(len(self.folds), most_rows)
-        donors = np.random.default_rng(sample.seed).choice(len(self.folds), n, p=sample.weights)
-        result = np.empty((len(groups), n, sample.Y.shape[1]))
-        for fold in np.unique(self.folds[:n]).tolist():
-            held = np.flatnonzero(self.folds[:n] == fold)
-            X, others = np.ascontiguousarray(sample.X[held]), sample.X[donors[held]]
-            step = max(_NUMBERS_AT_ONCE // X.size, 1)
-            for start in range(0, len(groups), step):
-                points = np.repeat(X[None], len(some := groups[start : start + step]), axis=0)
-                for variant, columns in zip(points, some, strict=True):
-                    variant[:, columns] = others[:, columns]
-                values = self.predict(points.reshape(-1, X.shape[1]), fold)
-                result[start : start + step, held] = values.reshape(len(some), len(held), -1)
-        return result
+
+def to_beat(sample: Sample, loss: Loss) -> Floats:
+    """Each row's loss under a constant. For the squared error, see `Structure.spread`."""
+    if loss == SQUARED_ERROR:
+        return sample.structure.spread(sample.weights, sample.Y)
+    return loss.values_of_constant(sample.Y, sample.weights)
+
+
+def donors_of(sample: Sample, count: int) -> Ints:
+    """Rows drawn at random, whose values `shuffled` gives to the first rows."""
+    return np.random.default_rng(sample.seed).choice(len(sample.y), count, p=sample.weights)
+
+
+def shuffled(model: Any, groups: Sequence[Ints], donors: Ints) -> Floats:
+    """A `Surrogate`'s or an `EventModel`'s held-out predictions, with each group of columns in turn from the `donors`.
+
+    The shape is (groups, donors, outputs).
+    """
+    sample, folds = model.surrogate.sample, model.surrogate.folds[: len(donors)]
+    result = np.empty((len(groups), len(donors), model.predictions.shape[1]))
+    for fold in np.unique(folds).tolist():
+        held = np.flatnonzero(folds == fold)
+        X, others = np.ascontiguousarray(sample.X[held]), sample.X[donors[held]]
+        step = max(_NUMBERS_AT_ONCE // X.size, 1)
+        for start in range(0, len(groups), step):
+            some = groups[start : start + step]
+            points = np.repeat(X[None], len(some), axis=0)
+            for variant, columns in zip(points, some, strict=True):
+                variant[:, columns] = others[:, columns]
+            values = model.predict(points.reshape(-1, X.shape[1]), fold)
+            result[start : start + step, held] = values.reshape(len(some), len(held), -1)
+    return result
+
+
+def _held_out(sample: Sample, folds: Ints, models: list[Model]) -> Floats:
+    predictions = np.empty(sample.Y.shape)
+    for fold, model in enumerate(models):
+        if (held := folds == fold).any():
+            predictions[held] = predict(model, sample.X[held])
+    return predictions
 
 
 def predict(model: Model, X: Floats) -> Floats:
@@ -172,13 +215,13 @@ def predict(model: Model, X: Floats) -> Floats:
 
 def cross_fit(
     sample: Sample, learner: Learner, columns: Ints | None = None, n_jobs: int | None = 1,
-    splits: Sequence[Fold] = (),
+    splits: Sequence[Fold] = (), judged_by: Loss = SQUARED_ERROR,
 ) -> Surrogate:  # fmt: skip
     """Fit `learner` on every fold, by default on all columns that vary. `splits` reuses those of an earlier fit."""
     columns, splits = np.flatnonzero(~sample.constant) if columns is None else columns, splits or folds_of(sample)
     tasks = [(fold, None) for fold in range(len(splits))]
     models = list(run_tasks(_fit_fold, (splits, learner, columns), tasks, n_jobs, threads=True))
-    return Surrogate.of(splits, learner, columns, models)
+    return Surrogate.of(splits, learner, columns, models, judged_by)
 
 
 def _fit_fold(shared: tuple[Sequence[Fold], Learner, Ints], task: tuple[int, Model | None]) -> Model:

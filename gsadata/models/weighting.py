@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from sklearn import config_context, get_config
+from sklearn.calibration import CalibratedClassifierCV
 from sklearn.compose import TransformedTargetRegressor
 from sklearn.exceptions import UnsetMetadataPassedError
 from sklearn.pipeline import Pipeline
@@ -43,6 +44,8 @@ def deaf_part(estimator: Any) -> Any:
     if hasattr(estimator, "steps"):
         return deaf_part(estimator.steps[-1][1])
     parts = [part for _, part in getattr(estimator, "estimators", [])] + [getattr(estimator, "final_estimator", None)]
+    if isinstance(estimator, CalibratedClassifierCV):  # It takes weights, but may use them for the calibration alone.
+        parts.append(estimator.estimator)
     if not has_fit_parameter(estimator, "sample_weight"):
         parts += [getattr(estimator, name, None) for name in ("estimator", "regressor")]
         wraps = isinstance(estimator, TransformedTargetRegressor) or any(hasattr(part, "fit") for part in parts)

@@ -1,10 +1,11 @@
-"""Least-squares boosting of small trees whose leaves hold vectors.
+"""Boosting of small trees whose leaves hold vectors, by weighted least squares.
 
 A verdict refits its model dozens of times on a few thousand rows. There scikit-learn's boosting spends most of its
 time outside its compiled loops, and needs one fit for each class. These loops reuse the bins, and fit all classes
 at once.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +47,11 @@ class Forest(NamedTuple):
         """The sum of the trees at each point."""
         return _predict(np.ascontiguousarray(X, dtype=float), *self)
 
+    @classmethod
+    def joined(cls, parts: Sequence["Forest"]) -> "Forest":
+        """The trees of all these forests."""
+        return cls(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+
 
 def bin_edges(x: Floats, most: int) -> Floats:
     """At most `most` − 1 cuts between the values of `x`, at its quantiles. The first sets blanks apart."""
@@ -63,49 +69,59 @@ def to_bins(x: Floats, edges: Floats) -> Ints:
     return np.where(np.isnan(x), 0, np.searchsorted(edges, x)).astype(np.uint8)
 
 
-def boost(
-    bins: Ints, edges: list[Floats], keys: Ints, residuals: Floats, weights: Floats, fitted: int, growth: Growth,
-    rounds: int, patience: int, seed: int,
-) -> Forest:  # fmt: skip
-    """Fit up to `rounds` trees to the first `fitted` rows, and keep as many as predict the other rows best.
+class Grower:
+    """Grows the trees of one forest, some at a time, so that the caller can renew the residuals in between.
 
     `keys` identify the columns: a tree is offered the same ones whatever others are there, so that leaving one out
-    changes the fit little. The weights should average 1.
+    changes the fit little.
     """
-    rng, outputs = np.random.default_rng(seed), residuals.shape[1]
-    mixtures = (
-        np.tile(np.eye(outputs), (rounds, 1, 1)) if outputs <= _SKETCH else rng.normal(size=(rounds, outputs, _SKETCH))
-    )
-    phases = (
-        keys * 0.7548776662466927
-        + np.arange(rounds)[:, None] * (keys**2 * 0.5698402909980532 + 0.381966)
-        + rng.random()
-    )
-    sizes = np.array([len(cuts) + 1 for cuts in edges], dtype=np.intp)
-    columns, cuts, children, values, depths = _boost(
-        np.ascontiguousarray(bins), sizes, np.array(residuals, dtype=float, order="C"), weights.astype(float), fitted,
-        phases % 1 < growth.offered, mixtures, growth.leaves, float(growth.least), growth.rate, patience,
-    )  # fmt: skip
-    table = np.concatenate([np.append(cuts, np.inf) for cuts in edges])
-    is_leaf = children == np.arange(children.shape[1])
-    return Forest(
-        columns, np.where(is_leaf, np.inf, table[(np.cumsum(sizes) - sizes)[columns] + cuts]), children, values, depths
-    )
+
+    def __init__(self, bins: Ints, edges: list[Floats], keys: Ints, growth: Growth, seed: int) -> None:
+        self.bins, self.keys, self.growth = np.ascontiguousarray(bins), keys, growth
+        self.sizes = np.array([len(cuts) + 1 for cuts in edges], dtype=np.intp)
+        self.first_bins = np.cumsum(self.sizes) - self.sizes
+        self.upper_edges = np.concatenate([np.append(cuts, np.inf) for cuts in edges])
+        self.rng = np.random.default_rng(seed)
+        self.phase, self.grown = self.rng.random(), 0
+
+    def grow(self, count: int, residuals: Floats, weights: Floats) -> tuple[Forest, Floats]:
+        """`count` more trees, and their sum at every row of the bins.
+
+        They are fitted to the first rows, as many as `residuals` has. The weights should average 1.
+        """
+        outputs, growth = residuals.shape[1], self.growth
+        if outputs <= _SKETCH:
+            mixtures = np.repeat(np.eye(outputs)[None], count, axis=0)
+        else:
+            mixtures = self.rng.normal(size=(count, outputs, _SKETCH))
+        # Irrational steps offer each column, and each pair of them, evenly over the trees.
+        numbers = np.arange(self.grown, self.grown + count)[:, None]
+        phases = self.keys * 0.7548776662466927 + numbers * (self.keys**2 * 0.5698402909980532 + 0.381966) + self.phase
+        self.grown += count
+        columns, cuts, children, values, depths, sums = _boost(
+            self.bins, self.sizes, np.array(residuals, dtype=float, order="C"), weights.astype(float),
+            phases % 1 < growth.offered, mixtures, growth.leaves, float(growth.least), growth.rate,
+        )  # fmt: skip
+        is_leaf = children == np.arange(children.shape[1])
+        thresholds = np.where(is_leaf, np.inf, self.upper_edges[self.first_bins[columns] + cuts])
+        return Forest(columns, thresholds, children, values, depths), sums
 
 
 @compiled
-def _count(bins: Ints, rows: Ints, offered: Ints, starts: Ints, terms: Floats, sums: Floats) -> None:
-    """Sum the `terms` of some rows by bin."""
-    sums[: starts[len(offered)]] = 0
-    width = terms.shape[1]
+def _count(spots: Ints, rows: Ints, terms: Floats, sums: Floats) -> None:
+    """Sum the `terms` of some rows by bin. `spots` holds each row's bin in each offered column."""
+    sums[:] = 0
+    width, flat = terms.shape[1], sums.reshape(-1)
     for i in rows:
-        weight, first = terms[i, 0], terms[i, 1]
-        for c in range(len(offered)):
-            spot = np.uint64(starts[c] + bins[np.uint64(i), np.uint64(offered[c])])
-            sums[spot, 0] += weight
-            sums[spot, 1] += first
-            for k in range(2, width):
-                sums[spot, k] += terms[i, k]
+        row, weight, first = spots[np.uint64(i)], terms[np.uint64(i), 0], terms[np.uint64(i), 1]
+        if width == 2:
+            for spot in row:
+                flat[2 * np.uint64(spot)] += weight
+                flat[2 * np.uint64(spot) + np.uint64(1)] += first
+        else:
+            for spot in row:
+                for k in range(width):
+                    sums[spot, k] += terms[np.uint64(i), k]
 
 
 @compiled
@@ -116,10 +132,14 @@ def _best_split(sums: Floats, starts: Ints, count: int, least: float, spare: Flo
     for spot in range(starts[1]):
         for k in range(width):
             total[k] += sums[spot, k]
-    whole = 0.0
+    whole, all_weight, all_first = 0.0, total[0], total[1]
+    if all_weight < 2 * least:
+        return 0.0, -1, 0
     for k in range(1, width):
-        whole += total[k] ** 2 / (total[0] + _PRIOR_ROWS)
-    best, column, cut = whole * (1 + 1e-9) + 1e-12, -1, 0
+        whole += total[k] ** 2 / (all_weight + _PRIOR_ROWS)
+    # The margin keeps rounding from choosing between equal splits.
+    margin = 1 + 1e-9
+    to_beat, column, cut = whole * margin + 1e-12, -1, 0
     for c in range(count):
         weight, first = 0.0, 0.0
         for k in range(2, width):
@@ -127,73 +147,71 @@ def _best_split(sums: Floats, starts: Ints, count: int, least: float, spare: Flo
         for spot in range(starts[c], starts[c + 1] - 1):
             weight += sums[np.uint64(spot), 0]
             first += sums[np.uint64(spot), 1]
-            if weight > total[0] - least / 2:  # No later cut leaves enough on the right.
-                break
-            on_left, on_right = first**2, (total[1] - first) ** 2
-            for k in range(2, width):
-                left[k] += sums[spot, k]
-                on_left += left[k] ** 2
-                on_right += (total[k] - left[k]) ** 2
-            a, b = weight + _PRIOR_ROWS, total[0] - weight + _PRIOR_ROWS
-            # The margin keeps rounding from choosing between equal splits.
-            if on_left * b + on_right * a > best * a * b * (1 + 1e-9) and least <= weight <= total[0] - least:
-                best, column, cut = on_left / a + on_right / b, c, spot - starts[c]
-    return (best - whole if column >= 0 else 0.0), column, cut
+            on_left, on_right = first**2, (all_first - first) ** 2
+            if width > 2:
+                for k in range(2, width):
+                    left[k] += sums[np.uint64(spot), k]
+                    on_left += left[k] ** 2
+                    on_right += (total[k] - left[k]) ** 2
+            a, b = weight + _PRIOR_ROWS, all_weight - weight + _PRIOR_ROWS
+            if on_left * b + on_right * a > to_beat * a * b and least <= weight <= all_weight - least:
+                to_beat, column, cut = (on_left / a + on_right / b) * margin, c, spot - starts[c]
+    return (to_beat / margin - whole if column >= 0 else 0.0), column, cut
 
 
 @compiled
 def _boost(
-    bins: Ints, sizes: Ints, residuals: Floats, weights: Floats, fitted: int, may_use: Floats, mixtures: Floats,
-    leaves: int, least: float, rate: float, patience: int,
-) -> tuple[Ints, Ints, Ints, Floats, Ints]:  # fmt: skip
-    (n, outputs), rounds, nodes, width = residuals.shape, len(may_use), 2 * leaves - 1, 1 + mixtures.shape[2]
+    bins: Ints, sizes: Ints, residuals: Floats, weights: Floats, may_use: Floats, mixtures: Floats, leaves: int,
+    least: float, rate: float,
+) -> tuple[Ints, Ints, Ints, Floats, Ints, Floats]:  # fmt: skip
+    (fitted, outputs), rounds, nodes, width = residuals.shape, len(may_use), 2 * leaves - 1, 1 + mixtures.shape[2]
     columns, cuts = np.zeros((rounds, nodes), np.intp), np.zeros((rounds, nodes), np.intp)
     children, depths = np.zeros((rounds, nodes), np.intp), np.zeros(rounds, np.intp)
-    values, sums = np.zeros((rounds, nodes, outputs)), np.zeros((leaves, sizes.sum(), width))
-    terms, spare, gains = np.zeros((fitted, width)), np.zeros((2, width)), np.zeros(nodes)
-    rows, aside, starts = np.zeros(fitted, np.intp), np.zeros(fitted, np.intp), np.zeros(len(sizes) + 1, np.intp)
-    chosen = np.zeros(len(sizes), np.intp)
+    values, added = np.zeros((rounds, nodes, outputs)), np.zeros((len(bins), outputs))
+    all_sums, all_spots = np.empty(leaves * sizes.sum() * width), np.empty(fitted * len(sizes), np.uint32)
+    terms, spare, gains = np.empty((fitted, width)), np.zeros((2, width)), np.zeros(nodes)
+    rows, aside, starts = np.empty(fitted, np.intp), np.empty(fitted, np.intp), np.zeros(len(sizes) + 1, np.intp)
+    offered = np.zeros(len(sizes), np.intp)
     # For each node: its span of `rows`, its place in `sums`, and its depth.
     begin, end = np.zeros(nodes, np.intp), np.zeros(nodes, np.intp)
     slot, level = np.zeros(nodes, np.intp), np.zeros(nodes, np.intp)
-    kept, lowest = 0, 0.0
-    for i in range(fitted, n):
-        for k in range(outputs):
-            lowest += weights[i] * residuals[i, k] ** 2
     for tree in range(rounds):
         count = 0
         for j in range(len(sizes)):
             if may_use[tree, j]:
-                chosen[count], starts[count + 1] = j, starts[count] + sizes[j]
+                offered[count], starts[count + 1] = j, starts[count] + sizes[j]
                 count += 1
-        offered = chosen[:count]
+        sums = all_sums[: leaves * starts[count] * width].reshape(leaves, starts[count], width)
+        spots = all_spots[: fitted * count].reshape(fitted, count)
         for i in range(fitted):
             rows[i], terms[i, 0] = i, weights[i]
+            for c in range(count):
+                spots[i, c] = starts[c] + bins[i, np.uint64(offered[c])]
             for m in range(width - 1):
                 mixed = 0.0
                 for k in range(outputs):
-                    mixed += residuals[i, k] * mixtures[tree, k, m]
+                    mixed += (residuals[i, k] - added[i, k]) * mixtures[tree, k, m]
                 terms[i, m + 1] = weights[i] * mixed
         for node in range(nodes):
             children[tree, node], gains[node] = node, 0.0
         end[0], made, searched = fitted, 1, 0
-        _count(bins, rows, offered, starts, terms, sums[0])
+        _count(spots, rows, terms, sums[0])
         while made < nodes and count:
             for node in range(searched, made):
                 if end[node] - begin[node] >= 2:
-                    gains[node], c, cuts[tree, node] = _best_split(sums[slot[node]], starts, len(offered), least, spare)
-                    columns[tree, node] = offered[c]
+                    gains[node], c, cuts[tree, node] = _best_split(sums[slot[node]], starts, count, least, spare)
+                    columns[tree, node] = offered[max(c, 0)]
             searched, node = made, int(np.argmax(gains))
             if gains[node] <= 0:
                 break
-            middle, moved, j, cut = begin[node], 0, columns[tree, node], cuts[tree, node]
+            middle, moved, j, cut = begin[node], 0, np.uint64(columns[tree, node]), cuts[tree, node]
             for place in range(begin[node], end[node]):
-                i = rows[place]
-                rows[middle], aside[moved] = i, i
-                goes_right = 1 if bins[i, j] > cut else 0
+                i = rows[np.uint64(place)]
+                rows[np.uint64(middle)], aside[np.uint64(moved)] = i, i
+                goes_right = 1 if bins[np.uint64(i), j] > cut else 0
                 middle, moved = middle + 1 - goes_right, moved + goes_right
             for place in range(moved):
-                rows[middle + place] = aside[place]
+                rows[np.uint64(middle + place)] = aside[place]
             begin[made], end[made], begin[made + 1], end[made + 1] = begin[node], middle, middle, end[node]
             small = made + (moved < middle - begin[node])
             large = 2 * made + 1 - small
@@ -201,32 +219,31 @@ def _boost(
             level[made] = level[made + 1] = level[node] + 1
             depths[tree], made = max(depths[tree], level[node] + 1), made + 2
             if made < nodes:  # The larger child's sums are its parent's, less the smaller one's.
-                _count(bins, rows[begin[small] : end[small]], offered, starts, terms, sums[slot[small]])
+                _count(spots, rows[begin[small] : end[small]], terms, sums[slot[small]])
                 whole, part = sums[slot[large]].reshape(-1), sums[slot[small]].reshape(-1)
-                for spot in range(starts[count] * width):
+                for spot in range(len(whole)):
                     whole[spot] -= part[spot]
         for node in range(made):
             if children[tree, node] == node:
+                members = rows[begin[node] : end[node]]
                 for k in range(outputs):
                     weight, total = _PRIOR_ROWS, 0.0
-                    for i in rows[begin[node] : end[node]]:
-                        weight, total = weight + weights[i], total + weights[i] * residuals[i, k]
+                    for i in members:
+                        row = np.uint64(i)
+                        weight, total = (
+                            weight + weights[row],
+                            total + weights[row] * (residuals[row, k] - added[row, k]),
+                        )
                     value = values[tree, node, k] = rate * total / weight
-                    for i in rows[begin[node] : end[node]]:
-                        residuals[i, k] -= value
-        loss = 0.0
-        for i in range(fitted, n):
+                    for i in members:
+                        added[np.uint64(i), k] += value
+        for i in range(fitted, len(bins)):
             node = 0
             while children[tree, node] != node:
                 node = children[tree, node] + (bins[i, columns[tree, node]] > cuts[tree, node])
             for k in range(outputs):
-                residuals[i, k] -= values[tree, node, k]
-                loss += weights[i] * residuals[i, k] ** 2
-        if fitted == n or loss < lowest - 2e-6 * (n - fitted) - 2e-4 * lowest:
-            kept, lowest = tree + 1, loss
-        elif tree + 1 - kept >= patience:
-            break
-    return columns[:kept].copy(), cuts[:kept].copy(), children[:kept].copy(), values[:kept].copy(), depths[:kept].copy()
+                added[i, k] += values[tree, node, k]
+    return columns, cuts, children, values, depths, added
 
 
 @compiled

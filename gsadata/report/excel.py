@@ -13,7 +13,7 @@ from gsadata.results.findings import OutputFindings, Result
 
 _WIDEST = 90
 #: Numbers under headings that start so are names, in the user's units, or may be tiny; others get three decimals.
-_EXACT = ("p_", "prob", "in", "out", "rmse", "value", "effect", "observed", "share of", "point")
+_EXACT = ("p_", "prob", "in", "out", "rmse", "value", "effect", "observed", "share of", "point", "price", "tolerance")
 _CONFUSION = (
     "Each row of a Confusion sheet is an observed class. Its cells are the shares of that class's held-out rows for "
     "which each class was predicted as the likeliest, and add up to 1."
@@ -62,6 +62,11 @@ def render_excel(study: Result) -> bytes:
         )
         _sheet(book, "Path", list(study.path.columns), study.path.itertuples(index=False))
         for title, table in {
+            "Promise": study.promise.dropna().reset_index(),
+            "Substitutes": study.substitutes,
+            "Frontier": study.frontier.assign(
+                inputs=[", ".join(map(str, names)) for names in study.frontier["inputs"]]
+            ),
             "Along": study.along.reset_index(allow_duplicates=True).rename(columns=str),
             "Effects": study.effects,
             "Interactions": study.interactions,
@@ -82,7 +87,9 @@ def render_excel(study: Result) -> bytes:
             ["note", "code", "inputs", "output"],
             [[note, note.code, ", ".join(map(str, note.inputs)), note.output] for note in notes_of(study)],
         )
-        meanings = [pair for pair in (MEANINGS | SCORE_MEANINGS).items() if pair[0] in (*records[0], *study.scores)]
+        meanings = [
+            pair for pair in (MEANINGS | SCORE_MEANINGS).items() if pair[0] in (*records[0], *study.scores, "skill")
+        ]
         if any(output.explanation is not None for output in findings.outputs):
             meanings += ACTION_MEANINGS.items()
         if any(output.classes is not None for output in findings.outputs):

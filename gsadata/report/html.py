@@ -16,6 +16,7 @@ from gsadata.report.curves import curve_charts
 from gsadata.report.effects import effect, moved, scale_of
 from gsadata.report.notes import split_notes
 from gsadata.report.path import path_chart
+from gsadata.report.promise import frontier_chart, stand_ins
 from gsadata.report.records import (
     SIGNIFICANCE,
     important_columns,
@@ -56,6 +57,7 @@ def render_html(study: Result, source: str | None = None) -> bytes:
             ],
             answer=sentences.answer(study),
             advice=sentences.advice(study),
+            has_promise=any(output.promise for output in findings.outputs),
             alarms=alarms,
             notes=notes,
             quantity=sentences.quantity(findings.outputs),
@@ -108,13 +110,15 @@ def _section(output: OutputFindings, findings: Findings, most_dots: int) -> dict
         "whole": sentences.whole(output),
         "unseen": sentences.unseen(output),
         "on_rows": sentences.on_rows(output),
-        "is_tested": any(math.isfinite(row["p_conditional"]) for row in rows),
+        "has_losses": output.promise is not None and output.is_explained,
+        "stand_ins": stand_ins(output),
+        "frontier": frontier_chart(output, bool((findings.arguments or {}).get("prices"))),
         "rows": rows,
         "split": split_rows(rows),
         "axis": Axis(min(ends), max(ends)),
         "checks": [
             key
-            for key in ("spearman", "hsic", "hellinger", "p_adjusted")
+            for key in ("spearman", "hsic", "hellinger", "p_adjusted", "p_conditional")
             if any(math.isfinite(row[key]) for row in rows)
         ],
         "effects": [effect(output, column, scale) for column in drawn],
@@ -192,6 +196,7 @@ def _templates() -> jinja2.Environment:
         percent=text.percent,
         rough_percent=text.rough_percent,
         level=text.level,
+        tolerated=text.tolerated,
         counted=text.count,
         statistic=_statistic,
         rate=_rate,
@@ -199,6 +204,6 @@ def _templates() -> jinja2.Environment:
         score=score,
         path=_path,
     )
-    templates.globals.update(interval=text.interval, significance=SIGNIFICANCE, most_classes=_MOST_CLASSES)
+    templates.globals.update(interval=text.interval, most_classes=_MOST_CLASSES)
     templates.tests.update(finite=math.isfinite)
     return templates

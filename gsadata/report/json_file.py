@@ -2,11 +2,12 @@
 
 import json
 import math
+from dataclasses import asdict
 from typing import Any
 
 from gsadata.report.notes import note_records
-from gsadata.report.records import plain, summary_records, table_records
-from gsadata.results.findings import OutputFindings, Result
+from gsadata.report.records import Plain, plain, summary_records, table_records
+from gsadata.results.findings import OutputFindings, Promise, Result
 
 #: Raised only when a key is removed or changes its meaning; keys may be added within a format.
 FORMAT = 1
@@ -34,6 +35,14 @@ def render_json(study: Result, include_rows: bool = False) -> bytes:
         "scores": dict(zip(map(str, study.scores.index), table_records(study.scores), strict=True)),
         "held_out": {name: output.held_out or "rows" for name, output in outputs.items()},
         "path": table_records(study.path),
+        "promise": {name: _promise(output.promise) for name, output in outputs.items() if output.promise is not None},
+        "relevant": [plain(name) for name in study.relevant],
+        "substitutes": table_records(study.substitutes),
+        "frontier": [
+            {"output": plain(output), "price": plain(price), "skill": plain(skill), "inputs": list(map(plain, names))}
+            for output, price, skill, names in study.frontier.itertuples(index=False)
+        ],
+        "always_keep": list(map(plain, findings.always_keep)),
         "classes": {name: list(map(plain, o.classes)) for name, o in outputs.items() if o.classes is not None},
         "confusion": {name: o.confusion.tolist() for name, o in outputs.items() if o.confusion is not None},
         "effects": table_records(study.effects),
@@ -52,12 +61,19 @@ def render_json(study: Result, include_rows: bool = False) -> bytes:
     return (json.dumps(document, indent=2, allow_nan=False) + "\n").encode("ascii")
 
 
+def _promise(promise: Promise) -> dict[str, Plain]:
+    return {key: plain(value) for key, value in asdict(promise).items()}
+
+
 def _details(output: OutputFindings, include_rows: bool) -> dict[str, Any]:
     """Return what else the reports need of one output."""
     details: dict[str, Any] = {
         "explained_interval": list(map(plain, output.explained_interval)),
         **{key: plain(getattr(output, key)) for key in _STORED},
     }
+    if (choices := output.choices) is not None:
+        details["relevant"] = list(map(plain, choices.relevant))
+        details["best"] = [list(map(plain, names)) for names in choices.best]
     if (explanation := output.explanation) is not None:
         details["kinds"] = [[plain(column), kind] for column, kind in explanation.kinds.items()]
         details["surface"] = (surface := explanation.surface) and {

@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from gsadata._text import count, level, rough_percent
+from gsadata._text import count, rough_percent, tolerated
 from gsadata.report.axes import Axis
 from gsadata.results.findings import OutputFindings
 
@@ -45,5 +45,5 @@ def _sentence(shares: list[float], tolerance: float) -> str:
     size = next(size for size in range(1, len(shares)) if shares[size] >= max(shares[1:]) - tolerance)
     if size == len(shares) - 1:
         return f"It takes all {size:,} to reach {rough_percent(shares[size])}."
-    best = "The best input explains" if size == 1 else f"The best {count(size, 'input')} explain"
-    return f"{best} {rough_percent(shares[size])}; the rest of the list adds at most {level(tolerance)}."
+    best = "The first input reaches" if size == 1 else f"The first {count(size, 'input')} reach"
+    return f"{best} {rough_percent(shares[size])}; the rest of the list adds at most {tolerated(tolerance)}."

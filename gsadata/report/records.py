@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsadata.results.findings import SHARES, Findings, OutputFindings, Result
+from gsadata.results.findings import LOSSES, SHARES, Findings, OutputFindings, Result
 
 Plain = str | int | float | bool | None
 #: The reports take an adjusted p-value below this as more than chance.
@@ -18,6 +18,7 @@ _ROWS_SHOWN, _IDLE = 15, 0.01
 _NUMBERS = (
     *(share + end for share in SHARES for end in ("", "_low", "_high")),
     *("spearman", "hsic", "hellinger", "p_adjusted", "p_conditional"),
+    *LOSSES,
 )
 
 

@@ -8,8 +8,9 @@ from operator import itemgetter
 from statistics import fmean
 from typing import Any
 
-from gsadata._text import contrasted, count, joined, level, percent, rough_percent, shown
+from gsadata._text import contrasted, count, joined, level, percent, rough_percent, shown, tolerated
 from gsadata.report.confusion import Confusion
+from gsadata.report.promise import both_scores, score_text
 from gsadata.report.records import input_rows, overall, score
 from gsadata.results.findings import OutputFindings, Result
 
@@ -32,14 +33,21 @@ _HELD_OUT = {
 
 #: What each column of the summary means, for a reader who has never met it.
 MEANINGS = {
-    "verdict": "Keep: leaving the input out would cost too much. Drop: it can go, together with the others "
-    "so marked. Unsure: these rows cannot tell.",
+    "verdict": "Drop: the input can go, together with the others so marked. Keep: dropping it as well would clearly "
+    "lose skill. Unsure: it stays, as these rows show neither that it can go nor that it is needed.",
+    "skill": "How well the model predicts rows that it had not seen, by the measure that was chosen: 0 for the best "
+    "constant, and 100% for exact predictions. By default it is R². For the AUC, it is twice the AUC, less 1.",
+    "loss": "For an input that stays, the skill that the model loses when it is refitted without that input as well "
+    "as those to drop. Each of its two bounds holds with 95% confidence.",
+    "role": "Needed: dropping the input would lose more than the tolerance even if all the others stayed. Replaceable: "
+    "it tells something about the output, but could be done without. Idle: it showed no information. Unsure: it is "
+    "too close to call.",
     "shapley": "The input's fair share of the output's variation (its variance). What inputs do jointly is "
     "split between them, so the shares and the unexplained part add up to 100%.",
     "first": "How much of the variation you could predict from this input alone, including what it reveals "
     "about inputs that move with it.",
-    "total": "How much you could no longer predict without this input, given all the others. It is small "
-    "when other inputs can stand in for this one.",
+    "total": "How much of the variation only this input explains, given all the others. It is small when others "
+    "carry the same information, even if those are dropped, or if the model could not make use of them.",
     "spearman": "From -1 to 1: positive if the output tends to rise with the input, negative if it tends to "
     "fall. Near 0, there may still be an effect that goes both ways.",
     "hsic": "The normalised HSIC, on a scale from 0 to 1. It is near 0 when the output is unrelated to this input "
@@ -125,12 +133,12 @@ def on_rows(output: OutputFindings) -> str:
 
 
 def answer(study: Result) -> list[str]:
-    """Return the paragraphs that say what matters, starting with any output that nothing explains."""
+    """Return the paragraphs that say what matters, after the promise and any output that nothing explains."""
     outputs = study._findings.outputs
     explained = [output for output in outputs if output.is_explained]
     constant = [output for output in outputs if output.is_constant]
     unexplained = [output for output in outputs if not output.is_explained and not output.is_constant]
-    paragraphs = []
+    paragraphs = [] if unexplained else _promise(study)
     if unexplained:
         paragraphs.append(
             f"These inputs do not clearly explain {joined([subject(output) for output in unexplained], 6)}: no model "
@@ -150,6 +158,32 @@ def answer(study: Result) -> list[str]:
     return [*paragraphs, _many_outputs(study, explained)]
 
 
+def _promise(study: Result) -> list[str]:
+    """Say which columns to keep, and what that costs in the user's measure; nothing if the study does not say."""
+    promised = [(output, output.promise) for output in study._findings.outputs if output.promise is not None]
+    if not promised:
+        return []
+    output, worst = max(promised, key=lambda pair: pair[1].loss - pair[1].tolerance)
+    promised = promised if len(promised) <= FEW_OUTPUTS else [(output, worst)]
+    is_one, total = len(study._findings.outputs) == 1, len(study.keep) + len(study.drop)
+    scores = "; ".join(
+        ("" if is_one else f"for {subject(each)}, ")
+        + (both_scores(promise) if study.drop else f"{promise.label} {score_text(promise.score)}")
+        for each, promise in promised
+    )
+    if not study.drop:
+        return [f"Keep {'the one input' if total == 1 else f'all {total:,} inputs'}: {scores} on {unseen(output)}."]
+    ranked = [c for entry in overall(study) for c in study._findings.members[entry.name] if c not in study.drop]
+    these, they, them = ("this", "It is", "it") if len(ranked) == 1 else ("these", "They are", "them")
+    model = "the model" if is_one else f"the model of {subject(output)}, which fares worst,"
+    lost = f"{percent(worst.loss)} of skill" if round(worst.loss, 3) > 0 else "no skill"
+    return [
+        f"Keep {these} {len(ranked):,} of {total:,}: {scores}. {they} {_names(ranked, 12)}. Refitted on {them} alone, "
+        f"{model} loses {lost} on {unseen(output)}, with an upper bound of {percent(worst.loss_high)}; the "
+        f"tolerance is {tolerated(worst.tolerance)}."
+    ]
+
+
 def advice(study: Result, most: int | None = 12) -> list[str]:
     """Return the sentences that say which columns can go, naming at most `most` in each."""
     sentences = []
@@ -161,18 +195,21 @@ def advice(study: Result, most: int | None = 12) -> list[str]:
         if quantity(outputs) == "uncertainty":
             cost = f"leaves at most {allowed} more of the uncertainty"
         where = next((f" on {unseen(output)}" for output in outputs if output.held_out), "")
-        sentences.append(f"You can drop {_names(study.drop, most)}: a model refitted {gone} {cost}{where}.")
+        why = "" if any(output.promise for output in outputs) else f": a model refitted {gone} {cost}{where}"
+        sentences.append(f"You can drop {_names(study.drop, most)}{why}.")
         shares = [(entry.verdict, entry.share) for entry in overall(study) if entry.share > tolerance]
         if any(verdict == "drop" and (share >= _LARGE_SHARE or k < 6) for k, (verdict, share) in enumerate(shares)):
             sentences.append(
-                "An input with a large share can go when those that stay carry the same information. Which of such "
-                "inputs stay is partly chance; always_keep (--always-keep) lets you choose."
+                "An input with a large share can go when those that stay carry the same information. To choose which "
+                "of such inputs stay, use always_keep (--always-keep) or prices (--price)."
             )
     elif not study.unsure:
         sentences.append("Keep every input: none can be dropped.")
     if study.unsure:
         them = "it" if len(study.unsure) == 1 else "them"
         sentences.append(f"The rows cannot tell whether {_names(study.unsure, most)} can go, so keep {them} for now.")
+        if len(study.unsure) > 1:
+            sentences.append("Each may matter little on its own, but they cannot all go together on that ground.")
     return sentences
 
 

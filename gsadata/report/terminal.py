@@ -12,9 +12,9 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from gsadata._text import MISSING, count, interval, level, p_value, percent, shown
+from gsadata._text import MISSING, count, interval, level, percent, shown
 from gsadata.report.notes import split_notes
-from gsadata.report.records import SIGNIFICANCE, Overall, input_rows, overall, split_rows
+from gsadata.report.records import Overall, input_rows, overall, split_rows
 from gsadata.report.sentences import (
     FEW_OUTPUTS,
     advice,
@@ -83,7 +83,7 @@ def _blocks(study: Result, width: int, ascii_only: bool) -> Iterator[RenderableT
             if output.is_constant:
                 continue
             rows, others = split_rows(input_rows(output))
-            columns, key = _with_tests(_columns(rows, study._findings.confidence, width), rows, width)
+            columns, key = _with_losses(_columns(rows, study._findings.confidence, width), rows, width)
             keys += [key] if key else []
             yield _table(output, columns, rows, width, ascii_only)
             if others:
@@ -94,9 +94,9 @@ def _blocks(study: Result, width: int, ascii_only: bool) -> Iterator[RenderableT
                 yield _sentence(acting)
         shares = (
             f"shapley: the input's fair share of the {quantity(outputs)}. first: what it explains alone. "
-            "total: what is lost without it."
+            "total: what no other input explains."
         )
-        yield Text(" ".join([shares, *dict.fromkeys(keys)]), "dim")
+        yield Text(" ".join([*dict.fromkeys(keys), shares]), "dim")
     yield _sentence(" ".join(advice(study)))
     if notes:
         yield _bullets([Text(shown(note)) for note in notes], title="Notes")
@@ -132,23 +132,24 @@ def _used(columns: dict[str, list[Text]]) -> int:
     return sum(max(cell_len(heading), *(cell.cell_len for cell in cells)) + _GAP for heading, cells in columns.items())
 
 
-def _with_tests(
+def _with_losses(
     columns: dict[str, list[Text]], rows: list[dict[str, Any]], width: int
 ) -> tuple[dict[str, list[Text]], str]:
-    """Add ``p_conditional``, as a column if that leaves room for the bars or else as stars, and give its key."""
-    values = [row["p_conditional"] for row in rows]
-    if not any(map(math.isfinite, values)):
+    """Put the number that decided beside each verdict, and give its key. It takes the place of ``first`` if it must."""
+    if not any(math.isfinite(row["loss"]) for row in rows):
         return columns, ""
-    wide = columns | {"p": [Text(p_value(p).replace(" ", ""), "" if p < SIGNIFICANCE else "dim") for p in values]}
-    if _used(wide) + _SHORTEST_BAR <= width:
-        return wide, (
-            f"p: does it add anything to all the others? Below {SIGNIFICANCE}, it does (p_conditional, adjusted for "
-            "false discoveries)."
+    losses = [
+        Text(
+            f"{100 * row['loss']:z.1f} ±{percent(row['loss_high'] - row['loss'])}" if math.isfinite(row["loss"]) else ""
         )
-    starred = [cell + ("*" if p < SIGNIFICANCE else " ") for cell, p in zip(columns["total"], values, strict=True)]
-    return columns | {"total": starred}, (
-        f"*: it adds something to all the others (p_conditional < {SIGNIFICANCE}, adjusted for false discoveries)."
-    )
+        for row in rows
+    ]
+    names, verdicts, *others = columns.items()
+    columns = dict([names, verdicts, ("loss", losses), *others])
+    for spared in ("first", *(heading for heading in columns if heading.endswith("interval"))):
+        if _used(columns) - _GAP > width:
+            del columns[spared]
+    return columns, "loss: the skill lost by dropping it as well; it is 'keep' if that exceeds the margin after ±."
 
 
 def _with_bars(

@@ -1,8 +1,8 @@
 """What a study found."""
 
 import re
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from gsadata._notes import Note
 from gsadata.tables.labels import labels
 
 SHARES = ("shapley", "first", "total")
+LOSSES = ("loss", "loss_low", "loss_high")
+PROMISE_COLUMNS = ["scoring", "skill", "loss", "loss_high", "tolerance"]
 EFFECT_COLUMNS = ["input", "value", "effect", "effect_low", "effect_high"]
 INTERACTION_COLUMNS = ["a", "b", "share", "share_low", "share_high"]
 RULE_COLUMNS = ["rule", "coverage", "density"]
@@ -76,6 +78,37 @@ class CurveFindings:
 
 
 @dataclass(frozen=True)
+class Promise:
+    """What dropping inputs costs one output."""
+
+    #: The measure's name as it was given, and what reports call its score.
+    scoring: str
+    label: str
+    #: With all inputs.
+    skill: float
+    #: What the kept inputs alone lose of that, with its upper bound.
+    loss: float
+    loss_high: float
+    tolerance: float
+    #: In the measure's own units: with all inputs, and with the kept ones.
+    score: float
+    score_kept: float
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What else the search found for one output. Inputs are named as in the summary, so a group counts as one."""
+
+    relevant: list[Hashable]
+    #: Each is an input, its substitute, the loss after the exchange, and the upper bound on that.
+    substitutes: list[tuple[Hashable, Hashable, float, float]]
+    #: Each is a price, a skill and the inputs.
+    frontier: list[tuple[float, float, list[Hashable]]]
+    #: The best sets, for the sizes at which they differ from the start of the path.
+    best: list[list[Hashable]]
+
+
+@dataclass(frozen=True)
 class OutputFindings:
     """What the reports show of one output."""
 
@@ -115,6 +148,9 @@ class OutputFindings:
     #: None if nothing explains the output.
     explanation: Explanation | None = None
     curve: CurveFindings | None = None
+    #: Both are None for a constant output, and in a study that an earlier release stored.
+    promise: Promise | None = None
+    choices: Choices | None = None
 
     @property
     def is_constant(self) -> bool:
@@ -137,6 +173,8 @@ class Findings:
     #: The versions of the libraries, and the arguments of `analyze`, as plain values.
     versions: Mapping[str, str] | None = None
     arguments: Mapping[str, Any] | None = None
+    #: The inputs or groups that stay anyway.
+    always_keep: Sequence[Hashable] = ()
 
 
 @dataclass(repr=False, eq=False)
@@ -169,6 +207,46 @@ class Result:
         ]
         table = pd.DataFrame(rows, self._outputs, dtype=float)
         return table[[name for name in ("explained", "explained_rows", "rmse", "accuracy", "auc") if name in table]]
+
+    @property
+    def promise(self) -> pd.DataFrame:
+        """By output, the skill with all inputs, and what `keep` alone loses of it."""
+        rows = [{} if output.promise is None else asdict(output.promise) for output in self._findings.outputs]
+        table = pd.DataFrame(rows, self._outputs, PROMISE_COLUMNS)
+        return table.astype(dict.fromkeys(PROMISE_COLUMNS[1:], float))
+
+    @property
+    def relevant(self) -> list[Hashable]:
+        """The columns shown to carry information about some output, with false discoveries held to 5%."""
+        found = {name for _, choices in self._choices for name in choices.relevant}
+        return self._columns(name for name in self._findings.members if name in found)
+
+    @property
+    def substitutes(self) -> pd.DataFrame:
+        """Each dropped input that can take a kept one's place within the tolerance."""
+        rows = [(output, *exchange) for output, choices in self._choices for exchange in choices.substitutes]
+        table = pd.DataFrame(rows, columns=["output", "input", "substitute", "loss", "loss_high"])
+        return table.astype({"loss": float, "loss_high": float})
+
+    @property
+    def frontier(self) -> pd.DataFrame:
+        """For each price, the best set of columns found, and its skill."""
+        rows = [
+            (output, price, skill, self._columns(names))
+            for output, choices in self._choices
+            for price, skill, names in choices.frontier
+        ]
+        return pd.DataFrame(rows, columns=["output", "price", "skill", "inputs"]).astype(
+            {"price": float, "skill": float}
+        )
+
+    @property
+    def _choices(self) -> list[tuple[Hashable, Choices]]:
+        return [(output.name, output.choices) for output in self._findings.outputs if output.choices is not None]
+
+    def _columns(self, names: Iterable[Hashable]) -> list[Hashable]:
+        """The columns of these inputs or groups."""
+        return [column for name in names for column in self._findings.members[name]]
 
     @property
     def path(self) -> pd.DataFrame:

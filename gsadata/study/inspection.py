@@ -7,9 +7,9 @@ import pandas as pd
 
 from gsadata._notes import Note, note
 from gsadata.indices.dependence import dependence_table
-from gsadata.indices.identifiers import find_identifiers
 from gsadata.numerics.arrays import Floats, Ints, effective_size, standardise
 from gsadata.numerics.linear import exact_relations
+from gsadata.selection.identifiers import find_identifiers
 from gsadata.tables.columns import Column
 from gsadata.tables.sample import Sample
 from gsadata.tables.table import Table

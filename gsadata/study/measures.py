@@ -23,26 +23,29 @@ _GROUP_ROWS = 5000
 _COMPONENTS, _FAINT = 4, 0.02
 
 
-def model_free_measures(sample: Sample) -> tuple[dict[str, Floats], list[Note]]:
-    """Each player's value of each of `MEASURES`. Spearman's ρ is NaN for a category or a group, and for classes."""
+def model_free_measures(sample: Sample) -> tuple[dict[str, Floats], Floats, list[Note]]:
+    """Each player's value of each of `MEASURES`, and its p-value before adjustment.
+
+    Spearman's ρ is NaN for a category or a group, and for classes.
+    """
     measures = {name: np.full(len(sample.players), np.nan) for name in MEASURES}
     if sample.sampling_law is not None:
-        return measures, [note("empty_measures", measures=listing(MEASURES))]
+        return measures, measures["p_adjusted"], [note("empty_measures", measures=listing(MEASURES))]
     everyone = np.ones(len(sample.players), dtype=bool)
     if sample.curve is not None:
         variances = (sample.weights @ sample.Y**2)[: min(sample.curve.size, _COMPONENTS)]
         variances = variances[variances > _FAINT * variances[0]]
         tests = [dependence_tests(sample.with_output(y), everyone) for y in sample.Y.T[: len(variances)]]
         r2, p_values = np.swapaxes(tests, 0, 1)
-        p_adjusted = adjust(np.minimum(len(variances) * p_values.min(axis=0), 1))
-        return measures | {"hsic": variances @ r2 / variances.sum(), "p_adjusted": p_adjusted}, []
+        p_values = np.minimum(len(variances) * p_values.min(axis=0), 1)
+        return measures | {"hsic": variances @ r2 / variances.sum(), "p_adjusted": adjust(p_values)}, p_values, []
     for player, (j, *others) in enumerate(sample.players.values()):
         if not (others or sample.categorical[j] or sample.output.categorical):
             measures["spearman"][player] = rank_tests.spearman(sample.X[:, j], sample.target, sample.weights)[0]
     measures["hsic"], p_values = dependence_tests(sample, everyone)
-    measures["hellinger"], measures["p_adjusted"] = hellinger(sample, everyone), adjust(p_values)
+    measures["hellinger"], measures["p_adjusted"] = _hellinger(sample), adjust(p_values)
     large = [name for name, held in sample.players.items() if len(held) > LARGEST_GROUP]
-    return measures, [note("empty_measures.group", large, most=LARGEST_GROUP)] * bool(large)
+    return measures, p_values, [note("empty_measures.group", large, most=LARGEST_GROUP)] * bool(large)
 
 
 def dependence_tests(sample: Sample, players: Bools) -> tuple[Floats, Floats]:
@@ -57,12 +60,11 @@ def dependence_tests(sample: Sample, players: Bools) -> tuple[Floats, Floats]:
     return r2, p_values
 
 
-def hellinger(sample: Sample, players: Bools, column: str = "hellinger") -> Floats:
-    """Hellinger's divergence, or its "p_value", for those of these players that are small enough for it."""
-    values, players = np.full(len(players), np.nan), players & (sample.membership.sum(axis=1) <= LARGEST_GROUP)
+def _hellinger(sample: Sample) -> Floats:
+    """Hellinger's divergence, for the players that are small enough for it."""
+    values, players = np.full(len(sample.players), np.nan), sample.membership.sum(axis=1) <= LARGEST_GROUP
     if players.any():
-        estimator = CsiszarIndices(test="auto" if column == "p_value" else None, n_jobs=1)
-        values[players] = _estimate(estimator, sample, players).columns[column]
+        values[players] = _estimate(CsiszarIndices(test=None, n_jobs=1), sample, players).columns["hellinger"]
     return values
 
 

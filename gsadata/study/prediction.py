@@ -58,16 +58,19 @@ class Predictor:
             values[~odd] = mean(X[~odd])
         for donor in sample.X[:_DONORS] if odd.any() else ():
             values[odd] += mean(np.where(is_new[odd], donor, X[odd])) / min(_DONORS, len(sample.X))
+        return self.for_users(values), _outside(sample, used, np.where(is_new, np.nan, X), is_new)
+
+    def for_users(self, values: Floats) -> Floats:
+        """The model's predictions with a column for each named class, or for each point of a curve."""
+        sample = self.model.surrogate.sample
         if sample.goal.is_indicator:
-            values = np.clip(
-                values if self.classes is None or values.shape[1] > 1 else np.hstack([1 - values, values]), 0, 1
-            )
-        values = values if sample.curve is None else sample.curve.points(values)
-        return values, _outside(sample, used, np.where(is_new, np.nan, X), is_new)
+            is_one_of_two = self.classes is not None and values.shape[1] == 1
+            values = np.clip(np.hstack([1 - values, values]) if is_one_of_two else values, 0, 1)
+        return values if sample.curve is None else sample.curve.points(values)
 
 
 def _bare(surrogate: Surrogate) -> Surrogate:
-    return replace(surrogate, splits=(), rivals=(), sample=replace(surrogate.sample, dependence=None))
+    return replace(surrogate, splits=(), sample=replace(surrogate.sample, dependence=None))
 
 
 def _outside(sample: Sample, used: Bools, X: Floats, is_new: Bools) -> list[Note]:

@@ -18,10 +18,12 @@ from gsadata.results.findings import (
     EFFECT_COLUMNS,
     INTERACTION_COLUMNS,
     RULE_COLUMNS,
+    Choices,
     CurveFindings,
     Explanation,
     Findings,
     OutputFindings,
+    Promise,
     Surface,
 )
 from gsadata.study.result import Study
@@ -39,7 +41,7 @@ _READERS: dict[str, Any] = {
 def read_study(path: FilePath) -> Study:
     """Open a result that `Study.to_json` or ``--json`` wrote, with this release or an earlier one.
 
-    The file is only read as data. It holds no model, so the study has everything but `predict`.
+    The file is only read as data. It holds no model, so the study has everything but `predict` and `held_out`.
 
     Parameters
     ----------
@@ -110,6 +112,7 @@ def _study(document: dict[str, Any]) -> Study:
         _number(document.get("tolerance"), "tolerance"),
         None if confidence is None else _number(confidence, "confidence"),
         *(_of(dict, document.get(key, {}), key) for key in ("versions", "arguments")),
+        _names(document.get("always_keep", []), "always_keep"),
     )
     is_multiple = len(outputs) > 1 or document.get("output_level") is True
     return Study(
@@ -149,7 +152,7 @@ def _output(document: dict[str, Any], name: Hashable) -> OutputFindings:
     columns = dict.fromkeys(
         [*(c for c in rows[0] if c not in ("output", "input")), "verdict", "shapley", "first", "total"]
     )
-    cells = {c: [row[c] if c in ("verdict", "note") else _number(row[c], c) for row in rows] for c in columns}
+    cells = {c: [row[c] if c in ("verdict", "role", "note") else _number(row[c], c) for row in rows] for c in columns}
     if not set(cells["verdict"]) <= {"keep", "drop", "unsure"}:
         raise ValueError("a verdict is none of keep, drop and unsure")
     table = pd.DataFrame(cells, labels(_names([row["input"] for row in rows], "summary")))
@@ -189,7 +192,35 @@ def _output(document: dict[str, Any], name: Hashable) -> OutputFindings:
         held_out={"rows": None, "batches": "batches", "time": "time", "panel": "panel", "design": "design"}[held_out],
         explanation=_explanation(document, name, more, classes) if "kinds" in more else None,
         curve=_curve(more["curve"]) if "curve" in more else None,
+        promise=_promise(document["promise"][key]) if key in document.get("promise", {}) else None,
+        choices=_choices(document, name, more, table.index) if "relevant" in more else None,
     )
+
+
+def _promise(stored: dict[str, Any]) -> Promise:
+    words = [_of(str, stored[key], key) for key in ("scoring", "label")]
+    numbers = [_number(stored[key], key) for key in ("skill", "loss", "loss_high", "tolerance", "score", "score_kept")]
+    return Promise(*words, *numbers)  # type: ignore[arg-type]
+
+
+def _choices(document: dict[str, Any], name: Hashable, more: dict[str, Any], known: pd.Index) -> Choices:
+    owners = {column: group["name"] for group in document["inputs"] for column in group["columns"]}
+
+    def inputs(names: Any, what: str) -> list[Hashable]:
+        if strange := [name for name in _names(names, what) if name not in known]:
+            raise ValueError(f"{what} names {strange[0]!r}, which is no input")
+        return list(names)
+
+    substitutes = []
+    for row in _rows(document, "substitutes", name):
+        kept, substitute = inputs([row["input"], row["substitute"]], "substitutes")
+        substitutes.append((kept, substitute, _number(row["loss"]), _number(row["loss_high"])))
+    frontier = [
+        (_number(row["price"]), _number(row["skill"]), list(dict.fromkeys(owners[column] for column in row["inputs"])))
+        for row in _rows(document, "frontier", name)
+    ]
+    best = [inputs(names, "best") for names in _of(list, more["best"], "best")]
+    return Choices(inputs(more["relevant"], "relevant"), substitutes, frontier, best)
 
 
 def _curve(stored: dict[str, Any]) -> CurveFindings:

@@ -32,13 +32,29 @@ class Study(Result):
     Attributes
     ----------
     summary : DataFrame
-        One row per input or group, most influential first: ``verdict`` (``keep``, ``drop``, ``unsure``),
-        ``shapley``, ``first`` and ``total`` (each with ``_low`` and ``_high``), ``spearman``, ``hsic``,
-        ``hellinger``, ``p_adjusted`` (is it related to the output?), ``p_conditional`` (does it add anything to
-        all the others?) and ``note``. With several outputs the index gains a first level, ``output``.
+        One row per input or group, most influential first. ``verdict`` is ``keep``, ``drop`` or ``unsure``. For an
+        input that stays, ``loss`` is the further skill lost by dropping it as well. ``role`` is ``needed``,
+        ``replaceable``, ``idle`` or ``unsure``. ``shapley``, ``first`` and ``total`` are shares of the variance. Those
+        and ``loss`` each have ``_low`` and ``_high``. Then come ``spearman``, ``hsic``, ``hellinger``, ``p_adjusted``
+        (is it related to the output?), ``p_conditional`` (does it add anything to all the others?) and ``note``.
+        With several outputs the index gains a first level, ``output``.
     keep, drop, unsure : list
         Column names. `drop` holds those that every output can drop, `keep` all the others, and `unsure`
         the undecided among those kept.
+    promise : DataFrame
+        By output: the ``scoring``; the model's ``skill`` with all inputs, which is 0 for the best constant and 1 for
+        exact predictions; the ``loss`` of skill with `keep` alone; its upper bound ``loss_high``; the ``tolerance``.
+    held_out : Series or DataFrame
+        Each row's prediction by the fold that did not see it, shaped as those of `predict`. A row that no fold holds
+        out has NaN.
+    relevant : list
+        The columns shown to carry information, whatever their role, with false discoveries held to 5%.
+    substitutes : DataFrame
+        ``output``, ``input``, ``substitute``, ``loss`` and ``loss_high``: each dropped input that can take a kept
+        one's place, and the promise after that exchange.
+    frontier : DataFrame
+        ``output``, ``price``, ``skill`` and ``inputs``: for each price, the best set found. Without `prices`, every
+        input costs 1.
     explained : Series
         By output, the share of variance that the inputs explain, out of sample. With batches or time, that is on
         batches or stretches of time that were not seen.
@@ -48,7 +64,8 @@ class Study(Result):
         By output, and all out of sample: ``explained``; ``explained_rows``, on new rows of batches that were seen;
         ``rmse`` for a number; ``accuracy`` and ``auc`` for classes or an event.
     path : DataFrame
-        ``output``, ``size``, ``input`` and ``explained``: what the best one, two, three... inputs explain together.
+        ``output``, ``size``, ``input`` and ``explained``: the skill of the first one, two, three... inputs, in one
+        order that passes through `keep`.
     effects : DataFrame
         ``output``, ``input``, ``value``, ``effect``, ``effect_low`` and ``effect_high``: how far the output, or the
         probability, lies from its average at that value, with the other inputs as they are. A blank value is NaN.
@@ -68,6 +85,14 @@ class Study(Result):
     """
 
     _predictors: "dict[Hashable, Predictor | None] | None" = None
+    _held_out: "pd.Series | pd.DataFrame | None" = None
+
+    @property
+    def held_out(self) -> pd.Series | pd.DataFrame:
+        """Each row's prediction by the fold that did not see it, with the index of the table."""
+        if self._held_out is None:
+            raise ValueError("This study was stored without its rows' predictions; run analyze again.")
+        return self._held_out.copy()
 
     def predict(self, frame: Any) -> pd.Series | pd.DataFrame:
         """Predict new rows by the validated model, which is the mean of those fitted in each fold.
@@ -88,49 +113,71 @@ class Study(Result):
         """
         if self._predictors is None:
             raise ValueError("This study was stored without its model, so it cannot predict; run analyze again.")
-        frame, tables, notes = as_frame(frame, "frame"), {}, []
+        frame, predictions, notes = as_frame(frame, "frame"), [], []
         with single_threaded():
-            for name, predictor in self._predictors.items():
-                values, found = (np.full((len(frame), 1), np.nan), []) if predictor is None else predictor(frame)
-                kind = "class" if self._findings.outputs[0].curve is None else "point"
-                tables[name] = pd.DataFrame(
-                    values, frame.index, labels((predictor and predictor.classes) or [""], kind)
-                )
+            for predictor in self._predictors.values():
+                values, found = (None, []) if predictor is None else predictor(frame)
+                predictions.append(values)
                 notes += found
         raise_warnings(notes)
+        return self._labelled(predictions, frame.index)
+
+    def _labelled(self, predictions: list[Any], index: pd.Index) -> pd.Series | pd.DataFrame:
+        """Each output's predictions, or None for a constant one, as one table."""
+        assert self._predictors is not None
+        kind, tables = "class" if self._findings.outputs[0].curve is None else "point", {}
+        for (name, predictor), values in zip(self._predictors.items(), predictions, strict=True):
+            columns = labels((predictor and predictor.classes) or [""], kind)
+            tables[name] = pd.DataFrame(np.nan if values is None else values, index, columns)
+        is_multiple = self.summary.index.nlevels > 1
         if any(table.shape[1] > 1 for table in tables.values()):
-            return (
-                pd.concat(tables, axis=1, names=["output"]) if self.summary.index.nlevels > 1 else tables.popitem()[1]
-            )
+            return pd.concat(tables, axis=1, names=["output"]) if is_multiple else tables.popitem()[1]
         table = pd.concat(tables.values(), axis=1).set_axis(labels(tables, "output"), axis=1)
-        return table if self.summary.index.nlevels > 1 else table.iloc[:, 0]
+        return table if is_multiple else table.iloc[:, 0]
 
     def best(self, k: int, output: Hashable = None) -> list[Hashable]:
-        """The k inputs that explain most together, as the first k of `path`.
+        """The best set of k inputs that the search found, whatever their prices.
+
+        Those in `always_keep` come first. Without `prices`, the best set of the size of `keep` is `keep`. A smaller
+        set need not be part of a larger one.
 
         Parameters
         ----------
         k : int
             How many inputs. A group counts as one, and brings all its columns.
         output : name, optional
-            The output to explain. By default all count, each by the share of its variance.
+            The output to explain. By default all count, each by its skill.
 
         Returns
         -------
         list
             Column names, the most useful first.
         """
-        members, paths = self._findings.members, {found.name: found.path for found in self._findings.outputs}
+        members, outputs = self._findings.members, {found.name: found for found in self._findings.outputs}
         check_integer("k", k, 0)
         if k > len(members):
             raise ValueError(f"k is {k}, but the study has only {len(members)} inputs or groups.")
-        check_names(wanted := list(paths) if output is None else [output], paths, "output")
-        position = {name: player for player, name in enumerate(members)}
-        steps = [np.transpose([(position[name], value) for name, value in paths[o]]) for o in wanted if paths[o]]
-        if not steps:
+        check_names(wanted := list(outputs) if output is None else [output], outputs, "output")
+        if not (asked := [outputs[name] for name in wanted if outputs[name].path]):
             raise ValueError("The study has no path: its output does not vary, or it was saved without one.")
-        scores = joint_scores([(order.astype(np.intp), values) for order, values in steps])
-        return [column for player in np.argsort(-scores)[:k] for column in members[list(members)[player]]]
+        if len(asked) > 1:
+            return self._columns(self._joint_order(asked)[:k])
+        better = [] if asked[0].choices is None else [names for names in asked[0].choices.best if len(names) == k]
+        return self._columns(better[0] if better else [name for name, _ in asked[0].path[:k]])
+
+    def _joint_order(self, outputs: list[OutputFindings]) -> list[Hashable]:
+        """The inputs or groups by what they add along the paths of several outputs; those that stay come first."""
+        names = list(self._findings.members)
+        position = {name: player for player, name in enumerate(names)}
+        paths = [np.transpose([(position[name], value) for name, value in output.path]) for output in outputs]
+        scores = joint_scores([(order.astype(np.intp), values) for order, values in paths])
+        order = [names[player] for player in np.argsort(-scores)]
+        if outputs[0].choices is None:  # An earlier release stored it, and went by the scores alone.
+            return order
+        dropped = set(self.drop)
+        return sorted(
+            order, key=lambda n: (n not in self._findings.always_keep, self._findings.members[n][0] in dropped)
+        )
 
     # Each method imports its writer, so that a study loads only the libraries that it is asked to use.
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
-from gsadata.indices.closed.choice import ModelledGame, Settings
-from gsadata.models.choice import as_learners, fit_surrogate
-from gsadata.models.events import EventModel, fit_event_model
+from gsadata.indices.closed.choice import ModelledGame
+from gsadata.models.events import EventModel
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Floats
 from gsadata.tables.sample import Sample
@@ -22,18 +21,6 @@ class Scores:
     figures: dict[str, float]
     classes: list[object] | None = None
     confusion: Floats | None = None
-
-
-def fit_by_rows(sample: Sample, modelled: ModelledGame, settings: Settings) -> Surrogate | EventModel | None:
-    """A model that is validated on single rows, and so may learn each batch's luck; None without batches or time."""
-    if not sample.structure.is_grouped:
-        return None
-    chosen, rows = modelled.surrogate, sample.by_rows()
-    rows = rows if chosen.sample.event == sample.event else rows.with_output(rows.target)
-    quick = [*([] if chosen.learner.is_stable else [chosen.learner]), *(as_learners("boosting", rows) or [])]
-    learners = as_learners(settings.model, rows) or [learner for learner in quick if not learner.refusal(rows)]
-    surrogate = fit_surrogate(rows, learners or None, settings.n_jobs)
-    return surrogate if sample.event is None else fit_event_model(surrogate, settings.n_jobs, may_replace=False)
 
 
 def score(sample: Sample, modelled: ModelledGame, by_rows: Surrogate | EventModel | None) -> Scores:

@@ -34,6 +34,8 @@ class Column:
     categorical: bool = False
     #: The label of each code, for a category, ordered or not.
     levels: pd.Index | None = None
+    #: The type of a column of numbers in the user's table, which the user's own model gets back.
+    given_dtype: Any = None
 
     @property
     def is_time(self) -> bool:
@@ -209,7 +211,7 @@ def describe(values: pd.Series, categorical: bool = False) -> Column:
     if not categorical and kind in ("date", "datetime"):
         return Column(name, pd.to_datetime(values).dtype)
     if not categorical and kind in _NUMBERS:
-        return Column(name, np.dtype(float))
+        return Column(name, np.dtype(float), given_dtype=dtype)
     if not categorical and kind in ("period", "time", "timedelta"):
         return Column(name, dtype, False, pd.Index(sorted(values.dropna().unique()), dtype=object))
     levels = pd.Index(sorted(values.dropna().unique(), key=str), dtype=object)

@@ -1,11 +1,13 @@
 """Frames of Polars, Arrow and whatever else narwhals knows, and pandas columns that Arrow holds."""
 
+import math
 from collections.abc import Hashable, Sequence
 from typing import Any
 
 import narwhals.stable.v2 as nw
 import pandas as pd
 import pyarrow as pa
+from scipy import sparse
 
 from gsadata._warnings import DataWarning, warn
 from gsadata.files import arrow_types
@@ -111,3 +113,15 @@ def without_views(frame: pd.DataFrame) -> pd.DataFrame:
             cells = pa.array(frame.iloc[:, at]).cast(arrow_types.without_views(kind))
             frame.isetitem(at, cells.to_pandas().array)
     return frame
+
+
+def densified(data: Any) -> Any:
+    """A sparse matrix as an array, if that is within the limit on cells; anything else as it is."""
+    if not sparse.issparse(data):
+        return data
+    if math.prod(data.shape) > MAX_CELLS:
+        raise ValueError(
+            f"The sparse matrix has {data.shape[0]:,} rows and {data.shape[1]:,} columns, past the limit of "
+            f"{MAX_CELLS:,} cells, zeros included; select columns or sample rows first."
+        )
+    return data.toarray()

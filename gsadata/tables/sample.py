@@ -69,6 +69,8 @@ class Sample:
     #: With them, the way to their components, and the matrix that stands for them.
     curve: Curve | None = None
     components: Floats | None = None
+    #: The sum of the weights as the user gave them.
+    total_weight: float | None = None
 
     def __post_init__(self) -> None:
         if self.structure is None:
@@ -120,6 +122,11 @@ class Sample:
     def Y(self) -> Floats:
         """The output as a matrix, whatever the event: what a model is fitted to."""
         return as_matrix(self.output, self.y) if self.components is None else self.components
+
+    @cached_property
+    def has_classes(self) -> bool:
+        """Whether `Y` marks a flag or classes, so that its predictions are probabilities."""
+        return bool(np.all((self.Y == 0) | (self.Y == 1)) and self.Y.sum(axis=1).max() <= 1)
 
     @cached_property
     def mass(self) -> Floats:

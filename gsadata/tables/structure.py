@@ -33,7 +33,7 @@ class Grouping:
         codes = self.codes[rows]
         if self.kind == "time":
             return replace(self, codes=np.unique(codes, return_inverse=True)[1])
-        is_distinct = self.codes.max(initial=-1) + 1 == len(self.codes)
+        is_distinct = np.bincount(codes).max(initial=0) <= 1
         return replace(self, codes=np.arange(len(codes)) if is_distinct else row_codes(codes[:, None]))
 
     @property
@@ -73,6 +73,8 @@ class Structure:
     design: str | None = None
     #: In a pick-freeze design, the rows that were drawn independently of each other.
     base: Bools | None = None
+    #: The user's own folds, or their number.
+    given: Folds | int | None = None
 
     @classmethod
     def of_units(cls, units: Ints) -> "Structure":
@@ -82,7 +84,8 @@ class Structure:
     def take(self, rows: Ints | Bools | slice) -> "Structure":
         """The structure of some of the rows."""
         time, base = None if self.time is None else self.time[rows], None if self.base is None else self.base[rows]
-        return replace(self, groupings=tuple(g.take(rows) for g in self.groupings), time=time, base=base)
+        given = Folds(self.given.held[rows], self.given.train[:, rows]) if isinstance(self.given, Folds) else self.given
+        return replace(self, groupings=tuple(g.take(rows) for g in self.groupings), time=time, base=base, given=given)
 
     @property
     def is_grouped(self) -> bool:
@@ -124,6 +127,8 @@ class Structure:
     @cached_property
     def folds(self) -> Folds:
         """The folds that validate a model."""
+        if self.given is not None:
+            return self.given if isinstance(self.given, Folds) else self.split(self.given)
         n, crossed = len(self.groups), len(self.groupings)
         parts = next(count for rows, count in _FOLDS if n < rows)
         if crossed > 1:

@@ -126,7 +126,7 @@ class Table:
             event = event.resolve(y, weights if ratio is None else weights * ratio)
         sample = Sample(
             output, columns, players, X, y, weights, rows, self.given_order, self.seed,
-            event, self.law, self.sampling_law, ratio,
+            event, self.law, self.sampling_law, ratio, total_weight=float(self.weights[rows].sum()),
         )  # fmt: skip
         if self.curve is None or self.points is None or k is None:
             return sample

@@ -1,6 +1,7 @@
 """What an earlier release pickled still loads, and gives the same numbers."""
 
 import gzip
+import json
 import pickle
 from pathlib import Path
 
@@ -8,8 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import gsadata as gsa
+
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 STORED = pickle.loads(gzip.decompress(Path(__file__).with_name("pipelines-ae70059.pkl.gz").read_bytes()))
+LATER = pickle.loads(gzip.decompress(Path(__file__).with_name("studies-48c40bf.pkl.gz").read_bytes()))
 
 
 @pytest.mark.parametrize("name", STORED["pickles"])
@@ -43,3 +47,52 @@ def test_other_estimators_still_answer():
 def test_a_pipeline_can_be_fitted_again(name):
     X = pd.DataFrame(STORED["X"])
     assert pickle.loads(STORED["pickles"][name]).fit(X, X.a + X.b).score(X, X.a + X.b) > 0.9
+
+
+@pytest.mark.parametrize("name", LATER["pipelines"])
+def test_a_later_pipeline_predicts_the_same(name):
+    stored = LATER["pipelines"][name]
+    pipeline = pickle.loads(stored["pickle"])
+    np.testing.assert_allclose(pipeline.predict(pd.DataFrame(LATER["X"])), stored["predictions"], atol=1e-12)
+    if "closed" in stored:
+        assert pipeline[0].closed(["a", "c"]) == pytest.approx(stored["closed"], abs=1e-9)
+
+
+def write_reports(study, folder):
+    """The page and the JSON, after every report has been written."""
+    study.to_html(folder / "report.html")
+    study.to_excel(folder / "report.xlsx")
+    study.to_json(folder / "again.json")
+    assert str(study) and study._repr_html_()
+    return (folder / "report.html").read_text(), json.loads((folder / "again.json").read_text())
+
+
+@pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
+@pytest.mark.parametrize("name", LATER["studies"])
+def test_a_pickled_study_predicts_the_same_and_writes_its_reports(name, tmp_path):
+    stored = LATER["studies"][name]
+    study = pickle.loads(stored["pickle"])
+    predictions = np.asarray(study.predict(pd.DataFrame(stored["X"])))
+    np.testing.assert_allclose(predictions, stored["predictions"], atol=1e-12)
+    assert (study.keep, study.best(2)) == (stored["keep"], stored["best"])
+    page, document = write_reports(study, tmp_path)
+    assert "What drives" in page
+    assert {key: document[key] for key in json.loads(stored["json"])} == json.loads(stored["json"])
+
+
+@pytest.mark.parametrize("name", LATER["studies"])
+def test_a_study_stored_as_json_opens_whole(name, tmp_path):
+    stored = LATER["studies"][name]
+    (tmp_path / "study.json").write_text(stored["json"])
+    study = gsa.read_study(tmp_path / "study.json")
+    assert (study.keep, study.best(2)) == (stored["keep"], stored["best"])
+    document = write_reports(study, tmp_path)[1]
+    assert {key: document[key] for key in json.loads(stored["json"])} == json.loads(stored["json"])
+
+
+def test_a_stored_study_claims_nothing_that_it_did_not_measure():
+    study = pickle.loads(LATER["studies"]["number"]["pickle"])
+    assert study.promise.isna().all(axis=None)
+    assert study.substitutes.empty and study.frontier.empty and not study.relevant
+    with pytest.raises(ValueError, match="stored without its rows' predictions"):
+        _ = study.held_out

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from gsadata.study.spread import _covariance_test
+from gsadata.study.verdict import _Search
 from sklearn.linear_model import Ridge
 
 import gsadata as gsa
@@ -10,8 +12,6 @@ from benchmarks.cases import frame
 from gsadata.numerics.arrays import standardise
 from gsadata.numerics.independence import rank_features
 from gsadata.numerics.replicates import exact, unknown_error
-from gsadata.study.spread import _covariance_test
-from gsadata.study.verdict import _Search
 from gsadata.tables.table import prepare
 from tests.methods import noise, uniform
 

@@ -14,9 +14,10 @@ from gsadata.indices.closed.product import ProductGame
 from gsadata.indices.closed.regression import RegressionGame
 from gsadata.indices.closed.sampled import ImportanceGame, LossGame, Predict, TailGame
 from gsadata.laws.familiar import fills_a_box
-from gsadata.models.anova import Anova, analyse_variance
+from gsadata.models.anova import Anova
 from gsadata.models.choice import as_learners, default_chaos, fit_surrogate
 from gsadata.models.events import EventModel, fit_event_model
+from gsadata.models.fitting import fit_model
 from gsadata.models.fold import Learner
 from gsadata.models.learners import ChaosLearner
 from gsadata.models.oversights import find_oversights
@@ -74,6 +75,14 @@ class Settings:
     all_subsets: bool = False
     n_jobs: int | None = None
 
+    def fit(self, sample: Sample) -> Surrogate:
+        """The validated model that the settings ask for."""
+        if self.method != "chaos":
+            return fit_model(sample, self.model, self.n_jobs)
+        learners = as_learners(self.model, sample) or [default_chaos(sample)]
+        _check_chaos(sample, learners[0])
+        return fit_surrogate(sample, learners, self.n_jobs)
+
 
 @dataclass(frozen=True)
 class ModelledGame:
@@ -95,20 +104,10 @@ class _Choice(NamedTuple):
     fit_variance: float = 0.0
 
 
-def fit_model(sample: Sample, settings: Settings) -> Surrogate:
-    """The validated model that the settings ask for: of the output, or for a classifier of the event's indicator."""
-    learners = as_learners(settings.model, sample)
-    if settings.method == "chaos":
-        learners = learners or [default_chaos(sample)]
-        _check_chaos(sample, learners[0])
-    if learners is None and (analysed := analyse_variance(sample)) is not None:
-        return analysed
-    is_direct = learners is not None and learners[0].classifies and sample.event is not None
-    return fit_surrogate(sample.with_output(sample.target) if is_direct else sample, learners, settings.n_jobs)
-
-
-def make_game(sample: Sample, settings: Settings, surrogate: Surrogate) -> ModelledGame:
-    """Choose how to get ``closed`` from a validated model."""
+def make_game(
+    sample: Sample, settings: Settings, surrogate: Surrogate, event_model: EventModel | None = None
+) -> ModelledGame:
+    """Choose how to get ``closed`` from a validated model. That of an event is fitted here, unless it is given."""
     if isinstance(surrogate, Anova):
         return _analysed_game(sample, surrogate)
     is_given = settings.method == "chaos" or as_learners(settings.model, sample) is not None
@@ -125,7 +124,7 @@ def make_game(sample: Sample, settings: Settings, surrogate: Surrogate) -> Model
         notes += [note("chance_link", [sample.names[j] for j in pair])] * (not sample.links.any())
     model: Surrogate | EventModel = surrogate
     if sample.event is not None:
-        model = fit_event_model(surrogate, settings.n_jobs, may_replace=not is_given)
+        model = event_model or fit_event_model(surrogate, settings.n_jobs, may_replace=not is_given)
         game, how, fit_variance = _event_game(sample, model, settings)
     else:
         game, how, fit_variance = _exact_game(sample, surrogate, settings.method) or _variance_game(

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gsadata.models.events import EventModel
-from gsadata.models.oversights import Oversight
+from gsadata.models.oversights import Oversight, draws_behind
 from gsadata.models.surrogate import Surrogate, predict
 from gsadata.numerics.arrays import Floats
-from gsadata.numerics.independence import rank_features
 from gsadata.numerics.replicates import normal_quantile, share_bounds, standard_error, widening
 from gsadata.tables.sample import Sample
 
@@ -74,25 +73,6 @@ def margins_of(
     time = sample.structure.time
     unseen = 0.0 if time is None else min(sample.structure.memory / (np.ptp(time) + 1), 1)
     return Margins(min(missed, room), _disagreement(basis), hidden, overlooked, fit_variance, sample.freedom, unseen)
-
-
-def draws_behind(surrogate: Surrogate) -> Floats:
-    """For each player, the number of independent rows that would show its effect as well as these rows do.
-
-    It falls towards the number of units where both the player and the residuals are alike within units.
-    """
-    sample = surrogate.sample
-    inflation = np.ones(len(sample.columns))
-    if sample.structure.is_grouped:
-        terms = sample.weights[:, None] * surrogate.residuals[:, :5]
-        for j in np.flatnonzero(~sample.constant):
-            features = rank_features(sample.X[:, j], sample.weights, sample.categorical[j], 2, 5)
-            parts = [feature * column for feature in features for column in terms.T]
-            together = sum(
-                np.sum(np.bincount(codes, part) ** 2) for part in parts for codes in sample.structure.groups.T
-            )
-            inflation[j] = max(together / (np.sum(np.square(parts)) or 1), 1)
-    return sample.effective_rows / np.max(sample.membership * inflation, axis=1)
 
 
 def _disagreement(surrogate: Surrogate) -> Floats:

@@ -1,17 +1,18 @@
 """Columns that name the rows or their batches instead of describing them. A model gets one only if it needs it."""
 
-from collections.abc import Container, Hashable
+from collections.abc import Callable, Container, Hashable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from gsadata._notes import Note, Ruling, note, ruling
-from gsadata.indices.closed.choice import Settings, fit_model
+from gsadata._notes import Note, note
 from gsadata.models.choice import as_learners
 from gsadata.models.drift import batch_luck, follows, predicts_residuals
 from gsadata.models.oversights import find_oversights
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Bools, Floats
+from gsadata.selection.reasons import Reason, Ruling
 from gsadata.tables.factors import Factors
 from gsadata.tables.misread import misread
 from gsadata.tables.sample import Sample
@@ -70,20 +71,20 @@ def find_identifiers(sample: Sample, spared: Container[Hashable] = ()) -> dict[H
 
 
 def fit_without_identifiers(
-    sample: Sample, settings: Settings, tolerance: float, spared: Container[Hashable] = ()
+    sample: Sample, model: Any, fit: Callable[[Sample], Surrogate], tolerance: float, spared: Container[Hashable] = ()
 ) -> Fitted:
-    """Fit without the identifiers, and again with each number among them that predicts the residuals."""
-    is_function = not all(learner.refits for learner in as_learners(settings.model, sample) or [])
+    """Fit `model` without the identifiers, and again with each number among them that predicts the residuals."""
+    is_function = not all(learner.refits for learner in as_learners(model, sample) or [])
     kinds = {} if is_function else find_identifiers(sample, spared)
     seen = sample.without(aside := np.array([name in kinds for name in sample.names]))
-    surrogate = fit_model(seen, settings)
+    surrogate = fit(seen)
     has_room = aside.any() and surrogate.q2 < 1 - tolerance
     # A start and an end may matter only through the time between them.
     missed = find_oversights(sample.with_output(surrogate.sample.Y), surrogate.predictions) if has_room else []
     overlooked = {j for oversight in missed for j in oversight.columns}
 
     def predicts(x: Floats, is_date: bool) -> bool:
-        return bool(has_room) and predicts_residuals(x, is_date, surrogate, tolerance, settings.n_jobs)
+        return bool(has_room) and predicts_residuals(x, is_date, surrogate, tolerance, 1)
 
     left_out, restored, trending, notes = {}, [], list[Hashable](), []
     for j in np.flatnonzero(aside):
@@ -92,25 +93,25 @@ def fit_without_identifiers(
         if column.categorical and kind != _MARKER:
             found, key = misread(column, len(x)), "identifier.label"
             if found and (found.seconds is None or predicts(found.seconds[x.astype(np.intp)], True)):
-                left_out[name] = ruling("identifier.misread", content=found.content)
+                left_out[name] = Reason.MISREAD.given(content=found.content)
             elif j in overlooked:
-                left_out[name] = ruling("identifier.alike")
+                left_out[name] = Reason.ALIKE.given()
         elif kind != _MARKER and not sample.output.categorical and _looks_sorted(sample.y[np.argsort(x)]):
-            left_out[name] = ruling(key := "identifier.sorted", kind=kind)
+            left_out[name], key = Reason.SORTED_BY_OUTPUT.given(kind=kind), "identifier.sorted"
         elif not column.categorical and (j in overlooked or predicts(x, column.is_date)):
             restored.append(name)
             notes.append(note("drift.calendar" if column.is_date else "drift", [name], output, kind=kind))
             continue
         elif kind == _MARKER and (luck := batch_luck(surrogate, x)) > tolerance / 2:
-            left_out[name] = ruling(key := "identifier.marker", luck=luck)
+            left_out[name], key = Reason.NAMES_BATCHES.given(luck=luck), "identifier.marker"
         elif kind != _MARKER and follows(x, sample, sample.goal.values / np.sqrt(sample.target_variance), _CLEAR_TREND):
             key = "identifier.trend"
             trending.append(name)
-        left_out.setdefault(name, ruling("identifier", kind=kind))
+        left_out.setdefault(name, Reason.IDENTIFIER.given(kind=kind))
         notes.append(note(key, [name], output, kind=kind))
     if restored:
         seen = sample.without(np.array([name in left_out for name in sample.names]))
-        surrogate = fit_model(seen, settings)
+        surrogate = fit(seen)
     dates = [(c.name, x) for c, x in zip(sample.columns, sample.X.T, strict=True) if c.is_date and c.name in restored]
     unlearnt = [name for name, x in dates if predicts(x, True)]
     alone = {name: found for name, found in left_out.items() if len(sample.players.get(name, ())) == 1}

@@ -6,25 +6,23 @@ import numpy as np
 from scipy.special import chdtrc
 
 from gsadata.models.additive import AdditiveLearner
-from gsadata.models.choice import STABLE
+from gsadata.models.choice import guided_trees
 from gsadata.models.surrogate import Surrogate, cross_fit
 from gsadata.numerics.arrays import Bools, Floats, centre, standardise
 from gsadata.numerics.ranks import uniform_scores
-from gsadata.study.measures import dependence_tests, hellinger
-from gsadata.study.residuals import features_of
+from gsadata.selection.residuals import features_of
 from gsadata.tables.sample import Sample
 
 #: The chance that any input is kept for a change of spread that it does not cause.
 _SPREAD_LEVEL = 0.001
 #: The least correlation with the size or the tail of the residuals that counts as a clear effect.
 _CLEAR = 0.1
-_CLEAR_DIVERGENCE = 0.01
 _MOST_ROWS = 10_000
 _MOST_PAIRED = 500
 
 
 def spread_drivers(sample: Sample, surrogate: Surrogate, dropped: Bools) -> dict[int, str]:
-    """Each dropped player that changes the residuals' "spread", "tails" or "shape", given those that stay.
+    """Each dropped player that changes the residuals' "spread" or "tails", given those that stay.
 
     Where most rows have little noise, their residuals are the model's own errors, which follow any column that it
     reads. So a model that never saw those players must agree.
@@ -68,15 +66,6 @@ def _drivers(sample: Sample, surrogate: Surrogate, dropped: Bools, asked: Bools)
         kept[player] = True
         yield player, "spread"
 
-    # HSIC and Hellinger's divergence see any other change of law, but cannot condition on the players that stay.
-    alone = asked & ~kept & ~(sample.membership @ sample.links[kept @ sample.membership].any(axis=0))
-    if alone.any() and np.ptp(residuals) > 0:
-        leftover = sample.with_output(residuals)
-        clear = hellinger(leftover, alone) > _CLEAR_DIVERGENCE
-        if clear.any():
-            p_values = np.fmin(hellinger(leftover, clear, "p_value"), dependence_tests(leftover, clear)[1])
-            yield from ((player, "shape") for player in np.flatnonzero(p_values < threshold).tolist())
-
 
 def _in_pairs(sample: Sample, size: Floats, dropped: Bools) -> list[int]:
     """The dropped players that set the residuals' standardised `size` only together with another, independent one."""
@@ -116,5 +105,5 @@ def _unexplained_by(sample: Sample, columns: Bools, values: Floats) -> Floats:
 
     The covariance of two such remainders tests conditional independence (Shah and Peters, 2020).
     """
-    learner = AdditiveLearner() if STABLE.refusal(sample) else STABLE
+    learner = AdditiveLearner() if guided_trees().refusal(sample) else guided_trees()
     return centre(cross_fit(sample.with_output(values), learner, np.flatnonzero(columns)).residuals, sample.weights)

@@ -1,0 +1,56 @@
+"""From the argument `scoring` to a measure, and to the loss that models are fitted by."""
+
+import inspect
+import pkgutil
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+from sklearn.metrics import get_scorer_names
+
+from gsadata import losses
+from gsadata.losses.base import Loss, Measure
+from gsadata.losses.log_loss import LOG_LOSS
+from gsadata.losses.scorer import Scorer
+from gsadata.losses.squared_error import SQUARED_ERROR
+from gsadata.tables.columns import check_names
+from gsadata.tables.sample import Sample
+
+
+@cache
+def built_in() -> list[Measure]:
+    """The ``MEASURE`` of each file in this folder that has one."""
+    modules = [import_module(f"{losses.__name__}.{file.name}") for file in pkgutil.iter_modules(losses.__path__)]
+    return [module.MEASURE for module in modules if hasattr(module, "MEASURE")]
+
+
+def measure_of(scoring: Any) -> Measure:
+    """The measure that `scoring` names or is.
+
+    Examples
+    --------
+    >>> measure_of("roc_auc").name, measure_of("f1").name, measure_of(None).name
+    ('auc', 'f1', 'squared_error')
+    """
+    if scoring is None:
+        return SQUARED_ERROR
+    if not isinstance(scoring, str):
+        is_metric = inspect.isfunction(scoring) and scoring.__module__.startswith("sklearn.metrics")
+        if is_metric or not callable(scoring):
+            raise TypeError(
+                f"scoring must be the name of a measure or a scorer of scikit-learn, not {scoring!r}; make_scorer "
+                "turns a metric into a scorer."
+            )
+        return Scorer(scoring)
+    for measure in built_in():
+        if scoring == measure.name or scoring in measure.aliases:
+            return measure
+    check_names([scoring], [*(measure.name for measure in built_in()), *get_scorer_names()], "scoring")
+    return Scorer(scoring)
+
+
+def loss_to_fit(measure: Measure, sample: Sample) -> Loss:
+    """The loss that models of the output minimise. Classes get the log loss, so that they get real probabilities."""
+    if isinstance(measure, Loss) and measure != SQUARED_ERROR and sample.event is None:
+        return measure
+    return LOG_LOSS if sample.has_classes else SQUARED_ERROR

@@ -1,0 +1,30 @@
+"""The squared error. For classes, it is Brier's score."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gsadata.losses.base import Loss
+from gsadata.numerics.arrays import Floats
+
+
+@dataclass(frozen=True)
+class SquaredError(Loss):
+    """Its skill is R²."""
+
+    name = "squared_error"
+    aliases = ("r2", "neg_mean_squared_error")
+    label = "mean squared error"
+    is_quadratic = True
+
+    def values(self, Y: Floats, predictions: Floats) -> Floats:
+        return np.sum((Y - predictions) ** 2, axis=1)
+
+    def gradient(self, Y: Floats, predictions: Floats) -> Floats:
+        return predictions - Y
+
+    def curvature(self, Y: Floats, predictions: Floats) -> Floats:
+        return np.ones(len(Y))
+
+
+MEASURE = SQUARED_ERROR = SquaredError()

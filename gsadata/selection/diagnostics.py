@@ -1,0 +1,111 @@
+"""Findings that hold back an input which the rule would drop. None ever drops one."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from gsadata._notes import Note, note
+from gsadata.models.anova import Anova
+from gsadata.numerics.arrays import Bools
+from gsadata.selection.cost import Refits, only
+from gsadata.selection.fitting import Models
+from gsadata.selection.reasons import Reason, Ruling
+from gsadata.selection.residuals import hinted_effects
+from gsadata.selection.search import Search
+from gsadata.selection.spread import spread_drivers
+from gsadata.tables.layouts import is_one_at_a_time
+from gsadata.tables.screening import FEW_EVENTS
+
+Findings = Iterator[tuple[int, Ruling]]
+#: An input is tried in products with this many of the most useful ones.
+_LEADERS = 3
+
+
+def held_back(models: Models, search: Search) -> dict[int, Ruling]:
+    """The dropped players that must stay, each with the first reason found."""
+    sample, found = models.sample, dict[int, Ruling]()
+    for diagnostic in (_overlooked, _design, _few_events, _spread, _in_residuals, _known_batches):
+        dropped = ~search.steps[-1] & (sample.membership @ ~sample.constant)
+        dropped[list(found)] = False
+        if dropped.any():
+            found |= {player: ruling for player, ruling in diagnostic(models, search, dropped) if dropped[player]}
+    return found
+
+
+def _each(players: Bools, ruling: Ruling) -> Findings:
+    return ((player, ruling) for player in np.flatnonzero(players).tolist())
+
+
+def _overlooked(models: Models, search: Search, dropped: Bools) -> Findings:
+    """The residuals clearly follow the input, in a way that this kind of model cannot learn."""
+    sample = models.sample
+    for oversight in models.oversights:
+        if oversight.share > search.rule.tolerance:
+            players = np.asarray(sample.membership[:, oversight.columns].any(axis=1))
+            yield from _each(players, Reason.OVERLOOKED.given(share=min(oversight.share, 1)))
+    yield from _each(np.array([name in models.fitted.restored for name in sample.players]), Reason.UNLEARNT.given())
+
+
+def _design(models: Models, search: Search, dropped: Bools) -> Findings:
+    """The runs were laid out so that they cannot show the input's whole effect."""
+    if is_one_at_a_time(models.sample):
+        yield from _each(dropped, Reason.ONE_AT_A_TIME.given())
+    elif isinstance(anova := models.model, Anova):
+        for player in np.flatnonzero(anova.hidden > search.rule.limit).tolist():
+            yield player, Reason.POOLED.given(share=anova.hidden[player])
+        yield from _each(anova.contested > search.rule.tolerance, Reason.ALIASED.given())
+
+
+def _few_events(models: Models, search: Search, dropped: Bools) -> Findings:
+    """A handful of rows in the event can all be predicted without an input that moves others into it."""
+    sample, events = models.sample, np.count_nonzero(models.sample.target)
+    if sample.event is not None and sample.law is None and min(events, len(sample.y) - events) < FEW_EVENTS:
+        yield from _each(sample.membership @ models.model.used, Reason.FEW_EVENTS.given())
+
+
+def _spread(models: Models, search: Search, dropped: Bools) -> Findings:
+    """Without a `scoring`, an input that changes only the spread or the tails stays."""
+    if not models.request.has_scoring:
+        for player, what in _spread_drivers(models, search, dropped).items():
+            yield player, Reason.SPREAD.given(what=what)
+
+
+def spread_notes(models: Models, search: Search) -> list[Note]:
+    """With a `scoring`, such an input goes, and a note names it."""
+    sample = models.sample
+    dropped = ~search.steps[-1] & (sample.membership @ ~sample.constant)
+    drivers = _spread_drivers(models, search, dropped) if models.request.has_scoring and dropped.any() else {}
+    if not drivers:
+        return []
+    return [note("spread", [list(sample.players)[player] for player in drivers], sample.output.name)]
+
+
+def _spread_drivers(models: Models, search: Search, dropped: Bools) -> dict[int, str]:
+    if models.sample.goal.is_indicator or 1 - models.surrogate.q2 <= search.rule.tolerance:
+        return {}
+    return spread_drivers(search.refits.sample, search.refits.model.surrogate, dropped)
+
+
+def _in_residuals(models: Models, search: Search, dropped: Bools) -> Findings:
+    """The residuals hint at a sizeable effect of an independent input, for which no other can stand in."""
+    refits, kept = search.refits, search.steps[-1]
+    if models.request.has_scoring or isinstance(models.model, Anova):
+        return
+    losses = {player: refits.cost(kept & ~only(player, kept), kept).loss for player in np.flatnonzero(kept).tolist()}
+    leaders = sorted(losses, key=lambda player: -losses[player])[:_LEADERS]
+    asked = dropped & ~models.sample.linked_players
+    for player, share in hinted_effects(refits.of(kept).model, asked, leaders, dropped.sum(), search.rule).items():
+        yield player, Reason.IN_RESIDUALS.given(share=share, units=models.sample.structure.units)
+
+
+def _known_batches(models: Models, search: Search, dropped: Bools) -> Findings:
+    """Batches that were found, and not declared, may be all that the user will ever meet."""
+    sample = models.sample
+    is_declared = any(grouping.is_declared for grouping in sample.structure.groupings)
+    if not sample.structure.is_grouped or is_declared or models.request.cv is not None:
+        return
+    assert models.by_rows is not None
+    refits = Refits(models.by_rows, sample.by_rows(), models.measure, models.request.n_jobs)
+    on_rows = Search(refits, replace(search.proposals, fixed=search.proposals.offered & ~dropped), search.rule)
+    yield from _each(on_rows.run(), Reason.KNOWN_BATCHES.given())

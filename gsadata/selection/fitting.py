@@ -1,0 +1,87 @@
+"""The models of one output, before any input is dropped."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+from gsadata.losses.base import Loss, Measure
+from gsadata.losses.lookup import loss_to_fit
+from gsadata.models.choice import as_learners, fit_surrogate
+from gsadata.models.events import EventModel, fit_event_model
+from gsadata.models.fitting import fit_model
+from gsadata.models.oversights import Oversight, find_oversights
+from gsadata.models.surrogate import Surrogate
+from gsadata.selection.cost import Refits
+from gsadata.selection.identifiers import Fitted, fit_without_identifiers
+from gsadata.selection.request import Request
+from gsadata.tables.folds import GivenFolds, with_folds
+from gsadata.tables.sample import Sample
+
+#: Beyond this many rows, the analysis runs on a seeded sample of them.
+MAX_ROWS = 50_000
+
+
+@dataclass(frozen=True)
+class Models:
+    """The validated model of one output, and what it was fitted to."""
+
+    request: Request
+    #: The rows that are analysed, with every column.
+    rows: Sample
+    measure: Measure
+    loss: Loss
+    fitted: Fitted
+    #: The model of the target: that of the event if there is one, and otherwise `surrogate`.
+    model: Surrogate | EventModel
+    #: The user's folds, if they do not hold each row out once. The model was then chosen on gsadata's own.
+    partial_folds: GivenFolds | None
+
+    @classmethod
+    def fit(cls, request: Request, whole: Sample, k: int) -> "Models":
+        """Choose and fit the model of output `k`, whose sample is `whole`."""
+        rows, partial_folds = with_folds(whole.thinned(MAX_ROWS)[0], request.cv and request.cv[k])
+        measure = request.measure.for_output(whole)
+        loss, is_plain = loss_to_fit(measure, rows), not request.has_scoring and request.cv is None
+        fit = partial(fit_model, model=request.model, n_jobs=request.n_jobs, loss=loss, may_be_design=is_plain)
+        fitted = fit_without_identifiers(rows, request.model, fit, request.share_tolerance, request.always_keep)
+        model: Surrogate | EventModel = fitted.surrogate
+        if rows.event is not None:
+            is_given = as_learners(request.model, rows) is not None
+            model = fit_event_model(fitted.surrogate, request.n_jobs, may_replace=not is_given)
+        return cls(request, rows, measure, loss, fitted, model, partial_folds)
+
+    @property
+    def sample(self) -> Sample:
+        """`rows`, with the columns that no model is given made constant."""
+        return self.fitted.sample
+
+    @property
+    def surrogate(self) -> Surrogate:
+        """The model of the output itself."""
+        return self.fitted.surrogate
+
+    def refits(self) -> Refits:
+        """The costs of sets, on the user's folds if there are any."""
+        n_jobs, folds = self.request.n_jobs, self.partial_folds
+        if folds is None:
+            return Refits(self.model, self.sample, self.measure, n_jobs)
+        return Refits(self.model.on_folds(folds, n_jobs), self.sample.take(folds.scored), self.measure, n_jobs)
+
+    @cached_property
+    def oversights(self) -> list[Oversight]:
+        """The effects that the residuals show, and the model cannot learn."""
+        return [] if self.surrogate.scored_on == "design" else find_oversights(self.sample, self.model.predictions)
+
+    @cached_property
+    def by_rows(self) -> Surrogate | EventModel | None:
+        """A model validated on single rows, which may learn each batch's luck; None without batches or time."""
+        if not self.sample.structure.is_grouped:
+            return None
+        chosen, rows, n_jobs = self.surrogate, self.sample.by_rows(), self.request.n_jobs
+        rows = rows if chosen.sample.event == rows.event else rows.with_output(rows.target)
+        quick = as_learners("boosting", rows, self.loss) or []
+        quick = quick if chosen.learner.is_stable else [chosen.learner, *quick]
+        learners = as_learners(self.request.model, rows, self.loss) or [
+            each for each in quick if not each.refusal(rows)
+        ]
+        surrogate = fit_surrogate(rows, learners or None, n_jobs, self.loss)
+        return surrogate if self.sample.event is None else fit_event_model(surrogate, n_jobs, may_replace=False)

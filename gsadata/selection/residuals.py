@@ -1,0 +1,64 @@
+"""What the held-out residuals still say about inputs that the model does without.
+
+On few rows, a model leaves out an effect that it cannot tell from noise. Dropping that input then costs exactly 0,
+with no error, although the user's own model may find the effect.
+"""
+
+import numpy as np
+from scipy.stats import ncx2
+
+from gsadata.models.events import EventModel
+from gsadata.models.oversights import draws_behind
+from gsadata.models.surrogate import Surrogate
+from gsadata.numerics.arrays import Bools, Floats, centre, standardise
+from gsadata.numerics.independence import rank_features
+from gsadata.selection.rule import Rule
+from gsadata.tables.sample import Sample
+
+#: An input is held back from these odds that it is worth too much, where about one of those tested is expected to be.
+_ODDS = 1 / 25
+_MOST_ROWS = 10_000
+
+
+def features_of(sample: Sample, player: int) -> Floats:
+    """Smooth functions of each of a player's columns, a row each."""
+    columns = np.flatnonzero(sample.membership[player])
+    return np.concatenate([rank_features(sample.X[:, j], sample.weights, sample.categorical[j]) for j in columns])
+
+
+def hinted_effects(
+    model: Surrogate | EventModel, asked: Bools, leaders: list[int], n_dropped: int, rule: Rule
+) -> dict[int, float]:
+    """Those of the players `asked` about that may well be worth more than the rule's limit, each with its estimate.
+
+    The residuals are regressed on smooth functions of the player, and on its products with the `leaders`. The χ²
+    statistic gives the likelihood ratio of an effect beyond the limit against one within the tolerance.
+    """
+    surrogate = model.surrogate
+    sample, draws = surrogate.sample.take(slice(_MOST_ROWS)), draws_behind(surrogate)
+    draws = draws * sample.effective_rows / surrogate.sample.effective_rows
+    weights, root = sample.weights, np.sqrt(sample.weights)[:, None]
+    residuals = centre(surrogate.residuals[:_MOST_ROWS], weights) * root / np.sqrt(surrogate.variance)
+    covariance = residuals.T @ residuals
+    unexplained = float(np.trace(covariance))
+    if unexplained < 1e-12:
+        return {}
+    directions = unexplained**2 / np.sum(covariance**2)  # Classes have several, of unequal sizes.
+    partners = np.concatenate([np.zeros((0, len(weights))), *(features_of(sample, player)[:1] for player in leaders)])
+    # An event loses more or less than the output's own variance does.
+    to_target = model.cost(rule.tolerance, surrogate.sample.mass) / rule.tolerance or 1.0
+
+    found = {}
+    for player in np.flatnonzero(asked).tolist():
+        if not len(features := features_of(sample, player)):
+            continue
+        design = standardise(np.concatenate([features, features[0] * partners]).T, weights) * root
+        slopes, _, rank, _ = np.linalg.lstsq(design, residuals, rcond=1e-6)
+        unit, freedom = unexplained / directions / draws[player], rank * directions
+        statistic = np.sum((design @ slopes) ** 2) / unit
+        estimate, unit = max(statistic - freedom, 1e-9), unit * to_target
+        large = ncx2.logpdf(statistic, freedom, max(estimate, rule.limit / unit))
+        small = ncx2.logpdf(statistic, freedom, min(estimate, rule.tolerance / unit))
+        if large > small + np.log(_ODDS * n_dropped) or estimate * unit > rule.limit > 100 * unit:
+            found[player] = estimate * unit
+    return found

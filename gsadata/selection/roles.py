@@ -1,0 +1,108 @@
+"""What each input is to the output: needed, replaceable or idle; and which inputs can take a kept one's place."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.stats import false_discovery_control
+
+from gsadata.numerics.arrays import Bools, Floats
+from gsadata.selection.cost import Cost, only
+from gsadata.selection.verdict import Verdict
+
+_FALSE_DISCOVERIES = 0.05
+#: At most this many exchanges are checked by a refit: first each kept input's likeliest, then its next, and so on.
+_MOST_EXCHANGES = 30
+#: A substitute must win back this part of what dropping the input loses. Any input can "replace" one that costs little.
+_WON_BACK = 0.5
+
+
+class Substitute(NamedTuple):
+    """The loss of the kept set, with `other` in the place of `player`."""
+
+    player: int
+    other: int
+    loss: float
+    high: float
+
+
+def substitutes_of(verdict: Verdict) -> list[Substitute]:
+    """The dropped players that can take a kept one's place within the tolerance."""
+    search, kept = verdict.search, verdict.kept
+    refits, approximation, tolerance = search.refits, search.proposals.approximation, search.rule.tolerance
+    dropped = search.proposals.offered & ~kept
+    if not dropped.any():
+        return []
+    guess = approximation.skill(approximation.shrinking(kept))
+    room = tolerance - max(refits.cost(kept).loss, 0)
+    exchanges = []
+    for player in np.flatnonzero(kept & ~search.proposals.fixed & refits.sample.linked_players).tolist():
+        without = approximation.growing(kept & ~only(player, kept))
+        lost, still_lost = guess - approximation.skill(without), guess - approximation.next_skills(without)
+        is_likely = dropped & (still_lost < min((1 - _WON_BACK) * lost, room + tolerance / 2))
+        likeliest = sorted(np.flatnonzero(is_likely).tolist(), key=lambda other: still_lost[other])
+        exchanges += [(rank, player, other) for rank, other in enumerate(likeliest)]
+
+    found = []
+    for _, player, other in sorted(exchanges)[:_MOST_EXCHANGES]:
+        exchanged = kept ^ only(player, kept) ^ only(other, kept)
+        loss = refits.cost(exchanged).loss
+        if loss <= tolerance and refits.cost(exchanged, kept).loss < (1 - _WON_BACK) * verdict.own_cost(player).loss:
+            found.append(Substitute(player, other, loss, search.bound(exchanged)))
+    return sorted(found, key=lambda substitute: (substitute.player, substitute.loss))
+
+
+def relevant_of(verdict: Verdict, p_alone: Floats, substitutes: list[Substitute]) -> Bools:
+    """The players shown to carry information, with false discoveries held to 5%.
+
+    A player shows it alone, by the test of dependence that gave `p_alone`, or with others, by what dropping it loses.
+    One that depends on a clearly useful player, or can take its place, carries some of its information.
+    """
+    sample = verdict.search.refits.sample
+    p_with_others = np.ones(len(p_alone))
+    for player in np.flatnonzero(verdict.kept & verdict.is_explained).tolist():
+        p_with_others[player] = verdict.own_cost(player).p_value
+    p_values = np.minimum(2 * np.fmin(p_alone, p_with_others), 1)
+    relevant = false_discovery_control(p_values) <= _FALSE_DISCOVERIES
+    useful = relevant & (p_with_others < _FALSE_DISCOVERIES)
+    relevant |= sample.membership @ sample.links[useful @ sample.membership].any(axis=0)
+    relevant[[substitute.other for substitute in substitutes if useful[substitute.player]]] = True
+    return relevant & (sample.membership @ ~sample.constant)
+
+
+def roles_of(verdict: Verdict, relevant: Bools, substitutes: list[Substitute]) -> list[str]:
+    """The role of each player."""
+    replaced = {substitute.player for substitute in substitutes}
+    roles = []
+    for player in range(len(relevant)):
+        ruling = verdict.ruling(player)
+        if not verdict.kept[player]:
+            roles.append("replaceable" if relevant[player] else "idle")
+        elif not verdict.is_explained or (player in verdict.exceptions and ruling.decision == "unsure"):
+            roles.append("unsure")
+        elif player in replaced and relevant[player]:
+            roles.append("replaceable")
+        else:
+            roles.append(_role_of_kept(verdict, player, relevant[player]))
+    return roles
+
+
+def _role_of_kept(verdict: Verdict, player: int, is_relevant: bool) -> str:
+    rule, cost = verdict.search.rule, _cost_beside_all(verdict, player)
+    if cost.loss > rule.tolerance and cost.low > 0:
+        return "needed"
+    if rule.allows(cost.loss, cost.high) and is_relevant:
+        return "replaceable"
+    return "idle" if cost.high <= rule.tolerance and verdict.own_cost(player).low <= 0 else "unsure"
+
+
+def _cost_beside_all(verdict: Verdict, player: int) -> Cost:
+    """What dropping a kept player loses when all the others stay.
+
+    The dropped players can only lessen that, and only those on which it depends. So the refit is often spared.
+    """
+    refits, cost = verdict.search.refits, verdict.own_cost(player)
+    sample = refits.sample
+    is_linked = sample.links[np.ix_(sample.membership[player], ~verdict.kept @ sample.membership)].any()
+    if not is_linked or verdict.search.rule.allows(cost.loss, cost.high):
+        return cost
+    return refits.cost(~only(player, verdict.kept))

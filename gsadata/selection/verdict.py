@@ -1,0 +1,103 @@
+"""The verdict on the inputs of one output."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gsadata.losses.log_loss import LOG_LOSS
+from gsadata.numerics.arrays import Bools
+from gsadata.selection.approximation import Approximation
+from gsadata.selection.cost import Cost, Refits, only
+from gsadata.selection.diagnostics import held_back
+from gsadata.selection.fitting import Models
+from gsadata.selection.proposals import Proposals, preference_of
+from gsadata.selection.reasons import Reason, Ruling
+from gsadata.selection.rule import Rule
+from gsadata.selection.search import Search
+from gsadata.tables.sample import Sample
+
+#: A skill is shown to exceed 0 from this many standard errors. The model was the best of several.
+_CLEAR = 2.0
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Which players stay, and why."""
+
+    search: Search
+    #: False if the model has no clear skill. Every player then stays.
+    is_explained: bool
+    #: The rulings that the rule did not make, by player.
+    exceptions: dict[int, Ruling]
+
+    @property
+    def kept(self) -> Bools:
+        """The players that stay."""
+        return self.search.steps[-1]
+
+    def own_cost(self, player: int) -> Cost:
+        """The further skill lost by dropping this kept player as well."""
+        return self.search.refits.cost(self.kept & ~only(player, self.kept), beside=self.kept)
+
+    def ruling(self, player: int) -> Ruling:
+        """A player that stays is ``keep`` if dropping it clearly loses something, and otherwise ``unsure``."""
+        exception = self.exceptions.get(player)
+        if not self.kept[player]:
+            return exception or Reason.NOT_NEEDED.given()
+        if not self.is_explained:
+            return exception or Reason.UNEXPLAINED.given()
+        if exception is not None and exception.decision == "keep":
+            return exception
+        cost = self.own_cost(player)
+        if cost.low > 0:
+            return Reason.COSTLY.given(loss=cost.loss)
+        return exception or Reason.CLOSE_CALL.given(high=cost.high)
+
+
+def decide(models: Models, whole: Sample) -> Verdict:
+    """Search for the cheapest set that the rule allows, then let the diagnostics hold inputs back."""
+    request, refits = models.request, models.refits()
+    skill = refits.with_error(refits.of(refits.everything).skill)
+    rule = Rule.of(request.tolerance, skill.loss)
+    is_explained = _has_skill(refits, skill)
+
+    known = _known_beforehand(models, whole)
+    fixed, offered = ~refits.everything, refits.everything.copy()
+    for player, ruling in known.items():
+        fixed[player] = ruling.decision != "drop"
+        offered[player] = fixed[player] or not is_explained
+    link = LOG_LOSS if refits.sample.goal.is_indicator else models.loss
+    approximation = Approximation(refits.model, link, skill.loss)
+    prices = request.prices_for_search(list(whole.players))
+    proposals = Proposals(approximation, prices, preference_of(models.sample), rule.tolerance, fixed, offered)
+    search = Search(refits, proposals, rule, [offered])
+    if not is_explained:
+        return Verdict(search, False, {player: ruling for player, ruling in known.items() if fixed[player]})
+
+    search.run()
+    found = held_back(models, search)
+    search.restore(np.isin(np.arange(len(offered)), list(found)))
+    return Verdict(search, True, known | found)
+
+
+def _has_skill(refits: Refits, skill: Cost) -> bool:
+    """Whether the model clearly beats a constant."""
+    if refits.model.surrogate.scored_on == "design":  # It holds only effects that passed its own test.
+        return skill.loss > 0
+    return skill.loss > _CLEAR * skill.error + 1e-9
+
+
+def _known_beforehand(models: Models, whole: Sample) -> dict[int, Ruling]:
+    """The rulings on the players that no refit need judge."""
+    is_constant = ~(whole.membership @ ~whole.constant)
+    is_blank = ~(whole.membership @ ~whole.blanks.all(axis=0))
+    is_fixed_by_gaps = is_constant & (whole.membership @ models.request.table.fixed_by_gaps(whole))
+    by_name: dict[Hashable, Ruling] = {}
+    for player, name in enumerate(whole.players):
+        if is_fixed_by_gaps[player]:
+            by_name[name] = Reason.FIXED_BY_GAPS.given()
+        elif is_constant[player]:
+            by_name[name] = Reason.BLANK.given() if is_blank[player] else Reason.CONSTANT.given()
+    by_name |= models.fitted.left_out | dict.fromkeys(models.request.always_keep, Reason.ALWAYS.given())
+    return {player: by_name[name] for player, name in enumerate(whole.players) if name in by_name}
