@@ -31,6 +31,11 @@ WORDING: dict[str, tuple[str, str]] = {
         "data",
         "The text in {inputs} was read as numbers. If it holds labels, list the column in `categorical`.",
     ),
+    "similar_labels": (
+        "data",
+        "{inputs} has labels that differ only in letter case, spaces or a final full stop: {labels}. They were taken "
+        "as different labels; if they mean the same, spell them alike.",
+    ),
     "misread": ("data", "{inputs} holds {content}, such as {example!r}, and was read as unordered labels; {remedy}."),
     "constant_output": ("data", "Output {output} is constant, so there is nothing to explain{ending}."),
     "constant_output.rows": ("data", "Output {output} has too few complete rows{ending}."),

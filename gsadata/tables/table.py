@@ -35,6 +35,7 @@ from gsadata.tables.events import Event
 from gsadata.tables.groups import Members, groups_from_blocks, resolve_groups
 from gsadata.tables.law import InputLaw, likelihood_ratio
 from gsadata.tables.sample import Sample
+from gsadata.tables.spellings import similar_labels
 from gsadata.tables.target import describe_output
 from gsadata.tables.units import Declared, declare, find_structure, structure_notes
 
@@ -286,6 +287,7 @@ def prepare(
     labelled = [] if categorical is None else as_names(categorical)
     check_names(labelled, dict.fromkeys([*frame.columns, *outputs.columns]), "categorical")
     classes = [name for name in outputs if (classifies and parsed is None) or (name in labelled and name not in frame)]
+    alike = [found for name, values in [*frame.items(), *outputs.items()] for found in similar_labels(name, values)]
     frame, converted = _with_numbers(frame[names], labelled)
     outputs, converted_outputs = _with_numbers(outputs, classes)
 
@@ -298,7 +300,7 @@ def prepare(
     table = Table(
         columns, encode(frame, columns), described, encode(outputs, described), is_multiple, weights, names,
         resolve_groups(None if finds_groups else groups, names), parsed, law, sampling_law, seed,
-        nan_policy == "auto" and takes_blanks and law is None, declared, converted + converted_outputs,
+        nan_policy == "auto" and takes_blanks and law is None, declared, converted + converted_outputs + alike,
     )  # fmt: skip
     _check_completeness(table, index, nan_policy)
     _check_units(table)
