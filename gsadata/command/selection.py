@@ -54,7 +54,7 @@ class Selection:
         with _as_notes("reading") as notes:
             # Other formats than Parquet are parsed whole to find their names: ask only if some may be spared.
             if self.inputs or self.ignore:
-                layout = {key: reading[key] for key in ("sheet", "header_line", "delimiter", "encoding")}
+                layout = {key: reading[key] for key in ("sheet", "text", "header_line", "delimiter", "encoding")}
                 table, names = None, column_names(path, **layout)
             else:
                 table = read_table(path, **reading)

@@ -23,10 +23,10 @@ from gsadata.files.numbers import (
     to_floats,
     two_readings,
 )
+from gsadata.files.quantities import TIME_WITH_UNITS, clock_seconds, may_have_units, mixed_seconds, without_unit
 from gsadata.files.request import Request, shown
-from gsadata.files.spelling import DATE, MISSING, NO_NUMBER, NUMBER, is_packed
+from gsadata.files.spelling import DATE, FEW_LEVELS, MISSING, NO_NUMBER, NUMBER, is_packed
 
-_FEW_LEVELS = 10
 #: The first or the last step of a scale, however few rows it has.
 _OPEN_CLASS = r"[0-9]+(?: ?\+| (?:or|and) \pL+)|[<>≤≥]=? ?[0-9]+"
 _CLOCK = "[0-9]{1,4}:[0-5][0-9]"
@@ -89,6 +89,11 @@ class Parser:
             return labels.to_pandas() if dates is None else dates
         if _are_codes(cells):
             return blanked(labels, np.isin(to_floats(labels, "."), self.codes)).to_pandas()
+        if may_have_units(cells):
+            if (converted := self._times_with_units(column, cells)) is not None:
+                return converted
+            if (converted := self._numbers_with_unit(column, cells)) is not None:
+                return converted
 
         doubts = len(self.request.doubts)
         mark = self._mark(column, cells)
@@ -109,7 +114,7 @@ class Parser:
             return None
         words = cells.is_valid().to_numpy() & ~(is_time := matches(cells, _CLOCK))
         times = blanked(cells, words)
-        if len(pc.unique(times).drop_null()) <= _FEW_LEVELS or not _are_few(int(words.sum()), int(is_time.sum())):
+        if len(pc.unique(times).drop_null()) <= FEW_LEVELS or not _are_few(int(words.sum()), int(is_time.sum())):
             return None
         row = int(is_time.argmax())
         self.request.doubt(
@@ -118,7 +123,37 @@ class Parser:
         )
         if words.any():
             self._report_stray(column, words, "times")
-        return _durations(pc.replace_substring_regex(times, "(.+)", r"\1:00"))
+        return clock_seconds(pc.replace_substring_regex(times, "(.+)", r"\1:00"))
+
+    def _times_with_units(self, column: Column, cells: pa.ChunkedArray) -> pd.Series | None:
+        """Seconds for cells such as 850ms and 3.2min."""
+        is_time = matches(cells, TIME_WITH_UNITS)
+        words = cells.is_valid().to_numpy() & ~is_time
+        seconds = mixed_seconds(blanked(cells, words)) if _are_few(int(words.sum()), int(is_time.sum())) else None
+        if seconds is not None and words.any():
+            self._report_stray(column, words, "lengths of time")
+        return seconds
+
+    def _numbers_with_unit(self, column: Column, cells: pa.ChunkedArray) -> pd.Series | None:
+        """The numbers of cells such as 39.1 mm, if they have one unit."""
+        if (found := without_unit(cells)) is None:
+            return None
+        amounts, unit = found
+        mark = self._mark(column, amounts)
+        values = to_floats(amounts, mark)
+        is_number = ~np.isnan(values)
+        words = cells.is_valid().to_numpy() & ~is_number
+        if not is_number.any() or not _are_few(int(words.sum()), int(is_number.sum())):
+            return None
+        row = int(is_number.argmax())
+        self.request.doubt(
+            f"column '{column.name}' has the unit {shown(unit)} beside its numbers, as in {shown(cells[row])} at "
+            f"{self.grid.place(row)}, and was read as numbers in that unit; if it holds labels, name it in text= "
+            "(--text)"
+        )
+        if words.any():
+            self._report_stray(column, words, f"numbers in {unit}")
+        return self._numbers(values, blanked(amounts, words), mark)
 
     def _dates(self, column: Column, cells: pa.ChunkedArray) -> pd.Series | None:
         """Return dates if the file leaves one way to read them. If not, say why they stay text."""
@@ -252,13 +287,13 @@ class Parser:
         levels = pa.chunked_array([pc.unique(labels).drop_null()])
         measures = matches(levels, r"[<>~(]? ?-?[0-9]+(?:[.,:][0-9]+)? ?(?:[^0-9]{1,8}[23]?)?")
         head = labels.drop_null()[:50].to_pylist()
-        touching = len(levels) > _FEW_LEVELS and matches(levels, r"[-+0-9.EeDd ]*\.[-+0-9EeDd ]*\.[0-9]*").all()
+        touching = len(levels) > FEW_LEVELS and matches(levels, r"[-+0-9.EeDd ]*\.[-+0-9EeDd ]*\.[0-9]*").all()
         if 2 * sum(map(is_packed, head)) > len(head) or (touching and matches(levels, ".*[0-9]-.*").any()):
             self.request.doubt(
                 f"column '{column.name}' has several numbers in one cell, as in {where}, and was read as labels; "
                 "give each number a cell and each column a name, or name the column in text= (--text) to confirm"
             )
-        elif np.sum(~np.isnan(values)) >= words.sum() or (len(levels) > _FEW_LEVELS and measures.all()):
+        elif np.sum(~np.isnan(values)) >= words.sum() or (len(levels) > FEW_LEVELS and measures.all()):
             self.request.doubt(
                 f"column '{column.name}' looks partly numeric but was read as labels because of {where}; "
                 "correct such cells or list them in na= (--na), or name the column in text= (--text) to confirm"
@@ -296,9 +331,7 @@ def _truth_values(cells: pa.ChunkedArray) -> pd.Series | None:
 def _durations(cells: pa.ChunkedArray) -> pd.Series | None:
     """Seconds for 1:02:03 and 02:03.5, as in a workbook."""
     if _all_match(cells, r"[0-9]{1,4}:[0-5][0-9](?::[0-5][0-9](?:[.,][0-9]+)?|[.,][0-9]+)"):
-        parts = pc.extract_regex(pc.replace_substring(cells, ",", "."), r"^(?:(?P<h>\d+):)?(?P<m>\d+):(?P<s>[\d.]+)$")
-        hours, minutes, seconds = (pc.cast(pc.utf8_lpad(part, 1, "0"), pa.float64()) for part in parts.flatten())
-        return 3600 * hours.to_pandas() + 60 * minutes.to_pandas() + seconds.to_pandas()
+        return clock_seconds(cells)
     if not _all_match(cells, r"-?[0-9]{1,4} days \+?[0-2][0-9]:[0-5][0-9]:[0-5][0-9](?:\.[0-9]{1,9})?"):
         return None
     return pd.to_timedelta(cells.to_pandas())
@@ -330,7 +363,7 @@ def _are_stray(cells: pa.ChunkedArray, values: NDArray[np.float64], words: NDArr
     """Tell words among measurements from labels such as "1", "2" and "3+"."""
     numbers = values[~np.isnan(values)]
     count, levels, labels = int(words.sum()), len(np.unique(numbers)), len(pc.unique(cells.filter(words)))
-    measured = levels > _FEW_LEVELS or bool(np.any(numbers != np.round(numbers)))
+    measured = levels > FEW_LEVELS or bool(np.any(numbers != np.round(numbers)))
     if len(numbers) >= count and _are_few(count, len(numbers)):
         return measured or not matches(cells.filter(words), _OPEN_CLASS).all()
     return measured and levels > labels and (len(numbers) > count or labels <= 3)

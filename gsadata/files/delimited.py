@@ -17,8 +17,10 @@ from gsadata.files.grid import Column, Grid
 from gsadata.files.header import Header, find_header
 from gsadata.files.request import Request, shown
 from gsadata.files.rows import Row
-from gsadata.files.spacing import WORD, with_aligned_names, with_even_rows, with_fields_parted
+from gsadata.files.spaced_names import with_aligned_names
+from gsadata.files.spacing import WORD, with_even_rows, with_fields_parted
 from gsadata.files.spelling import MISSING, is_comment, is_number, is_value
+from gsadata.files.stacked import one_table, text_lines
 
 _BULK_BYTES = 2**18  # From this size, a regular table goes to Arrow's parser.
 _BATCH_CELLS = 2**18
@@ -34,6 +36,9 @@ def read_text(data: bytes, request: Request) -> Grid:
         delimiter, data = delimiter or stated[1].decode(), data[stated.end() - 1 :]
     skipped = max((request.header_line or 1) - 1, 0)
     data = without_outer_quotes(data, skipped, request)
+    if (kept := one_table(text_lines(data), request)) is not None:
+        data = b"\n" * kept.start + b"".join(islice(BytesIO(data), kept.start, kept.stop))
+        skipped = max(skipped, kept.start)
     if request.header_line is None:
         data = with_plain_preamble(data)
     if delimiter in (None, SPACES):
@@ -71,7 +76,7 @@ def _records(data: bytes, delimiter: str, start: int, request: Request) -> Itera
         elif delimiter == SPACES:
             cells = [re.sub(r'\\"|""', '"', a) or b or c for a, b, c in WORD.findall(line)]
         elif line.startswith("# "):
-            cells = line.split(delimiter)  # A quote in a comment opens nothing.
+            cells = _split_comment(line, delimiter)
         else:
             cells = _split_quoted(number, line, lines, delimiter, request)
         cells = list(map(str.strip, cells))
@@ -82,6 +87,13 @@ def _records(data: bytes, delimiter: str, start: int, request: Request) -> Itera
 def _split_spaces(line: str) -> list[str]:
     # A no-break space may group thousands, so only ASCII spaces separate.
     return line.split() if line.isascii() else re.findall(r"\S+", line, re.ASCII)
+
+
+def _split_comment(line: str, delimiter: str) -> list[str]:
+    """A comment may hold quoted names, but a quote in it opens nothing that goes past its line."""
+    if delimiter == NONE or line.count('"') % 2 or len(line) > csv.field_size_limit():
+        return line.split(delimiter)
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
 
 
 def _split_quoted(

@@ -5,7 +5,7 @@ from collections import Counter
 from io import BytesIO
 from itertools import islice
 
-from gsadata.files.spelling import is_comment, is_missing, is_number, is_packed, is_value
+from gsadata.files.spelling import is_comment, is_missing, is_number, is_packed, is_value, vector_parts
 
 SPACES = " "
 """As a delimiter: any run of spaces and tabs."""
@@ -101,6 +101,8 @@ def _is_stuck(cell: str) -> bool:
     """Tell whether `cell` looks like several cells that another delimiter would part."""
     if is_number(cell):
         return False
+    if vector_parts(cell):  # One pair of brackets around it all makes it one cell.
+        return re.search(r"^\([^()]*\) +\(|\)\) +\(\(", cell) is not None
     pieces = re.split(r"[\s;|]+", cell)
     if len(pieces) == 1:
         pieces = cell.split(",")

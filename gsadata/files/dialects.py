@@ -17,7 +17,7 @@ _TECPLOT = re.compile(
 
 
 def with_plain_preamble(data: bytes) -> bytes:
-    """Turn the opening lines of Tecplot, Fluent, COMSOL and Grace files into names and blanks."""
+    """Turn the opening lines of Tecplot, Fluent, COMSOL and Grace files into names, comments and blanks."""
     if data.startswith(b"```"):  # Copied from Markdown with its fence.
         data = re.sub(rb"(?m)^```\w*$", b"", data)
     start = re.search(rb"(?m)^[ \t]*[-+.]?[0-9]", data[:_HEAD_BYTES])
@@ -29,8 +29,8 @@ def with_plain_preamble(data: bytes) -> bytes:
         sign = b"," if b"," in data[start.start() : start.start() + 100].split(b"\n")[0] else b" "
         line = old.count(b"\n", 0, variables.start(1))
         new = b"\n" * line + sign.join(b'"%s"' % name for name in names) + b"\n" * (old.count(b"\n") - line)
-    elif old.startswith(b"% Model") and b"COMSOL" in old:
-        new = re.sub(rb"(?m)^%", b"#", old)
+    elif comments := re.match(rb"(?:\s*%.*\n){2,}", old):  # A single line may start with a name, such as "% fat".
+        new = re.sub(rb"(?m)^%+", b"#", comments[0]) + old[comments.end() :]
     elif re.search(rb"(?m)^@ ?(?:TYPE|   |title)", old):
         new = re.sub(rb"(?m)^[@#].*", b"", old)
     elif listed := re.search(rb'(?m)^\((".*")\)[ \t]*\n\Z', old):

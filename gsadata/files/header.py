@@ -60,7 +60,7 @@ def find_header(rows: Sequence[Row], request: Request, delimiter: str | None = N
     if labels:
         names = merged(labels, shape, request)
         written = next(row.cells for row in above if row.line == labels[-1].line)
-        if is_comment(written[0]) and all(name.count(" ") > 2 for name in names):
+        if is_comment(written[0]) and not shape.spaced and all(name.count(" ") > 2 for name in names):
             doubt_names(labels[-1], shape, request)  # Perhaps a sentence with commas.
         elif delimiter == "\t" and len(written) > len(labels[-1].cells):
             request.doubt(
@@ -141,7 +141,7 @@ def _label_rows(above: Sequence[Row], shape: Shape) -> list[Row]:
         # NumPy and gnuplot write the names as the last comment. Unless a space follows its sign, it may be no comment.
         set_apart = [row.line for row in above[-2:] if shape.spaced or " " in row.cells[0]]
         remarks = [uncommented(row, shape) for row in above[-2:] if is_comment(row.cells[0])]
-        remarks = [row for row in remarks if len(row.cells) >= shape.width and fits(row)]
+        remarks = [row for row in remarks if len(row.cells) >= shape.width and fits(row) and not _is_labelled(row)]
         remarks = [row for row in remarks if len(row.cells) == shape.width or row.line not in set_apart]
         if remarks:
             return remarks if is_units(remarks[-1].cells) else remarks[-1:]
@@ -164,6 +164,12 @@ def _label_rows(above: Sequence[Row], shape: Shape) -> list[Row]:
             break
         last += 1
     return list(above[first : last + 1])
+
+
+def _is_labelled(row: Row) -> bool:
+    """Recognise a remark such as "Table: second sweep", whatever its number of words."""
+    words = " ".join(row.cells).lstrip("#%! ").split()
+    return len(words) > 1 and words[0].endswith(":") and not words[1].endswith(":")
 
 
 def _is_upper_row(row: Row, lower: Row, shape: Shape) -> bool:
@@ -243,6 +249,8 @@ def _no_header(above: Sequence[Row], first: Row, shape: Shape, request: Request)
         if words and not (values and shape.is_wide(rows[-1])):
             break
         first = rows.pop()
+    if not rows and above and _has_names_with_units(above[-1], shape):
+        rows = [above[-1]]
     if rows:
         request.doubt(
             f"{shape.unit} {rows[-1].line} ({shown(' '.join(rows[-1].cells).strip())}) does not give a name to "
@@ -250,6 +258,12 @@ def _no_header(above: Sequence[Row], first: Row, shape: Shape, request: Request)
             "the names, give one to each column, and quote any name or number that holds the delimiter"
         )
     return Header([], first.line, shape.width)
+
+
+def _has_names_with_units(comment: Row, shape: Shape) -> bool:
+    """Tell a comment that was meant as a header, though it cannot be cut into one name for each column."""
+    has_unit = re.search(r"[(\[][^()\[\]]*[^\W\d][^()\[\]]*[)\]]", " ".join(comment.cells)) is not None
+    return is_remark(comment, shape) and has_unit and not _is_labelled(comment)
 
 
 def _header_of_labels(rows: Sequence[Row], shape: Shape, request: Request) -> Header:

@@ -3,6 +3,7 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from gsadata.files.components import split_components
 from gsadata.files.grid import Column, Grid
 from gsadata.files.request import Request, shown
 from gsadata.files.spelling import is_packed, pieces
@@ -10,12 +11,17 @@ from gsadata.files.spelling import is_packed, pieces
 
 def split_packed(grid: Grid, request: Request) -> None:
     """Split each column whose cells all hold the same number of measurements, unless the delimiter was stated."""
-    if request.delimiter is None:
-        grid.columns = [part for column in grid.columns for part in _split(column, grid, request) or [column]]
+    columns = []
+    for column in grid.columns:
+        parts = None
+        if column.is_text and column.name not in request.text:
+            parts = split_components(column, grid, request) or _split(column, grid, request)
+        columns += parts or [column]
+    grid.columns = columns
 
 
 def _split(column: Column, grid: Grid, request: Request) -> list[Column] | None:
-    if not column.is_text or column.name in request.text:
+    if request.delimiter is not None:
         return None
     head = [cell for cell in column.cells[:50].to_pylist() if cell]
     if 2 * sum(map(is_packed, head)) <= len(head):

@@ -31,6 +31,7 @@ _FORMATS = {
     "text": ("a text file", "delimited", "header_line delimiter encoding"),
     "workbook": ("a workbook", "workbook", "sheet header_line"),
     "json_lines": ("JSON Lines", "records", "encoding"),
+    "arff": ("an ARFF file", "arff", "encoding"),
     "parquet": ("Parquet data", "arrow", ""),
     "feather": ("a Feather file", "arrow", ""),
     "sqlite": ("an SQLite database", "database_files", "table query"),
@@ -62,7 +63,7 @@ def read_table(
 ) -> pd.DataFrame:
     """Read a table from a file, a database or standard input.
 
-    It reads delimited text, workbooks, JSON Lines, Parquet, Feather, SQLite, DuckDB, and the files of R, Stata,
+    It reads delimited text, workbooks, JSON Lines, ARFF, Parquet, Feather, SQLite, DuckDB, and the files of R, Stata,
     SPSS, SAS, MATLAB and NumPy. It never writes to its source, and never unpickles.
 
     The format, compression, encoding, delimiter, decimal mark and header are found from the content.
@@ -86,7 +87,8 @@ def read_table(
     text : str or list of str, optional
         Columns to keep as written. Only blanks and the codes in `na` are missing in them.
     header_line : int, optional
-        The line, or the sheet's row, that holds the names, counted from 1; 0 if there is none.
+        The line, or the sheet's row, that holds the names, counted from 1; 0 if there is none. It also chooses among
+        tables that stand one under the other.
     delimiter : str, optional
         The character between cells. A space stands for any run of spaces and tabs.
     decimal : {".", ","}, optional
@@ -141,6 +143,7 @@ def column_names(
     path: str | os.PathLike[str] | Source,
     sheet: str | int | None = None,
     *,
+    text: Iterable[str] | None = None,
     header_line: int | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
@@ -151,6 +154,7 @@ def column_names(
     """
     source = path if isinstance(path, Source) else locate(path)
     request = Request(source, sheet, header_line=header_line, delimiter=delimiter, encoding=encoding, names_only=True)
+    request.text = tuple(text or ())  # A column of text is never split into several.
     with nullcontext() if source is path else closing(source):
         found = _read(request)
     return [column.name for column in found.columns] if isinstance(found, Grid) else list(found.columns)
@@ -165,6 +169,8 @@ def _read(request: Request) -> Grid | pd.DataFrame:
         content = to_utf8(content, request)
         if re.match(rb'(?:\s*(?:#|//|```).*\n)*\s*\{\s*".*\}\s*\n\s*\{', content):
             kind = "json_lines"
+        elif re.match(rb"(?:\s*%.*\n)*\s*@(?:relation|attribute)\s", content, re.IGNORECASE):
+            kind = "arff"
     noun, module, options = _FORMATS[kind]
     request.refuse(noun, *(option for option in _OPTIONS if option not in options.split()))
     if kind == "text":

@@ -2,16 +2,16 @@
 
 import re
 from io import BytesIO
-from itertools import islice, pairwise, takewhile
+from itertools import pairwise, takewhile
 
 from gsadata.files.delimiter import first_lines
-from gsadata.files.rows import Row
-from gsadata.files.spelling import DAY, TIME, is_comment, is_missing, is_number, is_value
+from gsadata.files.spelling import DAY, TIME, is_comment, is_missing, is_number, is_value, vector_parts
 
 WORD = re.compile(r'"((?:\\"(?=.*")|""|[^"])*)"(?!\S)|\'([^\']*)\'(?!\S)|(\S+)', re.ASCII)
 """A cell: in double quotes, in single quotes or bare."""
 
 _STAMP = re.compile(rf'"[^"]*"|(?<!\S)((?:{DAY}) +{TIME}(?:Z|[+-][0-9:]+)?)(?!\S)')
+_BRACKETED = re.compile(r'"[^"]*"|(?<!\S)([(\[](?:[^()\[\]]|[(\[][^()\[\]]*[)\]])*[)\]])(?!\S)')
 _TOUCHING = re.compile(rb"(\.[0-9]+[EeDd][+-][0-9]{2,3})(?=-[0-9]*\.[0-9]+[EeDd])")
 _NUMERIC_LINE = re.compile(rb"[-+0-9.EeDd* ]*[0-9][-+0-9.EeDd* ]*")
 
@@ -56,10 +56,24 @@ def _ends(line: bytes) -> tuple[int, ...]:
 
 
 def with_even_rows(data: bytes, skipped: int) -> bytes:
-    """Quote time stamps, blank cells and phrases, where the table shows that each is one cell."""
-    for respell in (_with_stamps_quoted, _with_blanks_quoted, _with_phrases_quoted):
+    """Quote vectors, time stamps, blank cells and phrases, where the table shows that each is one cell."""
+    for respell in (_with_vectors_quoted, _with_stamps_quoted, _with_blanks_quoted, _with_phrases_quoted):
         data = respell(data, skipped)
     return data
+
+
+def _with_vectors_quoted(data: bytes, skipped: int) -> bytes:
+    """Keep numbers in brackets together, as in OpenFOAM's ``(0.1 0.2 0.3)``."""
+
+    def quoted(line: str) -> str:
+        if is_comment(line.lstrip()):
+            return line
+        return _BRACKETED.sub(lambda found: f'"{found[1]}"' if vector_parts(found[1] or "") else found[0], line)
+
+    head = [line for line in first_lines(data, skipped).split("\n") if line.strip()]
+    if 4 * sum(quoted(line) != line for line in head) <= len(head):
+        return data
+    return "\n".join(map(quoted, data.decode().split("\n"))).encode()
 
 
 def _with_stamps_quoted(data: bytes, skipped: int) -> bytes:
@@ -125,26 +139,3 @@ def _with_phrases_quoted(data: bytes, skipped: int) -> bytes:
     if len(even) > 1 or even == {1}:
         return data
     return "\n".join(map(quoted, data.decode().split("\n"))).encode()
-
-
-def with_aligned_names(rows: list[Row], data: bytes) -> list[Row]:
-    """Split lines of words at wide gaps only, or at commas, where that gives one name per column."""
-    width = len(rows[len(rows) // 2].cells)
-    leading = []
-    for row in rows:
-        if any(map(is_number, row.cells)) and len(row.cells) == width and not is_comment(row.cells[0]):
-            break
-        leading.append(row)
-    lines = list(islice(BytesIO(data), leading[-1].line)) if leading else []
-    has_signs = any("," in cell or ";" in cell for row in rows[len(leading) :] for cell in row.cells)
-    last = leading[-1] if leading and not has_signs else None
-    for position, row in enumerate(leading):
-        line = lines[row.line - 1].decode().strip()
-        if '"' in line:
-            continue
-        at_gaps, at_signs = re.split(r"\s{2,}|\t", line), re.split(r"\s*[,;]\s*", line)
-        if len(row.cells) > width == len(at_gaps):
-            rows[position] = Row(row.line, at_gaps)
-        elif row is last and len(at_signs) == width > 1 and not any(" " in name for name in at_signs[1:]):
-            rows[position] = Row(row.line, at_signs)
-    return rows

@@ -35,6 +35,9 @@ NO_NUMBER = frozenset(
 )
 """Missing, in any letter case, among numbers and dates. Among labels these are labels."""
 
+FEW_LEVELS = 10
+"""So many different values may be the labels of a setting; more are measurements."""
+
 SPACES = " \u00a0\u202f\u2009"
 CURRENCY = f"[{SPACES}]?[$€£¥][{SPACES}]?"
 ISO_DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?(?:Z|[+-][0-9:]+)?)?"
@@ -84,6 +87,9 @@ NUMBER = {".": _number(".", ","), ",": _number(",", ".")}
 
 _NUMBER = re.compile("|".join(NUMBER.values()))
 _OTHER_VALUE = re.compile(rf"{DATE}|(?i:true|false)|[0-9]{{1,4}}[/.-][0-9]{{1,2}}[/.-][0-9]{{2,4}}")
+_UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_COMPLEX = re.compile(rf"\(?([-+]?{_UNSIGNED}) ?([-+]) ?({_UNSIGNED})[ij]\)?")
+_COMPONENT = re.compile(rf"[-+]?(?:{_UNSIGNED}(?:dB|°)?|nan|inf)")
 
 
 @lru_cache(maxsize=4096)
@@ -100,7 +106,40 @@ def is_number(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Tell whether `cell` is one or more numbers, a date or a truth value, and so an unlikely name."""
-    return is_number(cell) or _OTHER_VALUE.fullmatch(cell) is not None or _are_numbers(pieces(cell))
+    if is_number(cell) or _OTHER_VALUE.fullmatch(cell) or _are_numbers(pieces(cell)):
+        return True
+    # With commas, "(0, 1)" may well name a pixel or a bin.
+    return bool(complex_parts(cell) or ("," not in cell and vector_parts(cell)))
+
+
+def complex_parts(cell: str) -> list[str]:
+    """Return the real and the imaginary part of a cell that spells both, or else nothing.
+
+    Examples
+    --------
+    >>> complex_parts("1.5-2i"), complex_parts("(1e-3+4j)"), complex_parts("2i")
+    (['1.5', '-2'], ['1e-3', '+4'], [])
+    """
+    found = _COMPLEX.fullmatch(cell)
+    return [found[1], found[2] + found[3]] if found else []
+
+
+def vector_parts(cell: str) -> list[str]:
+    """Return the numbers of a cell that holds several in brackets, or else nothing.
+
+    Examples
+    --------
+    >>> vector_parts("((1 2) (3 4))"), vector_parts("[0.5, 1.5]"), vector_parts("(0.5, 1.5]")
+    (['1', '2', '3', '4'], ['0.5', '1.5'], [])
+    """
+    if cell[:1] + cell[-1:] not in ("()", "[]", "{}") or is_number(cell):
+        return []
+    inside = re.sub(r"[()\[\]{}]", " ", cell)
+    # Where spaces or semicolons part the numbers, a comma is a decimal mark.
+    commas_part = re.search(r";|[0-9]\s+[-+0-9]", inside) is None
+    parts = inside.replace("," if commas_part else ";", " ").split()
+    are_numbers = all(_COMPONENT.fullmatch(part.replace(",", ".")) for part in parts)
+    return parts if len(parts) > 1 and are_numbers else []
 
 
 def pieces(cell: str) -> list[str]:

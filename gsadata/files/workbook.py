@@ -18,7 +18,8 @@ from gsadata.files.grid import Column, Grid
 from gsadata.files.header import find_header
 from gsadata.files.request import Request
 from gsadata.files.rows import Row
-from gsadata.files.spelling import composed
+from gsadata.files.spelling import composed, is_number
+from gsadata.files.stacked import Lines, one_table
 from gsadata.files.unpacking import check_size
 
 _HEAD_ROWS = 400
@@ -50,6 +51,8 @@ def read_workbook(data: bytes, request: Request) -> Grid:
     for row, column in uncomputed:
         if 0 <= row - top < len(values) and 0 <= column - left < len(values[0]):
             values[row - top][column - left] = ""
+    if (kept := one_table(_lines(values, top), request)) is not None:
+        values, top = values[kept.start : kept.stop], top + kept.start
     skipped = max((request.header_line or 0) - top - 1, 0)
     rows = (Row(line, list(map(_spelt, row))) for line, row in enumerate(values[skipped:], top + 1 + skipped))
     head = list(islice((row for row in rows if any(row.cells)), _HEAD_ROWS))
@@ -61,6 +64,19 @@ def read_workbook(data: bytes, request: Request) -> Grid:
         for name, cells in zip(names, zip(*body, strict=True), strict=True)
     ]
     return Grid(columns, np.arange(header.start, header.start + len(body)))
+
+
+def _lines(values: Sequence[Sequence[Any]], top: int) -> Lines:
+    def holds_number(row: Sequence[Any]) -> bool:
+        return float in map(type, row) or any(is_number(_spelt(value)) for value in row)
+
+    return Lines(
+        text=lambda at: "\t".join(" ".join(_spelt(value).split()) for value in values[at]),
+        is_blank=np.array([not any(map(_spelt, row)) for row in values]),
+        holds_number=np.array(list(map(holds_number, values))),
+        unit="row",
+        first_number=top + 1,
+    )
 
 
 def _check_extent(data: bytes, request: Request) -> None:

@@ -224,9 +224,9 @@ def test_a_rare_last_step_of_a_scale_is_not_missing(read, last):
         assert set(read("doors,y\n" + "2,1\n4,2\n" * 50 + f"{last},3\n")["doors"]) == {"2", "4", last}
 
 
-def test_numbers_with_units_are_reported(read):
-    with pytest.warns(DataWarning, match="'0.5 kg' at line 2"):
-        read("mass,y\n" + "".join(f"{run}.5 kg,{run}\n" for run in range(20)))
+def test_numbers_with_several_units_stay_labels_aloud(read):
+    with pytest.warns(DataWarning, match="labels because of '0.5 kg' at line 2"):
+        read("mass,y\n" + "".join(f"{run}.5 {'g' if run % 2 else 'kg'},{run}\n" for run in range(20)))
 
 
 def test_text_stays_text(read):

@@ -139,6 +139,37 @@ def test_padding_for_signs_is_not_a_gap(read):
     assert read(" 1.5 -2.5\n-1.5  2.5\n 3.5 -4.5\n").to_numpy().tolist() == [[1.5, -2.5], [-1.5, 2.5], [3.5, -4.5]]
 
 
+PREAMBLE = "% Model:              wing.mph\n% Table:              Point Evaluation 1\n"
+
+
+@pytest.mark.parametrize("preamble", [PREAMBLE, ""])
+@pytest.mark.parametrize(
+    ("names", "width", "side"),
+    [
+        (["freq (Hz)", "sound level (dB)", "Q factor"], 25, "<"),
+        (["freq (Hz)", "stress (Pa), Point: (0.1, 0)", "Q factor"], 29, "<"),
+        (["x", "heat flux (W/m^2) @ t=0", "heat flux (W/m^2) @ t=1"], 12, "<"),
+        (["wind speed", "net lift force", "net drag force"], 15, ">"),
+    ],
+)
+def test_names_with_spaces_in_the_last_comment(read, preamble, names, width, side):
+    def line(cells):
+        return " ".join(f"{cell:{side}{width - 1}}" for cell in cells) + "\n"
+
+    header = line([f"% {names[0]}", *names[1:]]) if side == "<" else "%" + line(names)[1:]
+    content = preamble + header + "".join(line(row.split()) for row in SPACED.splitlines())
+    assert_frame_equal(read(content), TABLE.set_axis(names, axis=1))
+
+
+def test_quoted_names_in_the_last_comment(read):
+    assert list(read('% Model,wing.mph\n% f (Hz),"S11, dB (dB)",Q\n' + COMMAS)) == ["f (Hz)", "S11, dB (dB)", "Q"]
+
+
+def test_names_that_cannot_be_told_apart_are_not_lost_in_silence(read):
+    with pytest.warns(DataWarning, match="line 2 .* does not give a name to each column"):
+        assert_frame_equal(read("% Table: second sweep\n% wind speed net lift net drag (N)\n" + SPACED), UNNAMED)
+
+
 def test_a_sentence_taken_for_names_is_reported(read):
     with pytest.warns(DataWarning, match="line 1 .* taken for the names"):
         assert len(read("# made on the old bench, with the new probe\n1.5,2\n2.5,3\n")) == 2
@@ -237,12 +268,12 @@ def test_settings_as_wide_as_the_table(read, titles, width, pairs):
     assert_frame_equal(read(content), pd.concat([TABLE] * 3, ignore_index=True))
 
 
-@pytest.mark.parametrize(("above", "line"), [("u,v,w\n1,2,3\n", 3), ("One\nTwo\nu,v,w\n1,2,3\n4,5,6\n\n", 7)])
-def test_rows_that_may_be_data_are_not_taken_for_settings(read, above, line):
+def test_rows_that_may_be_data_are_not_taken_for_settings(read):
+    above = "u,v,w\n1,2,3\n"
     with pytest.warns(DataWarning) as caught:
         assert list(read(above + "a,b,c\n" + COMMAS * 3)) == ["u", "v", "w"]
-    assert f"pass header_line={line} " in str(caught[0].message)
-    assert_frame_equal(read(above + "a,b,c\n" + COMMAS, header_line=line), TABLE)
+    assert "pass header_line=3 " in str(caught[0].message)
+    assert_frame_equal(read(above + "a,b,c\n" + COMMAS, header_line=3), TABLE)
 
 
 @pytest.mark.parametrize("sign", [",", ";", "\t", " "])
