@@ -33,8 +33,8 @@ WORDING: dict[str, tuple[str, str]] = {
     ),
     "similar_labels": (
         "data",
-        "{inputs} has labels that differ only in letter case, spaces or a final full stop: {labels}. They were taken "
-        "as different labels; if they mean the same, spell them alike.",
+        "{inputs} has labels that differ only in their letters' case or form, in spaces or in a final full stop: "
+        "{labels}. They were taken as different labels; if they mean the same, spell them alike.",
     ),
     "misread": ("data", "{inputs} holds {content}, such as {example!r}, and was read as unordered labels; {remedy}."),
     "constant_output": ("data", "Output {output} is constant, so there is nothing to explain{ending}."),

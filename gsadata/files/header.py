@@ -62,6 +62,8 @@ def find_header(rows: Sequence[Row], request: Request, delimiter: str | None = N
         written = next(row.cells for row in above if row.line == labels[-1].line)
         if is_comment(written[0]) and not shape.spaced and all(name.count(" ") > 2 for name in names):
             doubt_names(labels[-1], shape, request)  # Perhaps a sentence with commas.
+        elif shape.spaced and names[0] in ("#", "%") and not rows[first].cells[0].isdecimal():
+            doubt_names(labels[-1], shape, request)  # The sign names no column of counts, so it may open a remark.
         elif delimiter == "\t" and len(written) > len(labels[-1].cells):
             request.doubt(
                 f"line {labels[-1].line} has one name more than the rows have cells, so {shown(written[0])} was "
@@ -141,7 +143,8 @@ def _label_rows(above: Sequence[Row], shape: Shape) -> list[Row]:
         # NumPy and gnuplot write the names as the last comment. Unless a space follows its sign, it may be no comment.
         set_apart = [row.line for row in above[-2:] if shape.spaced or " " in row.cells[0]]
         remarks = [uncommented(row, shape) for row in above[-2:] if is_comment(row.cells[0])]
-        remarks = [row for row in remarks if len(row.cells) >= shape.width and fits(row) and not _is_labelled(row)]
+        remarks = [row for row in remarks if len(row.cells) >= shape.width and fits(row)]
+        remarks = [row for row in remarks if not (shape.spaced and _is_labelled(row))]
         remarks = [row for row in remarks if len(row.cells) == shape.width or row.line not in set_apart]
         if remarks:
             return remarks if is_units(remarks[-1].cells) else remarks[-1:]

@@ -15,6 +15,7 @@ import pyarrow as pa
 from gsadata.files.arrow_types import from_arrow
 from gsadata.files.integers import WIDE
 from gsadata.files.request import Request, shown
+from gsadata.files.spelling import composed
 from gsadata.files.typed import parse_text, selected
 from gsadata.files.unpacking import check_size, within_limit
 
@@ -51,7 +52,8 @@ def _flattened(row: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{key}.")
         else:
-            yield prefix + key, value
+            # An accent that was written as an escape is apart until now.
+            yield composed(prefix + key), composed(value) if isinstance(value, str) else value
 
 
 def size_of(table: pa.Table) -> int:

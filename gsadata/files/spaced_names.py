@@ -73,5 +73,7 @@ def _outside_brackets(line: str) -> list[str]:
 
 
 def _after_units(line: str) -> list[str]:
-    """Cut at gaps and after each unit, as in ``sound level (dB) heat flux (W) @ t=0``."""
-    return at_gaps(re.sub(r"([)\]]|=\S*[^\s,]) (?=[^\s@(\[])", r"\1  ", line))
+    """Cut at gaps and between names that have units, as in ``sound level (dB) heat flux (W) @ t=0``."""
+    end_of_name = r"[)\]]|=\S*[^\s,]"
+    name_with_unit = r"[^\s@(\[](?:\S| (?! ))*[(\[]"
+    return at_gaps(re.sub(f"({end_of_name}) (?={name_with_unit})", r"\1  ", line))

@@ -21,10 +21,9 @@ _NUMBER = r"[-+]?\.?[0-9][0-9.]*(?:[eEdD][-+]?[0-9]+)?"
 _HOLDS_NUMBER = rf'(?:^|[,;|\t]) *"?{_NUMBER}"? *(?:[,;|\t\n]|$)|^(?:[^,;|\t]* )?{_NUMBER}(?:\s|$)'
 _BLANK = r"^[\s,;]*$"
 _COMMENT = r"^ *(?:#|[%!]+\s)"
+_SIGNS = ("\t", ";", "|", ",", " ")
 _HEADER_LINES = 3  # The names, their units and a ruled line.
 _FOOTER_LINES = 5
-#: More lines of numbers than this, above the first header that was found, may be a table of their own.
-_PREAMBLE_NUMBERS = 100
 
 
 @dataclass(frozen=True)
@@ -76,15 +75,13 @@ def one_table(lines: Lines, request: Request) -> range | None:
 
     It is the table of `header_line`, or else the largest.
     """
-    tables = [] if request.header_line == 0 else _tables(lines)
+    tables = [] if request.header_line == 0 else _tables(lines)  # Without a header, no line starts a table.
     if len(tables) < 2:
         return _out_of_log(tables[0], lines, request) if tables else None
     rows = [int(lines.holds_number[table.first_row : table.end].sum()) for table in tables]
     if request.header_line is None:
         sizes = [count * len(table.names) for count, table in zip(rows, tables, strict=True)]
         at = rows.index(rows[sizes.index(max(sizes))])  # Tables of one length are results of the same runs.
-        if lines.holds_number[: tables[0].header].sum() > max(rows[at], _PREAMBLE_NUMBERS):
-            return None  # The main table lies above, with a header that only the full rules can find.
         others = [table for k, table in enumerate(tables) if k > at or (k < at and not _is_settings(table, rows[k]))]
     else:
         at = sum(table.end <= request.header_line - lines.first_number for table in tables)
@@ -117,7 +114,9 @@ def _out_of_log(table: _Table, lines: Lines, request: Request) -> range | None:
 
 
 def _called(table: _Table, lines: Lines) -> str:
-    return f"{shown(table.title or ' '.join(table.names))} (header_line={table.header + lines.first_number})"
+    if not any(table.names):
+        return f"the one from {lines.unit} {table.first_row + lines.first_number}"
+    return f"{shown(table.title or ' '.join(table.names).strip())} (header_line={table.header + lines.first_number})"
 
 
 def _is_settings(table: _Table, rows: int) -> bool:
@@ -129,9 +128,11 @@ def _tables(lines: Lines) -> list[_Table]:
     given = np.flatnonzero(~lines.is_blank)
     holds_number = lines.holds_number[given]
     tables: list[_Table] = []
-    for at in np.flatnonzero(holds_number[1:] & ~holds_number[:-1]) + 1:
+    for at in np.flatnonzero(holds_number & ~np.append(False, holds_number[:-1])):
         table = _table_above(int(given[at]), given[max(at - _HEADER_LINES, 0) : at].tolist(), lines)
         if table is None:
+            if not tables and (table := _table_without_names(int(given[at]), lines)):
+                tables.append(table)
             continue
         last_row = _last_row(tables[-1], table.header, lines) if tables else -1
         between = range(last_row + 1, table.header)
@@ -157,11 +158,23 @@ def _table_above(first_row: int, above: list[int], lines: Lines) -> _Table | Non
     for header in reversed(above):
         if lines.holds_number[header]:
             break
-        for sign in ("\t", ";", "|", ",", " "):
+        for sign in _SIGNS:
             if table := _table_with(header, first_row, sign, lines):
                 found.append(table)
                 break
     return next((table for table in found if not is_units(table.names)), found[0] if found else None)
+
+
+def _table_without_names(first_row: int, lines: Lines) -> _Table | None:
+    """Rows of numbers that open the file. Their header, if they have one, is left to the full rules."""
+    if not lines.holds_number[first_row + 1 : first_row + 2].any():
+        return None
+    for sign in _SIGNS:
+        row = _cells(lines.text(first_row + 1), sign)
+        numeric = [at for at, cell in enumerate(row) if is_value(cell)]
+        if 2 * len(numeric) > len(row) > 1:
+            return _Table(sign, [""] * len(row), numeric, False, first_row, first_row)
+    return None
 
 
 def _table_with(header: int, first_row: int, sign: str, lines: Lines) -> _Table | None:
@@ -173,7 +186,11 @@ def _table_with(header: int, first_row: int, sign: str, lines: Lines) -> _Table 
     if sign == " " and len(names) != len(row):
         names = at_gaps(text)
     given = [name for name in names if name]
-    if len(names) < len(row) or (sign == " " and len(names) > len(row)) or not 2 <= len(set(given)) == len(given):
+    if (
+        not 2 <= len(row) <= len(names)
+        or (sign == " " and len(names) > len(row))
+        or not 2 <= len(set(given)) == len(given)
+    ):
         return None
     is_setting = given[0].endswith(":") or "=" in given or 2 * sum("=" in name for name in given) > len(given)
     is_data = any(name and name == cell for name, cell in zip(names, row, strict=False))

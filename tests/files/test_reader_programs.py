@@ -172,6 +172,8 @@ def test_names_that_cannot_be_told_apart_are_not_lost_in_silence(read):
 
 def test_a_sentence_taken_for_names_is_reported(read):
     with pytest.warns(DataWarning, match="line 1 .* taken for the names"):
+        assert len(read("% second try\n" + SPACED)) == 3
+    with pytest.warns(DataWarning, match="line 1 .* taken for the names"):
         assert len(read("# made on the old bench, with the new probe\n1.5,2\n2.5,3\n")) == 2
 
 

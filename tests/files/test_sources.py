@@ -274,6 +274,11 @@ def test_json_lines_whose_keys_and_types_vary(tmp_path, monkeypatch):
     assert_frame_equal(read_table(path), pd.DataFrame(expected), check_exact=True)
 
 
+def test_a_letter_has_one_spelling_in_json_lines(tmp_path):
+    (tmp_path / "runs").write_text(json_lines(pd.DataFrame({"kind": ["b\u00e9ton", "be\u0301ton"]})))
+    assert set(read_table(tmp_path / "runs")["kind"]) == {"béton"}
+
+
 def test_a_folder_of_parquet_files_that_differ(tmp_path):
     for folder, columns in {
         "mach=0.5": {"y": [1, 2]},

@@ -64,6 +64,11 @@ def test_the_largest_table_is_read(read):
         assert len(read("u,v\n1,2\n3,4\n\na,b\n" + "5,6\n" * 3)) == 3
 
 
+def test_a_first_table_without_names(read):
+    with pytest.warns(DataWarning, match=r"Only the one from line 1 was read, down to line 3, not 'Summary'"):
+        assert read("1,2\n3,4\n5,6\n\nSummary\nmean,sd\n3,2\n").to_dict("list") == {"x1": [1, 3, 5], "x2": [2, 4, 6]}
+
+
 def test_a_block_of_settings_above_is_no_table(read):
     assert read("setting,value\nspeed,10\nload,20\n\na,b,c\n" + "1,2,3\n" * 9).shape == (9, 3)
 
@@ -76,8 +81,9 @@ def test_a_block_of_settings_above_is_no_table(read):
         ("run,y\na,1\nb,2\n\nc,failed\nd,4\n", 4),
         ("# a b\n1 2\n3 4\n\n# second batch\n5 6\n", 3),
         ('a,b,note\n1,2,"one\n\nTitle\nu,v,w\n5,6,7"\n3,4,two\n', 2),
+        ("Runs\na, b\n1 2\n\n" + "3 4\n" * 9, 10),
     ],
-    ids=["same header", "double spacing", "failed run", "comment", "long cell"],
+    ids=["same header", "double spacing", "failed run", "comment", "long cell", "commas in the header only"],
 )
 def test_what_does_not_start_a_table(read, content, rows):
     with warnings.catch_warnings(action="ignore", category=DataWarning):

@@ -29,6 +29,8 @@ def test_a_frame_and_a_file_get_the_same_note(tmp_path, capsys):
     ("labels", "are_alike"),
     [
         (["cast iron", "Cast  iron ", None], True),
+        (["West", "Ｗｅｓｔ"], True),
+        (["b\u00e9ton", "be\u0301ton"], True),
         (["Straße", "STRASSE"], True),
         (["1.5", "15", "a.b", "ab"], False),
         (["", ".", " "], False),
