@@ -58,7 +58,7 @@ def _helpers() -> Any:
     """An R environment with the R package's converters. Its methods for results are registered too."""
     r = _rinterface()
     helpers = r.baseenv["new.env"](parent=r.baseenv)
-    for name in ("wire.R", "results.R"):
+    for name in ("wire.R", "results.R", "pictures.R", "plots.R"):
         r.baseenv["sys.source"](str(PACKAGE / "R" / name), helpers)
     helpers["register_methods"]()
     return helpers

@@ -9,14 +9,17 @@ import pandas as pd
 import gsadata
 from gsadata._options import check_choice
 from gsadata._warnings import GsaWarning, warn
+from gsadata._writing import destination
 from gsadata.r._wire import Classed, RModel
 from gsadata.tables.columns import check_names
 
 #: `clusters` or `time`, as R sends it: names of columns of X, or a table of values.
 Structure: TypeAlias = pd.Series | pd.DataFrame | None
+_WRITERS = {"report": "to_html", "json": "to_json", "excel": "to_excel"}
 
 
-def _check_arguments(function: Callable[..., Any], options: dict[str, Any]) -> None:
+def check_arguments(function: Callable[..., Any], options: dict[str, Any]) -> None:
+    """Refuse the options that `function` does not have, or cannot honour with an R model."""
     known = [name for name in inspect.signature(function).parameters if name not in ("data", "y", "path")]
     check_names(options, known, "The call")
     has_r_function = any(isinstance(value, RModel) for value in options.values())
@@ -25,13 +28,18 @@ def _check_arguments(function: Callable[..., Any], options: dict[str, Any]) -> N
 
 
 def _numbered(
-    X: pd.DataFrame, Y: pd.DataFrame, weights: pd.Series | None, clusters: Structure, time: Structure
+    X: pd.DataFrame,
+    Y: pd.DataFrame,
+    weights: pd.Series | None,
+    clusters: Structure,
+    time: Structure,
+    positions: pd.Series | None,
 ) -> tuple[pd.DataFrame, Any, dict[str, Any]]:
     """The inputs, the outputs and the other arguments that describe rows.
 
-    Rows count from 1 in messages, as in R; one output is not a table of outputs.
+    Messages name a row by its `positions` in R's table, which count from 1. One output is not a table of outputs.
     """
-    rows = pd.RangeIndex(1, len(X) + 1)
+    rows = pd.Index(positions) if positions is not None and positions.is_unique else pd.RangeIndex(1, len(X) + 1)
     Y = Y.set_axis(rows)
     if weights is not None:
         weights = pd.Series(weights).to_numpy(dtype=float, na_value=float("nan"))
@@ -54,28 +62,40 @@ def analyze(
     clusters: Structure,
     time: Structure,
     files: Any,
+    positions: pd.Series | None = None,
     **options: Any,
 ) -> Classed:
     """Run `gsadata.analyze`, and write the reports named in `files`."""
-    from gsadata._writing import destination
     from gsadata.r._prediction import as_bytes
     from gsadata.r._results import from_study
 
-    _check_arguments(gsadata.analyze, options)
-    files = files or {}
-    if len({destination(path) for path in files.values()}) < len(files):
-        raise ValueError("report, json and excel must name different files.")
-    X, y, by_row = _numbered(X, Y, weights, clusters, time)
+    check_arguments(gsadata.analyze, options)
+    _check_files(files or {})
+    X, y, by_row = _numbered(X, Y, weights, clusters, time, positions)
     study = gsadata.analyze(X, y, **by_row, **{"progress": False, **options})
-    writers = {"report": study.to_html, "json": study.to_json, "excel": study.to_excel}
-    for kind, path in files.items():
+    for kind, path in (files or {}).items():
         try:
-            writers[kind](path)
+            getattr(study, _WRITERS[kind])(path)
         except OSError as error:  # An error would lose the study too.
             warn(GsaWarning(f"'{path}' was not written: {error.strerror or error}."))
     result = from_study(study)
     result.attributes["predictor"] = {"stored": as_bytes(study)}
     return result
+
+
+def write(stored: bytes, files: dict[str, str], model: RModel | None = None) -> None:
+    """Write the reports of a study that R kept."""
+    from gsadata.r._prediction import from_bytes
+
+    _check_files(files)
+    study = from_bytes(stored, model)
+    for kind, path in files.items():
+        getattr(study, _WRITERS[kind])(path)
+
+
+def _check_files(files: dict[str, str]) -> None:
+    if len({destination(path) for path in files.values()}) < len(files):
+        raise ValueError("report, json and excel must name different files.")
 
 
 def fit(
@@ -85,6 +105,7 @@ def fit(
     weights: pd.Series | None,
     clusters: Structure,
     time: Structure,
+    positions: pd.Series | None = None,
     **options: Any,
 ) -> Classed:
     """Fit the estimator of that `name`."""
@@ -94,8 +115,8 @@ def fit(
     check_choice("second_order", second_order, (True, False))
     over_shifts = options.pop("over_shifts", False) if name == "Robustness" else False
     kind = getattr(gsadata, name)
-    _check_arguments(kind, options)
-    X, y, by_row = _numbered(X, Y, weights, clusters, time)
+    check_arguments(kind, options)
+    X, y, by_row = _numbered(X, Y, weights, clusters, time, positions)
     estimator = kind(**options).fit(X, y, **by_row)
     result = from_estimator(estimator)
     if second_order:
@@ -112,7 +133,7 @@ def dataset(name: str) -> pd.DataFrame:
 
 def read_table(path: str, **options: Any) -> pd.DataFrame:
     """The table in a file or a database."""
-    _check_arguments(gsadata.read_table, options)
+    check_arguments(gsadata.read_table, options)
     return gsadata.read_table(path, **options)
 
 

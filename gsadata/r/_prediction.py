@@ -32,16 +32,21 @@ def as_bytes(study: Study) -> bytes | None:
     return buffer.getvalue()
 
 
-def predict(X: pd.DataFrame, stored: bytes, model: RModel | None = None) -> pd.DataFrame:
-    """`Study.predict`, as a table whose columns are named by output, by class, or by both."""
+def from_bytes(stored: bytes, model: RModel | None) -> Study:
+    """The study that `as_bytes` stored, with its R model if it has one."""
     reader = _Unpickler(io.BytesIO(stored))
     reader.model = model
     try:
-        study = reader.load()
+        return reader.load()
     except Exception as error:  # Unpickling raises whatever the classes of other versions do.
         raise ValueError(
             f"The study's model does not load with these Python packages ({error}); run gsa_analyze() again."
         ) from error
+
+
+def predict(X: pd.DataFrame, stored: bytes, model: RModel | None = None) -> pd.DataFrame:
+    """`Study.predict`, as a table whose columns are named by output, by class, or by both."""
+    study = from_bytes(stored, model)
     try:
         table = pd.DataFrame(study.predict(X)).reset_index(drop=True)
     except ValueError as error:

@@ -8,8 +8,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from gsadata.indices.base import IndexEstimator
 from gsadata.r._wire import Classed
+from gsadata.report.curves import leading_inputs
+from gsadata.report.effects import moved
 from gsadata.report.notes import notes_of, split_notes
-from gsadata.report.sentences import on_rows, unseen
+from gsadata.report.sentences import on_rows, unmarked, unseen
+from gsadata.results.findings import OutputFindings
 from gsadata.study.result import Study
 
 
@@ -31,8 +34,42 @@ def from_study(study: Study) -> Classed:
         "alarms": list(map(str, split_notes(study)[0])),
         "unseen": next(([unseen(o), on_rows(o)] for o in study._findings.outputs if on_rows(o)), None),
         "joins": _joins(study),
+        "confidence": study._findings.confidence,
+        "details": [_details(output) for output in study._findings.outputs],
     }
     return Classed(items, attributes)
+
+
+def _details(output: OutputFindings) -> dict[str, Any]:
+    """What ``package/R/pictures.R`` needs of one output, beyond the study's tables."""
+    details: dict[str, Any] = {}
+    if (explanation := output.explanation) is not None:
+        details["kinds"] = dict(explanation.kinds)
+        if (surface := explanation.surface) is not None:
+            details["surface"] = {
+                "a": str(surface.a),
+                "b": str(surface.b),
+                "a_values": [_tick(value) for value in surface.a_values],
+                "b_values": [_tick(value) for value in surface.b_values],
+                "heights": surface.heights,
+                "title": f"Joint effect on {unmarked(moved(output, surface.of_class))}",
+            }
+    if (curve := output.curve) is not None:
+        x, across = curve.positions()
+        details["curve"] = {
+            "x": x,
+            "across": across,
+            "leading": [str(name) for name in leading_inputs(curve)],
+            "quantiles": curve.quantiles,
+            "examples": curve.examples,
+        }
+    return details
+
+
+def _tick(value: Any) -> str:
+    if value is None:
+        return "blank"
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
 def _for_r(table: pd.DataFrame) -> pd.DataFrame:
@@ -66,7 +103,8 @@ def from_estimator(estimator: IndexEstimator) -> Classed:
         if name.endswith("_") and not name.endswith("_in_") and isinstance(value, Real | pd.Series | pd.DataFrame):
             items[name[:-1]] = value
     plotted = [column for column in estimator._plotted or estimator._scores if column in estimator.indices_]
-    return Classed(items, {"class": ["gsa_indices", "gsa_result"], "plotted": plotted})
+    confidence = getattr(estimator, "confidence", None)
+    return Classed(items, {"class": ["gsa_indices", "gsa_result"], "plotted": plotted, "confidence": confidence})
 
 
 def as_sent(value: Any) -> Any:

@@ -5,6 +5,7 @@ messages. Every vector travels as the bytes of its doubles, with NaN where it is
 into its distinct labels. Messages are dicts with a ``kind``.
 """
 
+import pickle
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -154,6 +155,8 @@ def unpack(message: Message) -> Any:
         return None
     if kind == "python":
         return message["object"]
+    if kind == "stored":
+        return _unpickled(message["bytes"])
     if kind == "model":
         return RModel(message["call"])
     names: list[Hashable] | None = message.get("names")
@@ -170,6 +173,14 @@ def unpack(message: Message) -> Any:
         array = values.to_numpy(dtype=float, na_value=np.nan) if values.dtype.name in ("Int64", "boolean") else values
         return np.array(array).reshape(_doubles(message["dim"]).astype(int), order="F")
     return values if names is None else values.set_axis(names)
+
+
+def _unpickled(data: bytes) -> Any:
+    """A law, or a part of one, that R kept as bytes."""
+    try:
+        return pickle.loads(data)
+    except Exception as error:  # Unpickling raises whatever the classes of other versions do.
+        raise ValueError(f"The law does not load with these Python packages ({error}); make it again.") from error
 
 
 def _doubles(data: bytes) -> Floats:

@@ -109,13 +109,18 @@ def test_names_survive_the_c_locale_and_workers_change_nothing(in_r, tmp_path):
             os.kill(int(worker), 0)
 
 
+def test_studies_that_an_earlier_release_saved_still_serve(in_r, tmp_path):
+    printed = in_r(TESTS / "r_scripts" / "stored.R", TESTS / "stored" / "studies-48c40bf.rds", cwd=tmp_path)
+    assert printed.count("Notes:") == 5
+
+
 def test_a_python_that_is_gone_is_named(in_r, tmp_path):
     code = 'library(gsadata); cat(tryCatch(gsa_dataset("yacht"), gsa_error = conditionMessage))'
     assert "gone; run `gsadata install-r`" in in_r("-e", code, GSADATA_PYTHON=str(tmp_path / "python"))
 
 
 def test_r_cmd_check_with_the_examples_and_the_tests(in_r, tmp_path):
-    require("testthat", "tibble")
+    require("generics", "ggplot2", "testthat", "tibble")
     # The check looks for circular dependencies in the repositories; an empty one keeps it off the network.
     (tmp_path / "src" / "contrib").mkdir(parents=True)
     (tmp_path / "src" / "contrib" / "PACKAGES").touch()

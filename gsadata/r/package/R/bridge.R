@@ -54,8 +54,11 @@ call_python <- function(name, data = list(), options = list()) {
 
 as_option <- function(x) {
   if (inherits(x, "python.builtin.object")) return(structure(list(kind = "python", object = x), class = "gsa_packed"))
+  if (inherits(x, "gsa_stored")) return(structure(list(kind = "stored", bytes = x$stored), class = "gsa_packed"))
   if (!is_model(x)) return(x)
   structure(list(kind = "model", call = function(message) evaluate_packed(x, message)), class = "gsa_packed")
 }
 
 draw_seed <- function() sample.int(.Machine$integer.max, 1)
+
+seed_or_draw <- function(random_state) if (is.null(random_state)) draw_seed() else random_state

@@ -1,28 +1,21 @@
 # From a formula to a table of inputs and a table of outputs. stats::terms() is not used: it rewrites names that
 # are not syntactic, and its cost grows with the square of the number of columns.
 
-read_formula <- function(formula, data, sample_weight, clusters, time) {
+# `given` comes from read_call().
+read_formula <- function(given) {
+  formula <- given[["formula"]]
   if (!inherits(formula, "formula") || length(formula) != 3) refuse("formula must have two sides, such as y ~ .")
-  if (is.matrix(data)) data <- as.data.frame(data)
-  if (!is.data.frame(data)) refuse("data must be a data frame, not ", class(data)[1], ".")
+  data <- read_data(given[["data"]], formula)
   known <- as_utf8(names(data))
-  repeated <- known[duplicated(known)]
-  if (length(repeated)) refuse("data has more than one column named '", repeated[1], "'; rename them.")
-  if (!all(nzchar(known) & !is.na(known))) refuse("data has a column without a name; name it.")
   columns <- stats::setNames(as.list(data), known)
 
-  taken <- as_utf8(all.vars(formula[[2]]))
-  if (is.character(sample_weight) && length(sample_weight) == 1) {
-    taken <- c(taken, as_utf8(sample_weight))
-    if (!as_utf8(sample_weight) %in% known) refuse("sample_weight names '", sample_weight, "', which is not in data.")
-    sample_weight <- columns[[as_utf8(sample_weight)]]
-  }
-  if (!is.null(sample_weight)) sample_weight <- as_output(sample_weight, nrow(data), "sample_weight")
+  weights <- read_numbers(given[["sample_weight"]], "sample_weight", columns, nrow(data))
+  taken <- c(as_utf8(all.vars(formula[[2]])), weights$column)
 
   left <- formula[[2]]
   outputs <- if (is.call(left) && identical(left[[1]], quote(cbind))) as.list(left)[-1] else list(left)
-  given <- if (is.null(names(outputs))) character(length(outputs)) else names(outputs)
-  names(outputs) <- ifelse(nzchar(given), given, vapply(outputs, label_of, ""))
+  labels <- if (is.null(names(outputs))) character(length(outputs)) else names(outputs)
+  names(outputs) <- ifelse(nzchar(labels), labels, vapply(outputs, label_of, ""))
   values_of <- function(terms) {
     values <- Map(value_of, terms, names(terms), MoreArgs = list(columns, environment(formula)))
     wrong <- vapply(values, NROW, 0) != nrow(data)
@@ -34,9 +27,10 @@ read_formula <- function(formula, data, sample_weight, clusters, time) {
   outputs <- do.call(c, unname(Map(columns_of, outputs, written)))
   taken <- c(taken, setdiff(names(outputs), written))
 
+  clusters <- given[["clusters"]]
   searches <- identical(clusters, "auto")
   if (!searches) clusters <- read_structure(clusters, "clusters", columns, nrow(data))
-  time <- read_structure(time, "time", columns, nrow(data))
+  time <- read_structure(given[["time"]], "time", columns, nrow(data))
   declared <- unique(c(if (is.character(clusters) && !searches) clusters, if (is.character(time)) time))
   both <- intersect(declared, names(outputs))
   if (length(both)) refuse("'", both[1], "' is an output, so it cannot also be clusters or time.")
@@ -49,9 +43,55 @@ read_formula <- function(formula, data, sample_weight, clusters, time) {
 
   # The declared columns travel beside the inputs, so that Python's notes can name them.
   X <- as_table(values_of(c(inputs, stats::setNames(as.list(declared), declared))), nrow(data))
-  tables <- list(X = X, Y = as_table(outputs, nrow(data)), weights = sample_weight, clusters = clusters, time = time)
+  tables <- list(X = X, Y = as_table(outputs, nrow(data)), weights = weights$values, clusters = clusters, time = time)
+  # As in lm(), the terms are computed on all the rows before any is left out.
+  rows <- read_subset(given[["subset"]], columns, row.names(data), environment(formula))
+  if (!identical(rows, seq_len(nrow(data)))) tables <- c(lapply(tables, take_rows, rows), list(positions = rows))
   describe <- function() describe_terms(inputs, as.list(X)[seq_along(inputs)], columns, environment(formula))
-  list(tables = tables, describe = describe)
+  list(
+    tables = tables, describe = describe, sides = sides_of(formula, inputs, known), rows = rows,
+    row_names = row.names(data)
+  )
+}
+
+# The table. Without one, the formula's variables come from its environment.
+read_data <- function(data, formula) {
+  if (is.null(data)) {
+    if ("." %in% all.vars(formula)) refuse("data is missing, so the formula's . stands for nothing.")
+    first <- value_of(all.vars(formula)[1], "", list(), environment(formula))
+    return(as_table(stats::setNames(list(), character()), NROW(first)))
+  }
+  if (is.matrix(data)) data <- as.data.frame(data)
+  if (!is.data.frame(data)) refuse("data must be a data frame, not ", class(data)[1], ".")
+  known <- as_utf8(names(data))
+  repeated <- known[duplicated(known)]
+  if (length(repeated)) refuse("data has more than one column named '", repeated[1], "'; rename them.")
+  if (!all(nzchar(known) & !is.na(known))) refuse("data has a column without a name; name it.")
+  data
+}
+
+# An argument that holds a number for each row, or names the column that does.
+read_numbers <- function(given, argument, columns, rows) {
+  if (is.null(given)) return(list())
+  if (!is.character(given) || length(given) != 1) return(list(values = as_output(given, rows, argument)))
+  column <- as_utf8(given)
+  if (!column %in% names(columns)) refuse(argument, " names '", given, "', which is not in data.")
+  list(values = as_output(columns[[column]], rows, argument), column = column)
+}
+
+# What formula() and gsa_columns() need. The environment is kept only if a term may use it, as it can be large.
+sides_of <- function(formula, inputs, known) {
+  is_column <- function(term) !is.call(term) && as_utf8(as.character(term)) %in% known
+  is_plain <- all(vapply(c(formula[[2]], inputs), is_column, NA))
+  needs <- columns_needed(inputs, known)
+  list(left = formula[[2]], terms = inputs, needs = needs, environment = if (!is_plain) environment(formula))
+}
+
+# For each term, the columns of data that it is computed from.
+columns_needed <- function(terms, known) {
+  lapply(terms, function(term) {
+    if (is.call(term)) intersect(as_utf8(all.vars(term)), known) else as_utf8(as.character(term))
+  })
 }
 
 # A matrix or a data frame is one output for each of its columns.

@@ -1,12 +1,34 @@
-# The package's own functions.
+# The package's functions of a formula and a table.
 
-run_formula <- function(name, call, formula, data, sample_weight, clusters, time, random_state, options) {
+# What such a function was called with, read from its frame. The table may come first, as it does from a pipe.
+read_call <- function(frame, call, caller) {
+  is_given <- function(name) !eval(call("missing", as.name(name)), frame)
+  formula <- if (is_given("formula")) frame$formula
+  data <- if (is_given("data")) frame$data
+  if ((is.data.frame(formula) || is.matrix(formula)) && !is.data.frame(data) && !is.matrix(data)) {
+    swapped <- match(c("formula", "data"), names(call))
+    if (!anyNA(swapped)) call[swapped] <- call[rev(swapped)]
+    table <- formula
+    formula <- data
+    data <- table
+  }
+  if (is.character(formula) && length(formula) == 1 && grepl("~", formula, fixed = TRUE)) {
+    formula <- stats::as.formula(formula, caller)
+  }
+  given <- list(call = call, formula = formula, data = data, subset = substitute(subset, frame))
+  for (name in c("sample_weight", "clusters", "time", "random_state")) given[[name]] <- get(name, frame)
+  given
+}
+
+run_formula <- function(name, given, options) {
   if ("weights" %in% names(options)) refuse("weights is not an argument; use sample_weight.")
-  read <- read_formula(formula, data, sample_weight, clusters, time)
-  if (is.null(random_state)) random_state <- draw_seed()
+  if ("na.action" %in% names(options)) refuse("na.action is not an argument; use nan_policy.")
+  read <- read_formula(given)
+  random_state <- seed_or_draw(given[["random_state"]])
   result <- call_python(name, read$tables, c(options, list(random_state = random_state)))
   result$random_state <- random_state
-  result$call <- without_addresses(call)
+  result$call <- without_addresses(given$call)
+  attr(result, "sides") <- read$sides
   if (inherits(result, "gsa_study")) {
     model <- options[["model"]]
     is_ours <- is_model(model) && !inherits(model, "python.builtin.object")
@@ -22,15 +44,28 @@ without_addresses <- function(x) {
   if (is.character(x)) sub("^([[:alnum:]+_]+://).*", "\\1...", x) else x
 }
 
-gsa_analyze <- function(formula, data, ..., sample_weight = NULL, clusters = "auto", time = NULL, random_state = NULL,
-                        report = NULL, json = NULL, excel = NULL) {
+gsa_analyze <- function(formula, data, ..., subset = NULL, sample_weight = NULL, clusters = "auto", time = NULL,
+                        random_state = NULL, report = NULL, json = NULL, excel = NULL) {
   files <- Filter(Negate(is.null), list(report = report, json = json, excel = excel))
-  options <- list(files = files, ...)
-  run_formula("_native.analyze", match.call(), formula, data, sample_weight, clusters, time, random_state, options)
+  given <- read_call(environment(), match.call(), parent.frame())
+  run_formula("_native.analyze", given, list(files = files, ...))
+}
+
+check_study <- function(study) {
+  if (!inherits(study, "gsa_study")) refuse("study must be a result of gsa_analyze(), not ", class(study)[1], ".")
+}
+
+gsa_write <- function(study, report = NULL, json = NULL, excel = NULL) {
+  check_study(study)
+  files <- Filter(Negate(is.null), list(report = report, json = json, excel = excel))
+  if (!length(files)) refuse("Name a file to write, as report, json or excel.")
+  options <- list(files = files, model = attr(study, "predictor")[["model"]])
+  call_python("_native.write", list(stored = stored_study(study)), options)
+  invisible(study)
 }
 
 gsa_best <- function(study, k) {
-  if (!inherits(study, "gsa_study")) refuse("study must be a result of gsa_analyze(), not ", class(study)[1], ".")
+  check_study(study)
   if (!is.numeric(k) || length(k) != 1 || !is.finite(k) || k < 1 || k %% 1 != 0) {
     refuse("k must be a whole number of at least 1.")
   }
@@ -39,11 +74,24 @@ gsa_best <- function(study, k) {
   names(joins)[joins <= k]
 }
 
+gsa_columns <- function(result, inputs = result$keep) {
+  if (!inherits(result, "gsa_result")) {
+    refuse("result must come from gsa_analyze() or an estimator, not be a ", class(result)[1], ".")
+  }
+  needs <- attr(result, "sides")[["needs"]]
+  if (is.null(needs)) needs <- attr(result, "predictor")[["needs"]]  # Where an earlier release kept them.
+  if (is.null(needs)) refuse("This result does not hold its formula, as when it was read from JSON; use its keep.")
+  unknown <- setdiff(inputs, names(needs))
+  if (length(unknown)) refuse("inputs names '", unknown[1], "', which is no input of this result.")
+  unique(as.character(unlist(needs[as.character(inputs)])))
+}
+
 estimator <- function(name) {
   force(name)
-  function(formula, data, ..., sample_weight = NULL, clusters = "auto", time = NULL, random_state = NULL) {
-    options <- list(name = name, ...)
-    run_formula("_native.fit", match.call(), formula, data, sample_weight, clusters, time, random_state, options)
+  function(formula, data, ..., subset = NULL, sample_weight = NULL, clusters = "auto", time = NULL,
+           random_state = NULL) {
+    given <- read_call(environment(), match.call(), parent.frame())
+    run_formula("_native.fit", given, list(name = name, ...))
   }
 }
 

@@ -2,10 +2,8 @@
 
 predict.gsa_study <- function(object, newdata, ...) {
   refuse_dots("predict()", ...)
+  stored <- stored_study(object)
   kept <- attr(object, "predictor")
-  if (is.null(kept[["stored"]])) {
-    refuse("This study holds no model, as it was read from JSON or Python could not pickle it; run gsa_analyze() again.")
-  }
   if (missing(newdata) || !(is.data.frame(newdata) || is.matrix(newdata))) {
     refuse("newdata must be a data frame of the rows to predict.")
   }
@@ -22,11 +20,19 @@ predict.gsa_study <- function(object, newdata, ...) {
   # Python names what is absent, if the model uses it.
   terms <- kept$terms[vapply(kept$needs, function(names) all(names %in% names(columns)), NA)]
   X <- as_table(Map(value_of, terms, names(terms), MoreArgs = list(columns, kept$environment)), nrow(newdata))
-  stored <- structure(list(kind = "python", object = kept$stored), class = "gsa_packed")
   table <- call_python("_prediction.predict", list(X = X, stored = stored), list(model = kept[["model"]]))
   table <- table[order(match(names(table), kept$order))]
   values <- matrix(unlist(table), nrow(table), ncol(table), dimnames = list(row.names(newdata), names(table)))
   if (ncol(values) == 1) stats::setNames(c(values), row.names(newdata)) else values
+}
+
+# The bytes of Python's study, ready to be sent.
+stored_study <- function(study) {
+  bytes <- attr(study, "predictor")[["stored"]]
+  if (is.null(bytes)) {
+    refuse("This study holds no model, as it was read from JSON or Python could not pickle it; run gsa_analyze() again.")
+  }
+  structure(list(kind = "python", object = bytes), class = "gsa_packed")
 }
 
 # The names that the columns of a prediction may have, with each output's classes in the order of its levels.
@@ -41,9 +47,7 @@ column_order <- function(Y) {
 describe_terms <- function(terms, values, columns, environment) {
   is_call <- vapply(terms, is.call, NA)
   terms[is_call] <- Map(stats::makepredictcall, values[is_call], terms[is_call])  # It fixes the centre of scale().
-  needs <- lapply(terms, function(term) {
-    if (is.call(term)) intersect(as_utf8(all.vars(term)), names(columns)) else as_utf8(as.character(term))
-  })
+  needs <- columns_needed(terms, names(columns))
   # A term such as rank(a) or I(a - mean(a)) gives other values on a part of the rows.
   rows <- seq_len(NROW(values[[1]]))
   is_by_row <- function(term, value, names) {

@@ -1,4 +1,4 @@
-# The methods of gsa_study and gsa_indices. Python also sources this file through rpy2, after wire.R.
+# Printing a gsa_study or gsa_indices. Python also sources this file through rpy2, with wire.R, pictures.R and plots.R.
 
 as.data.frame.gsa_result <- function(x, row.names = NULL, optional = FALSE, ...) {
   table <- x[[if (inherits(x, "gsa_study")) "summary" else "indices"]]
@@ -43,6 +43,8 @@ print_result <- function(x, table, digits, notes) {
   }
   print_scores(x, digits, say)
   say("Keep: ", listed(x[["keep"]]))
+  columns <- unique(unlist(attr(x, "sides")[["needs"]][x[["keep"]]], use.names = FALSE))
+  if (length(columns) && !setequal(columns, x[["keep"]])) say("Their columns, from gsa_columns(): ", listed(columns))
   if (!inherits(x, "gsa_study")) return()
   say("Drop: ", listed(x[["drop"]]))
   if (length(x[["unsure"]])) say("Kept but unsure: ", listed(x[["unsure"]]))
@@ -77,54 +79,6 @@ format_column <- function(values, name, digits) {
 
 row_labels <- function(table) {
   if (is.null(table[["output"]])) table[["input"]] else paste0(table[["input"]], " (", table[["output"]], ")")
-}
-
-plot.gsa_result <- function(x, columns = attr(x, "plotted"), ...) {
-  table <- as.data.frame.gsa_result(x)
-  numeric <- names(table)[vapply(table, is.numeric, NA)]
-  if (!length(columns) || !all(columns %in% numeric)) refuse("columns must be among ", toString(numeric), ".")
-  series <- lapply(stats::setNames(nm = columns), function(name) {
-    list(value = table[[name]], low = table[[paste0(name, "_low")]], high = table[[paste0(name, "_high")]])
-  })
-  are_shares <- all(columns %in% c("shapley", "pme", "first", "total")) && !identical(x[["method"]], "HSIC")
-  axis <- if (are_shares) "Share of the variance" else "Index"
-  draw_indices(row_labels(table), series, if (length(columns) == 1) paste0(axis, ": ", columns) else axis, ...)
-  invisible(x)
-}
-
-# One row for each label, from the top down. Each series has a value, and may have a low and a high bound.
-draw_indices <- function(labels, series, axis, ..., xlab = axis, xlim = NULL, ylim = NULL, main = NULL,
-                         col = c("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")) {
-  # The plots of sensitivity have the index on the vertical axis, so scripts limit it with ylim.
-  limits <- c(xlim, ylim, range(0, unlist(series), finite = TRUE))[1:2]
-  labels <- ifelse(nchar(labels) > 40, paste0(substr(labels, 1, 37), "..."), labels)
-  rows <- rev(seq_along(labels))
-  size <- min(1, max(0.4, (graphics::par("fin")[2] - 1.6) / (length(rows) * graphics::par("csi"))))
-  width <- min(max(graphics::strwidth(labels, "inches", size)), graphics::par("fin")[1] / 2)
-  top <- 0.15 + 0.3 * (length(series) > 1) + 0.45 * !is.null(main)
-  old <- graphics::par(mai = c(0.9, width + 0.35, top, 0.25))
-  on.exit(graphics::par(old))
-  graphics::plot.default(
-    NA, xlim = limits, ylim = c(0.5, length(rows) + 0.5), xlab = xlab, ylab = "", yaxt = "n", bty = "n", ...
-  )
-  graphics::title(main, line = 1 + (length(series) > 1))
-  graphics::abline(h = rows, col = "grey92")
-  graphics::abline(v = 0, col = "grey60")
-  graphics::mtext(labels, 2, 0.5, at = rows, las = 1, cex = size * graphics::par("cex"))
-  col <- rep_len(col, length(series))
-  shapes <- rep_len(c(16, 17, 15, 18), length(series))
-  for (k in seq_along(series)) {
-    at <- rows + 0.6 * ((length(series) + 1) / 2 - k) / length(series)
-    one <- series[[k]]
-    if (!is.null(one$low)) graphics::segments(one$low, at, one$high, at, col = col[k], lwd = 2)
-    graphics::points(one$value, at, col = col[k], pch = shapes[k], cex = max(size, 0.7))
-  }
-  if (length(series) > 1) {
-    graphics::legend(
-      mean(graphics::par("usr")[1:2]), graphics::par("usr")[4], names(series),
-      col = col, pch = shapes, horiz = TRUE, bty = "n", xjust = 0.5, yjust = 0, xpd = NA
-    )
-  }
 }
 
 # For Python's R, where the package need not be installed.

@@ -6,8 +6,8 @@ Checks the table, chooses and validates a model for each output, computes the in
 gives each input a verdict: \code{keep}, \code{drop} or \code{unsure}.
 }
 \usage{
-gsa_analyze(formula, data, ..., sample_weight = NULL, clusters = "auto",
-            time = NULL, random_state = NULL,
+gsa_analyze(formula, data, ..., subset = NULL, sample_weight = NULL,
+            clusters = "auto", time = NULL, random_state = NULL,
             report = NULL, json = NULL, excel = NULL)
 }
 \arguments{
@@ -16,7 +16,10 @@ gsa_analyze(formula, data, ..., sample_weight = NULL, clusters = "auto",
   such as \code{a:b} are refused, because the methods find interactions by themselves.}
 \item{data}{A data frame or a tibble. Text, logical and unordered factor columns are categories; in an output, they
   are classes, of which there can be any number. An \code{NA} in an input is a value like any other. A row whose output
-  is \code{NA} is left out, with a warning.}
+  is \code{NA} is left out, with a warning. The table may come first, as in \code{runs |> gsa_analyze(y ~ .)}. Without one,
+  the variables are taken from the formula's environment.}
+\item{subset}{The rows to use, as in \code{\link{lm}}: a condition on the columns, positions or row names. Rows where a
+  condition is \code{NA} are left out, with a warning.}
 \item{\dots}{Arguments of Python's \code{gsadata.analyze}, by name:
   \describe{
   \item{\code{event}}{Explain an event instead of the output: \code{"> 1.05"}, or a quantile, \code{"> 95\%"}.}
@@ -32,7 +35,7 @@ gsa_analyze(formula, data, ..., sample_weight = NULL, clusters = "auto",
   \item{\code{nan_policy}}{\code{"auto"} keeps a row whose input is \code{NA}. \code{"omit"} leaves incomplete rows
     out, and \code{"raise"} refuses them.}
   \item{\code{n_jobs}}{Parallel workers. The result does not depend on it.}
-  \item{\code{law}, \code{sampling_law}}{Python's \code{JointLaw} objects, made with \code{\link{gsa_python}}.}
+  \item{\code{law}, \code{sampling_law}}{The inputs' true law and that of the rows, from \code{\link{gsa_law}}.}
   }}
 \item{sample_weight}{The weights of the rows, or the name of their column, which is then not an input.}
 \item{clusters}{Each row's batch, such as its site or patient: the name of a column, several names if batches cross, or
@@ -47,13 +50,14 @@ gsa_analyze(formula, data, ..., sample_weight = NULL, clusters = "auto",
 }
 \value{
 A list of class \code{gsa_study}, with \code{\link[=predict.gsa_study]{predict}} and the methods of
-\code{\link{gsa_result}}:
+\code{\link{gsa_result}} and \code{\link{gsa_fitted}}:
 \item{summary}{One row per input, most influential first: its \code{verdict}; the shares of variance
   \code{shapley}, \code{first} and \code{total} with their bounds; measures of dependence;
   \code{p_conditional}, which asks whether the input adds anything to all the others and is adjusted for false
   discoveries; and a \code{note}.}
 \item{keep, drop, unsure}{Names of inputs. Refitted without all of \code{drop} at once, the model loses at most
-  \code{tolerance}. \code{unsure} holds the undecided among those kept.}
+  \code{tolerance}. \code{unsure} holds the undecided among those kept. For a term such as
+  \code{log(b)}, \code{\link{gsa_columns}} gives the columns of \code{data}.}
 \item{explained}{By output, the share of variance that the inputs explain, out of sample.}
 \item{rows}{By output, the number of rows used.}
 \item{scores}{One row per output, all out of sample: \code{explained}; \code{explained_rows}, on unseen rows of batches

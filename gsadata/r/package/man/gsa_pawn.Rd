@@ -15,17 +15,17 @@ Each function fits one estimator of the Python package. None needs a model or a 
 }
 }
 \usage{
-gsa_pawn(formula, data, ..., sample_weight = NULL, clusters = "auto",
-         time = NULL, random_state = NULL)
-gsa_optimal_transport(formula, data, ..., sample_weight = NULL,
+gsa_pawn(formula, data, ..., subset = NULL, sample_weight = NULL,
+         clusters = "auto", time = NULL, random_state = NULL)
+gsa_optimal_transport(formula, data, ..., subset = NULL, sample_weight = NULL,
                       clusters = "auto", time = NULL, random_state = NULL)
-gsa_quantile(formula, data, ..., sample_weight = NULL, clusters = "auto",
-             time = NULL, random_state = NULL)
-gsa_robustness(formula, data, ..., sample_weight = NULL, clusters = "auto",
-               time = NULL, random_state = NULL)
+gsa_quantile(formula, data, ..., subset = NULL, sample_weight = NULL,
+             clusters = "auto", time = NULL, random_state = NULL)
+gsa_robustness(formula, data, ..., subset = NULL, sample_weight = NULL,
+               clusters = "auto", time = NULL, random_state = NULL)
 }
 \arguments{
-\item{formula, data, sample_weight, clusters, time, random_state}{As in \code{\link{gsa_analyze}}.}
+\item{formula, data, subset, sample_weight, clusters, time, random_state}{As in \code{\link{gsa_analyze}}.}
 \item{\dots}{Arguments of the Python class, by name; any other is refused. Besides \code{confidence}, \code{keep} and
   \code{rank_by}, which are as in \code{\link{gsa_shapley}}:
   \describe{

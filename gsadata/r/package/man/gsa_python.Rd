@@ -2,8 +2,8 @@
 \alias{gsa_python}
 \title{Reach the Python Package}
 \description{
-Starts the package's Python and imports a module there, for what has no R function of its own, such as the laws that
-the arguments \code{law} and \code{sampling_law} take.
+Starts the package's Python and imports a module there, for what has no R function of its own, such as a
+marginal that \code{\link{gsa_marginal}} lacks.
 }
 \usage{
 gsa_python(module = "gsadata")
@@ -16,9 +16,6 @@ A module of \pkg{reticulate}, whose results stay Python objects. Give its functi
 versions of \pkg{reticulate} convert neither matrices nor missing values correctly.
 }
 \examples{
-unit <- gsa_python("scipy.stats")$uniform(0, 1)
-law <- gsa_python()$JointLaw(list(a = unit, b = unit))
-runs <- data.frame(a = runif(100), b = runif(100))
-runs$y <- runs$a + 2 * runs$b
-gsa_sobol(y ~ ., runs, law = law)
+law <- gsa_law(wind = gsa_python("scipy.stats")$rayleigh(scale = 6))
+gsa_sample(law, 3)
 }

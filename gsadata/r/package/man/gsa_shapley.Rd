@@ -23,25 +23,25 @@ Each function fits one estimator of the Python package.
 }
 }
 \usage{
-gsa_shapley(formula, data, ..., sample_weight = NULL, clusters = "auto",
-            time = NULL, random_state = NULL)
-gsa_sobol(formula, data, ..., sample_weight = NULL, clusters = "auto",
-          time = NULL, random_state = NULL)
-gsa_ancova(formula, data, ..., sample_weight = NULL, clusters = "auto",
-           time = NULL, random_state = NULL)
-gsa_correlations(formula, data, ..., sample_weight = NULL, clusters = "auto",
-                 time = NULL, random_state = NULL)
-gsa_rank_test(formula, data, ..., sample_weight = NULL, clusters = "auto",
-              time = NULL, random_state = NULL)
-gsa_hsic(formula, data, ..., sample_weight = NULL, clusters = "auto",
-         time = NULL, random_state = NULL)
-gsa_csiszar(formula, data, ..., sample_weight = NULL, clusters = "auto",
-            time = NULL, random_state = NULL)
-gsa_mean_point(formula, data, ..., sample_weight = NULL, clusters = "auto",
-               time = NULL, random_state = NULL)
+gsa_shapley(formula, data, ..., subset = NULL, sample_weight = NULL,
+            clusters = "auto", time = NULL, random_state = NULL)
+gsa_sobol(formula, data, ..., subset = NULL, sample_weight = NULL,
+          clusters = "auto", time = NULL, random_state = NULL)
+gsa_ancova(formula, data, ..., subset = NULL, sample_weight = NULL,
+           clusters = "auto", time = NULL, random_state = NULL)
+gsa_correlations(formula, data, ..., subset = NULL, sample_weight = NULL,
+                 clusters = "auto", time = NULL, random_state = NULL)
+gsa_rank_test(formula, data, ..., subset = NULL, sample_weight = NULL,
+              clusters = "auto", time = NULL, random_state = NULL)
+gsa_hsic(formula, data, ..., subset = NULL, sample_weight = NULL,
+         clusters = "auto", time = NULL, random_state = NULL)
+gsa_csiszar(formula, data, ..., subset = NULL, sample_weight = NULL,
+            clusters = "auto", time = NULL, random_state = NULL)
+gsa_mean_point(formula, data, ..., subset = NULL, sample_weight = NULL,
+               clusters = "auto", time = NULL, random_state = NULL)
 }
 \arguments{
-\item{formula, data, sample_weight, clusters, time, random_state}{As in \code{\link{gsa_analyze}}. An estimator that
+\item{formula, data, subset, sample_weight, clusters, time, random_state}{As in \code{\link{gsa_analyze}}. An estimator that
   cannot use an \code{NA} leaves its row out, with a warning.}
 \item{\dots}{Arguments of the Python class, by name; any other is refused. Besides those listed in
   \code{\link{gsa_analyze}}, the commonest are:

@@ -5,7 +5,8 @@
 \title{Global Sensitivity Analysis from a Table}
 \description{
 Which inputs matter, by how much, and which can be dropped. Start with \code{\link{gsa_analyze}}; the single
-methods are under \code{\link{gsa_shapley}}. Scripts written for the package \pkg{sensitivity} find their
+methods are under \code{\link{gsa_shapley}}. For a simulator that you can still run, see \code{\link{gsa_law}},
+\code{\link{gsa_pick_freeze}} and \code{\link{gsa_form}}. Scripts written for the package \pkg{sensitivity} find their
 functions under \code{\link{tell}}.
 }
 \section{Python}{
