@@ -35,7 +35,7 @@ class Destinations:
                 raise ValueError(f"{option} needs a file name, not '{path}'.")
             target = destination(path)
             for owner, other in taken.items():
-                if target == other or (target.exists() and other.exists() and target.samefile(other)):
+                if target == other or (target.exists() and os.path.exists(other) and target.samefile(other)):
                     raise ValueError(f"{option} '{path}' would overwrite {owner}; choose another name.")
             taken[f"the file of {option}"] = target
         if self.include_rows and self.json is None:

@@ -53,7 +53,17 @@ def apply_options(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
             frame[name] = column.astype(str).where(column.notna())
         elif not isinstance(column.dtype, pd.CategoricalDtype) and types.infer_dtype(column) == "string":
             frame[name] = _measurements(column, request)
+        elif column.dtype == object and any(map(_is_vector, column.dropna().iloc[:20])):
+            request.doubt(
+                f"column '{name}' has several numbers in one cell, and an analysis takes such cells for labels; give "
+                "each number a column, or name the column in text= (--text) to confirm"
+            )
     return frame
+
+
+def _is_vector(cell: object) -> bool:
+    """Arrow's lists arrive as arrays. Those of whole numbers more often spell a setting."""
+    return isinstance(cell, np.ndarray) and cell.dtype.kind == "f"
 
 
 def without_codes(column: pd.Series, request: Request) -> pd.Series:

@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from gsadata.files.dates import read_dates
+from gsadata.files.quantities import TIME_WITH_UNITS
 from gsadata.numerics.arrays import Floats
 from gsadata.tables.columns import Column
 
@@ -25,13 +26,15 @@ class Misread(NamedTuple):
 
 
 def misread(column: Column, rows: int) -> Misread | None:
-    """Whether a column's many labels are dates, fractional numbers, or numbers with one unit or currency sign."""
+    """Whether a column's many labels are dates, lengths of time, fractions, or numbers with one unit."""
     if not column.categorical or column.levels is None or len(column.levels) <= max(20, rows / 10):
         return None
     labels = column.levels.dropna()
     shapes = {_NUMBER.sub("0", str(label), count=1).strip() for label in labels[:200]}
     if len(shapes) == 1 and _WITH_UNIT.fullmatch(shapes.pop()):
         return Misread("numbers with a unit", "remove the unit to have it read as a number")
+    if all(re.fullmatch(TIME_WITH_UNITS, str(label)) for label in labels[:200]):
+        return Misread("lengths of time", "convert it with pd.to_timedelta to have it read as a duration")
     if all(isinstance(label, float) for label in labels) and np.any(labels.to_numpy(float) % 1):
         return Misread("fractional numbers", "convert it with astype(float) to have it read as a number")
     if readings := read_dates(pa.chunked_array([[str(label) for label in labels]])).by_order:

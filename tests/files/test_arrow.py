@@ -76,6 +76,13 @@ def test_lists_of_text_from_polars(kind, tmp_path):
     assert list(map(list, read_table(tmp_path / "runs")["tags"].dropna())) == [["a"], ["b"]]
 
 
+def test_lists_of_measurements_are_reported(tmp_path):
+    pq.write_table(pa.table({"U": [[0.5, 1.5], [2.5, 3.5]]}), tmp_path / "runs")
+    with pytest.warns(DataWarning, match="'U' has several numbers in one cell"):
+        read_table(tmp_path / "runs")
+    assert len(read_table(tmp_path / "runs", text="U")) == 2
+
+
 def test_lists_that_arrow_held_for_pandas(tmp_path):
     pd.DataFrame({"tags": pd.arrays.ArrowExtensionArray(pa.array([["a"], ["b"]]))}).to_parquet(tmp_path / "runs")
     assert list(map(list, read_table(tmp_path / "runs")["tags"])) == [["a"], ["b"]]

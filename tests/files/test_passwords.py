@@ -57,6 +57,14 @@ def test_nor_does_the_command(connection, tmp_path, monkeypatch, capsys):
     assert "s3cret" not in "".join(capsys.readouterr())
 
 
+def test_a_connection_too_long_for_a_name(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "report.html").touch()
+    with pytest.raises(SystemExit, match="2"):
+        main(["analyze", "Option=1;" * 40 + "Pwd=s3cret", "-y", "y", "--report", "report.html"])
+    assert "s3cret" not in "".join(capsys.readouterr())
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -1,4 +1,4 @@
-"""Labels that differ only in how they were typed."""
+"""Labels that differ only in how they were typed, or that spell measurements."""
 
 import json
 
@@ -7,6 +7,8 @@ import pytest
 
 import gsadata as gsa
 from gsadata.cli import main
+from gsadata.tables.columns import describe
+from gsadata.tables.misread import misread
 from gsadata.tables.spellings import similar_labels
 from tests.methods import uniform
 
@@ -38,3 +40,8 @@ def test_a_frame_and_a_file_get_the_same_note(tmp_path, capsys):
 )
 def test_which_labels_are_alike(labels, are_alike, dtype):
     assert bool(similar_labels("kind", pd.Series(labels, dtype=dtype))) == are_alike
+
+
+def test_lengths_of_time_in_a_frame_are_pointed_out():
+    took = pd.Series([f"{k}.5{unit}" for k in range(15) for unit in ("s", "min")])
+    assert misread(describe(took), len(took)).content == "lengths of time"
