@@ -15,12 +15,14 @@ from gsadata.numerics.arrays import Bools, Floats
 from gsadata.selection.reasons import Reason, Ruling
 from gsadata.tables.factors import Factors
 from gsadata.tables.misread import misread
+from gsadata.tables.numbering import cell_number_notes, cell_numbers
 from gsadata.tables.sample import Sample
 
 _FEWEST_ROWS = 20
 #: A run number or a time stamp that explains this share alone is worth a word.
 _CLEAR_TREND = 0.05
 _MARKER = "the name of a batch"
+_CELLS = "the name of a design's cell"
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,11 @@ def find_identifiers(sample: Sample, spared: Container[Hashable] = ()) -> dict[H
     """Each column that names the rows or their batches, with what it looks like. A `spared` number is none."""
     if sample.law is not None:
         return {}
+    cells = dict.fromkeys(cell_numbers(sample), _CELLS)
+    sample = sample.without(np.array([name in cells for name in sample.names]))
+    cells = {name: kind for name, kind in cells.items() if name not in spared}
     if len(sample.y) < _FEWEST_ROWS and Factors.beside_run_numbers(sample) is None:
-        return {}  # So few distinct values name the rows only beside the factors of a design.
+        return cells  # So few distinct values name the rows only beside the factors of a design.
     found = {name: _MARKER for grouping in sample.structure.groupings for name in grouping.markers}
     for column, values, is_blank in zip(sample.columns, sample.X.T, sample.blanks.T, strict=True):
         x = values[~is_blank]
@@ -67,7 +72,8 @@ def find_identifiers(sample: Sample, spared: Container[Hashable] = ()) -> dict[H
                 found[column.name] = "a time stamp"
         elif len(counts) == len(x) > len(values) / 2 and np.all(x == np.round(x)) and np.ptp(x) < 3 * sample.rows.max():
             found[column.name] = "a run number"
-    return {n: kind for n, kind in found.items() if n not in spared or sample.categorical[sample.names.index(n)]}
+    found = {n: kind for n, kind in found.items() if n not in spared or sample.categorical[sample.names.index(n)]}
+    return found | cells
 
 
 def fit_without_identifiers(
@@ -90,6 +96,10 @@ def fit_without_identifiers(
     for j in np.flatnonzero(aside):
         column, x, output = sample.columns[j], sample.X[:, j], sample.output.name
         name, kind, key = column.name, kinds[column.name], "identifier"
+        if kind == _CELLS:  # The factors say all that it does, so it is never restored.
+            left_out[name] = Reason.IDENTIFIER.given(kind=kind)
+            notes += cell_number_notes({name: cell_numbers(sample)[name]})
+            continue
         if column.categorical and kind != _MARKER:
             found, key = misread(column, len(x)), "identifier.label"
             if found and (found.seconds is None or predicts(found.seconds[x.astype(np.intp)], True)):
