@@ -2,10 +2,11 @@
 
 import platform
 import sys
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from pandas.api.types import is_hashable
 
 from gsadata import __version__
 from gsadata.report.records import plain
@@ -31,7 +32,7 @@ def described(data: Any, **arguments: Any) -> dict[str, Any]:
         if (
             isinstance(value, list | tuple)
             and len(value) <= len(names)
-            and all(isinstance(v, Hashable) and v in names for v in value)
+            and all(is_hashable(v) and v in names for v in value)
         ):
             return list(map(plain, value))
         return f"<{type(value).__name__}>"
