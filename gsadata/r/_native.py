@@ -63,15 +63,21 @@ def analyze(
     time: Structure,
     files: Any,
     positions: pd.Series | None = None,
+    exposure: pd.Series | None = None,
+    folds: list[list[pd.Series]] | None = None,
     **options: Any,
 ) -> Classed:
-    """Run `gsadata.analyze`, and write the reports named in `files`."""
-    from gsadata.r._prediction import as_bytes
+    """Run `gsadata.analyze`, and write the reports named in `files`. `folds` is `cv` as pairs of positions from 1."""
+    from gsadata.r._prediction import as_bytes, held_out
     from gsadata.r._results import from_study
 
     check_arguments(gsadata.analyze, options)
     _check_files(files or {})
     X, y, by_row = _numbered(X, Y, weights, clusters, time, positions)
+    if exposure is not None:
+        options["exposure"] = exposure.to_numpy()
+    if folds is not None:
+        options["cv"] = [(train.to_numpy() - 1, held.to_numpy() - 1) for train, held in folds]
     study = gsadata.analyze(X, y, **by_row, **{"progress": False, **options})
     for kind, path in (files or {}).items():
         try:
@@ -79,6 +85,7 @@ def analyze(
         except OSError as error:  # An error would lose the study too.
             warn(GsaWarning(f"'{path}' was not written: {error.strerror or error}."))
     result = from_study(study)
+    result.items |= held_out(study)
     result.attributes["predictor"] = {"stored": as_bytes(study)}
     return result
 

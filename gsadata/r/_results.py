@@ -15,12 +15,18 @@ from gsadata.report.sentences import on_rows, unmarked, unseen
 from gsadata.results.findings import OutputFindings
 from gsadata.study.result import Study
 
+_TEXTS = ("output", "input", "inputs", "substitute", "label", "a", "b", "rule", "class", "point")
+
 
 def from_study(study: Study) -> Classed:
     """The public members of a study, under their own names."""
-    items = {name: getattr(study, name) for name in ("summary", "explained", "rows", "scores", "path")}
-    items |= {name: list(map(str, getattr(study, name))) for name in ("notes", "keep", "drop", "unsure")}
-    items |= {name: _for_r(getattr(study, name)) for name in ("effects", "interactions", "rules")}
+    items = {name: getattr(study, name) for name in ("summary", "explained", "rows", "scores", "path", "promise")}
+    items |= {name: list(map(str, getattr(study, name))) for name in ("notes", "keep", "drop", "unsure", "relevant")}
+    items |= {name: _for_r(getattr(study, name)) for name in ("effects", "interactions", "rules", "substitutes")}
+    frontier = study.frontier
+    sets = [list(map(str, columns)) for columns in frontier["inputs"]]
+    items["frontier"] = _for_r(frontier.assign(inputs=[", ".join(columns) for columns in sets]))
+    items["frontier_inputs"] = sets
     along = study.along
     points = pd.MultiIndex.from_product([along.index, along.columns], names=["point", "input"]).to_frame(index=False)
     items["along"] = _for_r(points.assign(shapley=along.to_numpy(dtype=float).ravel()))
@@ -33,7 +39,7 @@ def from_study(study: Study) -> Classed:
         "plotted": ["shapley"],
         "alarms": list(map(str, split_notes(study)[0])),
         "unseen": next(([unseen(o), on_rows(o)] for o in study._findings.outputs if on_rows(o)), None),
-        "joins": _joins(study),
+        "best": _best(study),
         "confidence": study._findings.confidence,
         "details": [_details(output) for output in study._findings.outputs],
     }
@@ -78,17 +84,23 @@ def _for_r(table: pd.DataFrame) -> pd.DataFrame:
         is_number = table["value"].map(lambda value: isinstance(value, float)).astype(bool)
         table.insert(3, "label", table["value"].astype(object).mask(is_number))
         table["value"] = table["value"].astype(object).where(is_number).astype(float)
-    texts = [name for name in table if name in ("output", "input", "label", "a", "b", "rule", "class", "point")]
+    texts = [name for name in table if name in _TEXTS]
     return table.assign(**{name: table[name].map(str, na_action="ignore").astype("str") for name in texts})
 
 
-def _joins(study: Study) -> pd.Series:
-    """By column, the least k for which it is among the best k. A saved result then answers without Python."""
-    joins: dict[str, int] = {}
-    for k in range(1, study.path["input"].nunique() + 1):
-        for name in study.best(k):
-            joins.setdefault(str(name), k)
-    return pd.Series(joins, dtype=int)
+def _best(study: Study) -> dict[str, Any] | None:
+    """The best set of each size, so that a saved result answers without Python.
+
+    Most sets are the start of the largest, and are given by their number of columns alone.
+    """
+    if not (count := study.path["input"].nunique()):
+        return None
+    order = study.best(count)
+    sets: list[Any] = []
+    for k in range(1, count + 1):
+        columns = study.best(k)
+        sets.append([len(columns)] if columns == order[: len(columns)] else list(map(str, columns)))
+    return {"order": list(map(str, order)), "sets": sets}
 
 
 def from_estimator(estimator: IndexEstimator) -> Classed:

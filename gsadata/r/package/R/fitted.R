@@ -1,5 +1,23 @@
 # The methods that R's fitted models have, but for predict().
 
+fitted.gsa_study <- function(object, ...) {
+  refuse_dots("fitted()", ...)
+  by_row(object, "held_out")
+}
+
+residuals.gsa_study <- function(object, type = "response", ...) {
+  refuse_dots("residuals()", ...)
+  if (!identical(type, "response")) refuse("type must be \"response\": what was observed, less its prediction.")
+  by_row(object, "residuals")
+}
+
+by_row <- function(study, field) {
+  if (is.null(study[[field]])) {
+    refuse("This study came from JSON or an earlier release, without its rows' predictions; give predict() newdata.")
+  }
+  study[[field]]
+}
+
 coef.gsa_result <- function(object, index = attr(object, "plotted")[1], ...) {
   refuse_dots("coef()", ...)
   table <- as.data.frame.gsa_result(object)
@@ -88,6 +106,10 @@ tidy.gsa_result <- function(x, index = attr(x, "plotted")[1], conf.level = NULL,
   as_tidy(stats::setNames(table[sources], names(sources)))
 }
 
-glance.gsa_study <- function(x, ...) as_tidy(cbind(x[["scores"]], nobs = unname(x[["rows"]])))
+glance.gsa_study <- function(x, ...) {
+  table <- x[["scores"]]
+  for (name in setdiff(names(x[["promise"]]), "output")) table[[name]] <- x[["promise"]][[name]]
+  as_tidy(cbind(table, nobs = unname(x[["rows"]])))
+}
 
 as_tidy <- function(table) if (requireNamespace("tibble", quietly = TRUE)) tibble::as_tibble(table) else table

@@ -10,6 +10,10 @@ read_formula <- function(given) {
   columns <- stats::setNames(as.list(data), known)
 
   weights <- read_numbers(given[["sample_weight"]], "sample_weight", columns, nrow(data))
+  exposure <- read_numbers(given[["exposure"]], "exposure", columns, nrow(data))
+  if (is.numeric(given[["exposure"]])) {  # data$years stands for the column years, as it does in Python.
+    exposure$column <- known[vapply(columns, identical, NA, given[["exposure"]])]
+  }
   taken <- c(as_utf8(all.vars(formula[[2]])), weights$column)
 
   left <- formula[[2]]
@@ -36,7 +40,7 @@ read_formula <- function(given) {
   if (length(both)) refuse("'", both[1], "' is an output, so it cannot also be clusters or time.")
 
   inputs <- expand_terms(formula[[3]], setdiff(known, taken), known)
-  inputs <- inputs[!names(inputs) %in% declared]
+  inputs <- inputs[!names(inputs) %in% c(declared, exposure$column)]
   if (!length(inputs)) refuse("The formula leaves no input.")
   both <- intersect(names(inputs), names(outputs))
   if (length(both)) refuse("'", both[1], "' is on both sides of the formula.")
@@ -44,6 +48,7 @@ read_formula <- function(given) {
   # The declared columns travel beside the inputs, so that Python's notes can name them.
   X <- as_table(values_of(c(inputs, stats::setNames(as.list(declared), declared))), nrow(data))
   tables <- list(X = X, Y = as_table(outputs, nrow(data)), weights = weights$values, clusters = clusters, time = time)
+  tables$exposure <- exposure$values
   # As in lm(), the terms are computed on all the rows before any is left out.
   rows <- read_subset(given[["subset"]], columns, row.names(data), environment(formula))
   if (!identical(rows, seq_len(nrow(data)))) tables <- c(lapply(tables, take_rows, rows), list(positions = rows))
@@ -130,7 +135,8 @@ single_term <- function(term, others, known) {
   if (is.numeric(term) || identical(term, quote(-1))) return(list())
   operator <- if (is.call(term)) label_of(term[[1]]) else ""
   if (operator == "(") return(expand_terms(term[[2]], others, known))
-  if (operator %in% c(":", "*", "^", "/", "|", "%in%", "offset", "-", "+")) {
+  if (operator == "offset") refuse("The formula cannot hold an offset; for a count, name its column as exposure.")
+  if (operator %in% c(":", "*", "^", "/", "|", "%in%", "-", "+")) {
     refuse(
       "The formula cannot hold '", deparse1(term), "': list the inputs with +, since the methods find ",
       "interactions by themselves, and put arithmetic inside I()."

@@ -24,6 +24,10 @@ run_formula <- function(name, given, options) {
   if ("weights" %in% names(options)) refuse("weights is not an argument; use sample_weight.")
   if ("na.action" %in% names(options)) refuse("na.action is not an argument; use nan_policy.")
   read <- read_formula(given)
+  if (is.list(options[["cv"]]) && !inherits(options[["cv"]], "python.builtin.object")) {
+    read$tables$folds <- read_folds(options[["cv"]], read$rows, length(read$row_names))
+    options["cv"] <- list(NULL)
+  }
   random_state <- seed_or_draw(given[["random_state"]])
   result <- call_python(name, read$tables, c(options, list(random_state = random_state)))
   result$random_state <- random_state
@@ -34,6 +38,9 @@ run_formula <- function(name, given, options) {
     is_ours <- is_model(model) && !inherits(model, "python.builtin.object")
     kept <- list(model = if (is_ours) model, order = column_order(read$tables$Y))
     attr(result, "predictor") <- c(attr(result, "predictor"), read$describe(), kept)
+    for (field in c("held_out", "residuals")) {
+      result[[field]] <- as_predictions(result[[field]], kept$order, read$row_names[read$rows])
+    }
   }
   result
 }
@@ -44,10 +51,11 @@ without_addresses <- function(x) {
   if (is.character(x)) sub("^([[:alnum:]+_]+://).*", "\\1...", x) else x
 }
 
-gsa_analyze <- function(formula, data, ..., subset = NULL, sample_weight = NULL, clusters = "auto", time = NULL,
-                        random_state = NULL, report = NULL, json = NULL, excel = NULL) {
+gsa_analyze <- function(formula, data, ..., subset = NULL, sample_weight = NULL, exposure = NULL, clusters = "auto",
+                        time = NULL, random_state = NULL, report = NULL, json = NULL, excel = NULL) {
   files <- Filter(Negate(is.null), list(report = report, json = json, excel = excel))
   given <- read_call(environment(), match.call(), parent.frame())
+  given$exposure <- exposure
   run_formula("_native.analyze", given, list(files = files, ...))
 }
 
@@ -69,9 +77,12 @@ gsa_best <- function(study, k) {
   if (!is.numeric(k) || length(k) != 1 || !is.finite(k) || k < 1 || k %% 1 != 0) {
     refuse("k must be a whole number of at least 1.")
   }
-  joins <- attr(study, "joins")
-  if (!length(joins)) refuse("The inputs explain no output of this study, so none of them is best.")
-  names(joins)[joins <= k]
+  joins <- attr(study, "joins")  # An earlier release kept the least k at which each column is among the best.
+  if (length(joins)) return(names(joins)[joins <= k])
+  best <- attr(study, "best")
+  if (is.null(best)) refuse("The inputs explain no output of this study, so none of them is best.")
+  set <- best$sets[[min(k, length(best$sets))]]
+  if (is.character(set)) set else best$order[seq_len(set)]
 }
 
 gsa_columns <- function(result, inputs = result$keep) {

@@ -67,7 +67,7 @@ picture_of_rules <- function(x, output) {
 picture_of_path <- function(x, output) {
   path <- rows_of(x[["path"]], output)
   if (!nrow(path)) return(nothing("The study has no path for '", output, "'."))
-  dots(path[["input"]], path, "explained", "Share of the variance explained with the inputs above")
+  dots(path[["input"]], path, "explained", "Skill with the inputs above")
 }
 
 picture_of_effects <- function(x, output, inputs) {

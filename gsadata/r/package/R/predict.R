@@ -2,9 +2,10 @@
 
 predict.gsa_study <- function(object, newdata, ...) {
   refuse_dots("predict()", ...)
+  if (missing(newdata) || is.null(newdata)) return(fitted.gsa_study(object))
   stored <- stored_study(object)
   kept <- attr(object, "predictor")
-  if (missing(newdata) || !(is.data.frame(newdata) || is.matrix(newdata))) {
+  if (!(is.data.frame(newdata) || is.matrix(newdata))) {
     refuse("newdata must be a data frame of the rows to predict.")
   }
   newdata <- as.data.frame(newdata)
@@ -21,9 +22,14 @@ predict.gsa_study <- function(object, newdata, ...) {
   terms <- kept$terms[vapply(kept$needs, function(names) all(names %in% names(columns)), NA)]
   X <- as_table(Map(value_of, terms, names(terms), MoreArgs = list(columns, kept$environment)), nrow(newdata))
   table <- call_python("_prediction.predict", list(X = X, stored = stored), list(model = kept[["model"]]))
-  table <- table[order(match(names(table), kept$order))]
-  values <- matrix(unlist(table), nrow(table), ncol(table), dimnames = list(row.names(newdata), names(table)))
-  if (ncol(values) == 1) stats::setNames(c(values), row.names(newdata)) else values
+  as_predictions(table, kept$order, row.names(newdata))
+}
+
+# Python's table as a named vector, or as a matrix whose columns are in this order.
+as_predictions <- function(table, columns, row_names) {
+  table <- table[order(match(names(table), columns))]
+  values <- matrix(unlist(table, use.names = FALSE), nrow(table), ncol(table), dimnames = list(row_names, names(table)))
+  if (ncol(values) == 1) stats::setNames(c(values), row_names) else values
 }
 
 # The bytes of Python's study, ready to be sent.

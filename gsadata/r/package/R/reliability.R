@@ -2,10 +2,10 @@
 
 gsa_exceedance <- function(y, event, sample_weight = NULL, likelihood_ratio = NULL, ...) {
   outputs <- if (is.data.frame(y)) y else as_table(columns_of(y, "y"), NROW(y))
-  by_row <- list(sample_weight = sample_weight, likelihood_ratio = likelihood_ratio)
-  by_row <- Filter(Negate(is.null), by_row)
-  by_row <- Map(as_output, by_row, nrow(outputs), names(by_row))
-  table <- call_python("_reliability.exceedance", c(list(Y = outputs), by_row), list(event = event, ...))
+  numbers <- list(sample_weight = sample_weight, likelihood_ratio = likelihood_ratio)
+  numbers <- Filter(Negate(is.null), numbers)
+  numbers <- Map(as_output, numbers, nrow(outputs), names(numbers))
+  table <- call_python("_reliability.exceedance", c(list(Y = outputs), numbers), list(event = event, ...))
   structure(table, class = c("gsa_exceedance", "data.frame"))
 }
 

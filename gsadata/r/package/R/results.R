@@ -9,7 +9,8 @@ as.data.frame.gsa_result <- function(x, row.names = NULL, optional = FALSE, ...)
 print.gsa_result <- function(x, digits = 3, ...) {
   table <- as.data.frame.gsa_result(x)
   if (inherits(x, "gsa_study")) {
-    table <- table[intersect(c("output", "input", "verdict", "shapley", "first", "total", "p_conditional"), names(table))]
+    main <- c("output", "input", "verdict", "loss", "role", "shapley", "first", "total", "p_conditional")
+    table <- table[intersect(main, names(table))]
   }
   print_result(x, table, digits, notes = FALSE)
   invisible(x)
@@ -48,6 +49,7 @@ print_result <- function(x, table, digits, notes) {
   if (!inherits(x, "gsa_study")) return()
   say("Drop: ", listed(x[["drop"]]))
   if (length(x[["unsure"]])) say("Kept but unsure: ", listed(x[["unsure"]]))
+  if (length(x[["drop"]])) print_promise(x[["promise"]], digits, say)
   if (!notes) return(say("summary() gives the intervals and the notes."))
   cat("\nNotes:\n")
   remarks <- paste0(row_labels(table), ": ", remarks)[!is.na(remarks) & nzchar(remarks)]
@@ -67,6 +69,17 @@ print_scores <- function(x, digits, say) {
   }
   if (!is.null(scores[["accuracy"]])) line("Accuracy", scores[["accuracy"]])
   if (!is.null(scores[["auc"]])) line("AUC", scores[["auc"]])
+}
+
+print_promise <- function(promise, digits, say) {
+  shown <- function(value) formatC(round(value, digits) + 0, digits = digits, format = "f")
+  for (k in which(!is.na(promise[["skill"]]))) {
+    row <- promise[k, ]
+    say(
+      "Skill", if (nrow(promise) > 1) paste(" on", encodeString(as.character(row$output))), " (", row$scoring, "): ",
+      shown(row$skill), ". Dropping loses ", shown(row$loss), " of it, and at most ", shown(row$loss_high), "."
+    )
+  }
 }
 
 format_column <- function(values, name, digits) {

@@ -38,3 +38,21 @@ take_rows <- function(x, rows) {
   }
   if (is.numeric(x)) x[rows] else x
 }
+
+# A list given as cv, as pairs of positions among the `rows` that were chosen from a table of this `size`.
+read_folds <- function(folds, rows, size) {
+  if (is.object(folds) || !length(folds)) refuse("cv must be a number, or a plain list with an element for each fold.")
+  lapply(seq_along(folds), function(k) {
+    fold <- folds[[k]]
+    if (!is.list(fold)) fold <- list(train = setdiff(seq_len(size), fold), test = fold)
+    if (is.null(names(fold)) && length(fold) == 2) names(fold) <- c("train", "test")
+    if (!setequal(names(fold), c("train", "test")) || !all(vapply(fold, are_positions, NA, size))) {
+      refuse("Fold ", k, " of cv must hold positions from 1 to ", size, ": those to hold out, or list(train =, test =).")
+    }
+    both <- intersect(fold$train, fold$test)
+    if (length(both)) refuse("Fold ", k, " of cv both fits on and holds out row ", both[1], ".")
+    pair <- list(which(rows %in% fold$train), which(rows %in% fold$test))
+    if (!all(lengths(pair))) refuse("Fold ", k, " of cv has no row to fit on, or none to hold out.")
+    pair
+  })
+}

@@ -3,7 +3,8 @@
 \title{The Inputs That Together Explain Most}
 \description{
 Names the \code{k} inputs that explain most together. These need not be the \code{k} with the largest shares, which may
-all carry the same information. \code{study$path} says how much they explain.
+all carry the same information. A smaller set need not be part of a larger one. \code{study$frontier} gives the skill
+of the best sets.
 }
 \usage{
 gsa_best(study, k)

@@ -13,7 +13,8 @@ table covered. The model's score does not hold for them.
 \item{object}{A result of \code{\link{gsa_analyze}}.}
 \item{newdata}{A data frame with the columns that the model uses, which may include some of \code{object$drop}. Others
   are ignored. Terms of the formula such as \code{log(b)} or \code{scale(b)} are computed from it. One that depends on
-  other rows, such as \code{rank(b)}, is refused.}
+  other rows, such as \code{rank(b)}, is refused. Without \code{newdata}, the result is
+  \code{\link[=fitted.gsa_study]{fitted}(object)}.}
 \item{\dots}{Refused.}
 }
 \details{
@@ -24,7 +25,8 @@ so predict only from a saved study that you trust.
 \value{
 For one output, a vector named as the rows of \code{newdata}: the number, or the probability of the event or of
 \code{TRUE}. For classes, a matrix with a column of probabilities for each. For several outputs, a matrix with a column
-for each, or for each class as \code{output.class}. A curve has a column for each point.
+for each, or for each class as \code{output.class}. A curve has a column for each point. With an
+\code{exposure}, the number is the rate.
 }
 \examples{
 study <- gsa_analyze(Species ~ ., iris, random_state = 0)

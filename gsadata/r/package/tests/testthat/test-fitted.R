@@ -64,3 +64,29 @@ test_that("the table's own columns can be had for the terms that stay", {
   expect_identical(gsa_columns(gsa_correlations(y ~ log(b) + b, runs)), "b")
   expect_error(gsa_columns(terms, "a"), "no input")
 })
+
+test_that("fitted values are held out, and add up to the output with the residuals", {
+  expect_identical(predict(study), fitted(study))
+  expect_equal(fitted(study) + residuals(study), setNames(y, 1:300))
+  expect_equal(sqrt(mean(residuals(study)^2)), study$scores$rmse)
+  row.names(runs) <- paste0("run", 1:300)
+  runs$y[102] <- NA
+  some <- suppressWarnings(gsa_analyze(y ~ ., runs, subset = 300:101, model = "linear"))
+  expect_equal(fitted(some) + resid(some), setNames(runs$y, row.names(runs))[300:101])
+  expect_identical(nobs(some), 199L)
+  expect_error(residuals(study, "pearson"), "response")
+})
+
+test_that("the residuals of an event, of classes and of a curve start from what is predicted", {
+  observed <- function(...) {
+    found <- suppressWarnings(gsa_analyze(..., model = "linear", random_state = 0))
+    fitted(found) + residuals(found)
+  }
+  expect_equal(unname(observed(y ~ ., runs, event = "> 50%")), as.double(y > median(y)))
+  runs$side <- factor(ifelse(runs$a > 0.5, "right", "left"), c("right", "left"))
+  both <- observed(cbind(y, side) ~ ., runs)
+  expect_identical(colnames(both), c("y", "side.right", "side.left"))
+  expect_equal(unname(both), unname(cbind(y, runs$a > 0.5, runs$a <= 0.5)))
+  X$Y <- cbind(t1 = y, t2 = y + X$a, t3 = y * X$b)
+  expect_equal(unname(observed(Y ~ ., X, curve = TRUE)), unname(X$Y))
+})
