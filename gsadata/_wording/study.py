@@ -188,6 +188,22 @@ WORDING: dict[str, tuple[str, str]] = {
         "{output} looks like {kind}. The squared error then hangs on its few largest values, and can miss inputs that "
         "matter to the others: try scoring='{scoring}' (--scoring {scoring}).",
     ),
+    "screened": (
+        "remark",
+        "Of {all:,} columns, {passed:,} passed the screen for {output}. The model, its skill and the shares are those "
+        "of these columns. Each of the others has a share of 0, and an upper bound on what it could hold.",
+    ),
+    "screened.faint": (
+        "model alarm",
+        "Of {all:,} columns, {passed:,} passed the screen for {output}, but the others together still predict it, "
+        "through many faint effects. The promise leaves that out, and is too low. Pass a penalised linear model as "
+        "model, which takes every column.",
+    ),
+    "one_hot": (
+        "remark",
+        "{inputs} look like the indicators of one label{more}. One by one, they split its share and can stand in for "
+        "each other: pass groups='one_hot' (--groups one_hot) to judge each label whole.",
+    ),
     "partial_folds": (
         "remark",
         "cv does not hold each row out exactly once. The verdict on {output} and its promise use those folds; the "

@@ -87,6 +87,11 @@ class TreeLearner(Learner):
         return "" if self.guide is None else self.guide.refusal(sample)
 
     def fit(self, fold: Fold, columns: Ints, earlier: Trees | None = None) -> Trees:
+        if earlier is None:
+            return fold.once((self, columns.tobytes()), partial(self._fit, fold, columns, None))
+        return self._fit(fold, columns, earlier)
+
+    def _fit(self, fold: Fold, columns: Ints, earlier: Trees | None) -> Trees:
         train, loss = fold.train, self.loss
         Y, weights, n = train.Y, train.weights, len(train.y)
         orders, all_edges, all_bins = fold.once("bins", partial(_binned, train))

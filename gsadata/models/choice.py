@@ -227,7 +227,7 @@ def _challenged(best: Surrogate, learner: Learner, steps: list[tuple[str, float]
     sample, models, losses = best.sample, [], best.losses.copy()
     is_favoured = learner.knows_errors and not (sample.links.any() or sample.structure.is_grouped) and best.q2 > _MOST
     for fold, split in enumerate(best.splits):
-        models.append(learner.fit(split, best.columns))
+        models.append(split.fit(learner, best.columns))
         losses[best.folds == fold] = _losses(models[-1], sample, best.folds == fold, best.judged_by) / best.unit
         if (done := best.folds <= fold).sum() >= _FEWEST_JUDGED and not done.all():
             gain, error = mean_with_error((best.losses - losses)[done], sample, done)
@@ -244,7 +244,7 @@ def _challenged(best: Surrogate, learner: Learner, steps: list[tuple[str, float]
 
 
 def _fit(shared: tuple[list[Fold], Ints], task: tuple[Learner, int]) -> Model:
-    return task[0].fit(shared[0][task[1]], shared[1])
+    return shared[0][task[1]].fit(task[0], shared[1])
 
 
 def _losses(model: Model, sample: Sample, rows: Bools, loss: Loss) -> Floats:

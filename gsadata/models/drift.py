@@ -39,7 +39,10 @@ def predicts_residuals(x: Floats, is_date: bool, surrogate: Surrogate, tolerance
     sample, x = whole.with_output(residuals).take(slice(_MOST_ROWS)), x[:_MOST_ROWS]
     extra = np.column_stack([x, *(_calendar(x) if is_date else [])])
     columns = [*sample.columns, *(Column(k, np.dtype(float)) for k in range(extra.shape[1]))]
-    wider, used = replace(sample, X=np.hstack([sample.X, extra]), columns=columns), np.flatnonzero(surrogate.used)
+    wider, used = (
+        replace(sample, X=np.hstack([sample.X, extra]), columns=columns, picks=None),
+        np.flatnonzero(surrogate.used),
+    )
 
     def losses(offered: list[int]) -> Floats:
         return np.sum(cross_fit(wider, TreeLearner(), np.array(offered, dtype=np.intp), n_jobs).residuals ** 2, axis=1)

@@ -1,7 +1,7 @@
 """What a learner is given, and what it must offer."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
@@ -10,6 +10,7 @@ import numpy as np
 from gsadata.losses.base import Loss
 from gsadata.losses.squared_error import SQUARED_ERROR
 from gsadata.numerics.arrays import Bools, Floats, Ints
+from gsadata.tables.folds import GivenFolds
 from gsadata.tables.sample import Sample
 
 T = TypeVar("T")
@@ -26,14 +27,20 @@ class Fold:
     _own: dict[Hashable, Any] = field(default_factory=dict)
     #: Whether the user's `cv` made it.
     is_users: bool = False
+    #: The columns that passed the screen on its rows, if there was one.
+    picks: Bools | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"sample": self.sample, "rows": self.rows, "shared": {}, "_own": {}, "is_users": self.is_users}
+        return {item.name: getattr(self, item.name) for item in fields(Fold)} | {"shared": {}, "_own": {}}
 
     @cached_property
     def train(self) -> Sample:
         """The rows to learn from."""
         return self.sample.take(self.rows)
+
+    def fit(self, learner: "Learner", columns: Ints, earlier: Any = None) -> "Model":
+        """Fit on those of the columns that passed the screen."""
+        return learner.fit(self, columns if self.picks is None else columns[self.picks[columns]], earlier)
 
     def once(self, key: Hashable, compute: Callable[[], T], for_all_folds: bool = False) -> T:
         """The result of `compute`, which is kept for later fits on this fold, or on any."""
@@ -43,11 +50,14 @@ class Fold:
         return memory[key]
 
 
-def folds_of(sample: Sample) -> list[Fold]:
-    """The folds that the sample's structure gives."""
+def folds_of(sample: Sample, given: GivenFolds | None = None) -> list[Fold]:
+    """The `given` folds, or else those that the sample's structure gives."""
     shared: dict[Hashable, Any] = {}
-    is_users = sample.structure.given is not None
-    return [Fold(sample, rows, shared, is_users=is_users) for rows in sample.structure.folds.train]
+    trains, picks = (sample.structure.folds.train, sample.picks) if given is None else (given.train, given.picks)
+    is_users = given is not None or sample.structure.given is not None
+    if picks is None or len(picks) != len(trains):  # A part of the rows may be dealt into other folds.
+        return [Fold(sample, rows, shared, is_users=is_users) for rows in trains]
+    return [Fold(sample, rows, shared, is_users=is_users, picks=own) for rows, own in zip(trains, picks, strict=True)]
 
 
 class Model(Protocol):

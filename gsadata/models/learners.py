@@ -8,7 +8,7 @@ from gsadata.laws.law import Law
 from gsadata.models.expansion import Expansion, design_matrix
 from gsadata.models.fold import Fold, Learner
 from gsadata.models.given import UserLearner, UserModel
-from gsadata.models.search import Truncation, fit_expansion
+from gsadata.models.search import Truncation, fit_expansion, refit_expansion
 from gsadata.models.stored import BoostedTrees, BoostingLearner
 from gsadata.numerics.arrays import Floats, Ints, centre, variance
 from gsadata.tables.sample import Sample
@@ -17,6 +17,8 @@ __all__ = ["BoostedTrees", "BoostingLearner", "BoundedChaos", "ChaosLearner", "U
 
 #: A chaos that leaves less than this share of the variance is the function itself, and may extrapolate.
 _EXACT = 1e-6
+#: In a refit, this many columns are tried in the place of each that is lost: those that depend on it most.
+_STAND_INS = 4
 
 
 @dataclass(frozen=True)
@@ -50,27 +52,44 @@ class ChaosLearner(Learner):
 
     def expansion(self, sample: Sample, columns: Ints) -> Expansion:
         """Fit on all the rows of `sample`."""
-        X, weights, source = sample.draws
-        # Replicates are averaged first: leaving out one row would leave its twins in, and flatter every term.
-        y = sample.y if len(X) == len(source) else np.bincount(source, sample.weights * sample.y) / weights
+        X, y, weights, scatter = _draws(sample)
         expansion = fit_expansion(X, y, weights, sample.categorical, columns, self.truncation, self.law)
-        return replace(expansion, error=expansion.error + float(sample.weights @ (sample.y - y[source]) ** 2))
+        return replace(expansion, error=expansion.error + scatter)
+
+    def _refit(self, fold: Fold, columns: Ints, earlier: Expansion) -> Expansion:
+        """Only a column that depends on a lost one can make up for it. Without any, the other terms stay."""
+        stand_ins = {}
+        for lost in np.setdiff1d(earlier.used, columns).tolist():
+            links = fold.sample.links[lost, columns]
+            stand_ins[lost] = columns[
+                np.argsort(-links, kind="stable")[: min(_STAND_INS, np.count_nonzero(links))]
+            ].tolist()
+        if not any(stand_ins.values()):
+            return _without_terms(earlier, fold.train, columns)
+        X, y, weights, scatter = _draws(fold.train)
+        expansion = refit_expansion(earlier, X, y, weights, fold.train.categorical, stand_ins, self.truncation)
+        return replace(expansion, error=expansion.error + scatter)
 
     def fit(self, fold: Fold, columns: Ints, earlier: BoundedChaos | None = None) -> BoundedChaos:
         if earlier is not None and not fold.rows.all() and np.isin(earlier.used, columns).all():
             return earlier
         train = fold.train
-        if earlier is not None and not fold.rows.all() and not _has_stand_ins(fold.sample, earlier.used, columns):
-            expansion = _without_terms(earlier.expansion, train, columns)
+        if earlier is not None and not fold.rows.all():
+            expansion = self._refit(fold, columns, earlier.expansion)
         else:
             expansion = fold.once((self, columns.tobytes()), lambda: self.expansion(train, columns))
         reach = np.inf if expansion.error <= _EXACT * variance(train.y, train.weights) else np.ptp(train.y) / 2
         return BoundedChaos(expansion, train.y.min() - reach, train.y.max() + reach)
 
 
-def _has_stand_ins(sample: Sample, used: Ints, columns: Ints) -> bool:
-    """Whether one of `columns` depends on a `used` column that is not among them. Only then can new terms help."""
-    return bool(sample.links[np.ix_(np.setdiff1d(used, columns), columns)].any())
+def _draws(sample: Sample) -> tuple[Floats, Floats, Floats, float]:
+    """The inputs, outputs and weights with replicates averaged, and the variance within replicates.
+
+    Leaving out one row would otherwise leave its twins in, and flatter every term.
+    """
+    X, weights, source = sample.draws
+    y = sample.y if len(X) == len(source) else np.bincount(source, sample.weights * sample.y) / weights
+    return X, y, weights, float(sample.weights @ (sample.y - y[source]) ** 2)
 
 
 def _without_terms(expansion: Expansion, train: Sample, columns: Ints) -> Expansion:

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations, compress, islice
+from itertools import combinations, compress, islice, product
 from math import factorial, log, perm, prod
 
 import numpy as np
@@ -65,6 +65,8 @@ _CLEAR_MARGIN, _OTHERS_POOLED = 10, 40
 _CLEAR_DIFFERENCE = 12
 #: Plain triples are tried among this many inputs, which makes 220 of them.
 _INPUTS_IN_TRIPLES = 12
+#: Up to this many, the first round scores them all, by one matrix product.
+_INPUTS_IN_FIRST_TRIPLES = 50
 #: Beyond this many inputs an interaction costs no more, since an input pays for its own entry in `sparse_fit`.
 _PARTNERS = 8
 
@@ -141,9 +143,40 @@ def fit_expansion(
         search.run(_ROUNDS)
     if search.add_close_inputs():
         search.run(_ROUNDS)
-    held = {j: search.factors[j] for j in highest_degrees(search.terms)}
-    intercept, error = mean + search.intercept * spread, search.error * spread**2
-    return Expansion(held, search.terms, search.coefficients * spread, intercept, error)
+    return search.expansion(mean, spread)
+
+
+def refit_expansion(
+    earlier: Expansion, X: Floats, y: Floats, weights: Floats, categorical: Bools, stand_ins: dict[int, list[int]],
+    truncation: Truncation,
+) -> Expansion:  # fmt: skip
+    """Fit again without the keys of `stand_ins`, from the `earlier` terms with the values in their places.
+
+    A search from nothing would take far longer, and its other picks would blur what those columns were worth.
+    """
+    X, y, weights = X[:MAX_ROWS], y[:MAX_ROWS], weights[:MAX_ROWS] / weights[:MAX_ROWS].sum()
+    centred = centre(y, weights)
+    mean, spread = float(y[0] - centred[0]), float(np.sqrt(weights @ centred**2))
+    degree = truncation.degree or min(_AUTO_DEGREE, max(len(y) // _ROWS_A_DEGREE, 1))
+    factors = {j: factor for j, factor in earlier.factors.items() if j not in stand_ins}
+    for lost, others in stand_ins.items():
+        for j in (j for j in others if j not in factors):
+            factors[j] = Factor.fit(X[:, j], weights, categorical[j], degree, earlier.factors[lost].warp)
+    factors = {j: factor for j, factor in sorted(factors.items()) if factor.size}
+    pool: dict[Term, None] = {}
+    for term in earlier.terms:
+        for columns in product(*(stand_ins.get(j, [j]) for j, _ in term)):
+            degrees = Counter[int]()
+            for j, (_, own_degree) in zip(columns, term, strict=True):
+                degrees[j] += own_degree
+            if all(j in factors and total <= factors[j].size for j, total in degrees.items()):
+                pool[tuple(sorted(degrees.items()))] = None
+    if not factors:
+        return Expansion({}, [], np.zeros(0), mean, spread**2)
+    search = _Search(X, centred / spread, weights, factors, truncation)
+    if terms := [term for term in pool if search._admits(term)]:
+        search._choose_among(terms, len(terms))
+    return search.run(1).expansion(mean, spread)
 
 
 class _Search:
@@ -180,6 +213,12 @@ class _Search:
             gain = self._choose_among(self.terms + fresh, strong) if fresh else 0.0
             self.is_done = gain < _LEAST_GAIN or self.error < _GOOD_ENOUGH
         return self
+
+    def expansion(self, mean: float, spread: float) -> Expansion:
+        """The fit so far, for an output with this mean and standard deviation."""
+        held = {j: self.factors[j] for j in highest_degrees(self.terms)}
+        intercept, error = mean + self.intercept * spread, self.error * spread**2
+        return Expansion(held, self.terms, self.coefficients * spread, intercept, error)
 
     def add_linear_terms(self) -> bool:
         """Try all inputs at once. Among thousands of products, many small slopes are each lost in the others' noise."""
@@ -236,7 +275,9 @@ class _Search:
 
     def _cost(self, term: Term) -> float:
         """The squared t statistic that a term must reach: twice the log of how many terms are as simple."""
-        rivals = prod(self.sizes[j] ** 0.5 if j in self.labels else degree for j, degree in term)
+        rivals = 1.0
+        for j, degree in term:
+            rivals *= self.sizes[j] ** 0.5 if j in self.labels else degree
         return 2 + 2 * log(rivals) + 2 * (len(term) - 1) * log(min(len(self.sizes), _PARTNERS))
 
     def _admits(self, term: Term) -> bool:
@@ -309,6 +350,12 @@ class _Search:
             ([(self.singles[k],) for k in low], low_values, [self.singles[k] for k in low], low_values),
             (parents, self._design(parents).astype(np.float32), self.singles, self.single_values),
         ]
+        if not self.terms and _INPUTS_IN_TRIPLES < len(self.sizes) <= _INPUTS_IN_FIRST_TRIPLES:
+            linear = [k for k, (_, degree) in enumerate(self.singles) if degree == 1]
+            first, second = (np.array(linear)[side] for side in np.triu_indices(len(linear), 1))
+            pairs = [(self.singles[a], self.singles[b]) for a, b in zip(first, second, strict=True)]
+            products = self.single_values[first] * self.single_values[second]
+            families.append((pairs, products, [self.singles[k] for k in linear], self.single_values[linear]))  # type: ignore[arg-type]
         for heads, head_values, names, tail_values in families:
             matches = (((head_values * single) @ tail_values.T) ** 2).ravel()
             for k in np.argpartition(-matches, min(_BEST_PRODUCTS, len(matches) - 1))[:_BEST_PRODUCTS].tolist():

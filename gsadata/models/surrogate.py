@@ -1,6 +1,6 @@
 """A model fitted fold by fold, so that every row is predicted by a fit that never saw it."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -140,8 +140,7 @@ class Surrogate:
 
     def on_folds(self, given: GivenFolds, n_jobs: int | None) -> "Surrogate":
         """The same kind of model on folds that need not hold each row out once. Its rows are ``given.scored``."""
-        shared: dict[Hashable, Any] = {}
-        splits = [Fold(self.sample, rows, shared, is_users=True) for rows in given.train]
+        splits = folds_of(self.sample, given)
         tasks = [(fold, None) for fold in range(len(splits))]
         models = list(run_tasks(_fit_fold, (splits, self.learner, self.columns), tasks, n_jobs, threads=True))
         scored = self.sample.take(given.scored)
@@ -226,7 +225,7 @@ def cross_fit(
 
 def _fit_fold(shared: tuple[Sequence[Fold], Learner, Ints], task: tuple[int, Model | None]) -> Model:
     splits, learner, columns = shared
-    return learner.fit(splits[task[0]], columns, task[1])
+    return splits[task[0]].fit(learner, columns, task[1])
 
 
 def mean_with_error(values: Floats, sample: Sample, rows: Ints | Bools | slice = slice(None)) -> tuple[float, float]:

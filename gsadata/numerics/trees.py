@@ -204,11 +204,11 @@ def _boost(
             searched, node = made, int(np.argmax(gains))
             if gains[node] <= 0:
                 break
-            middle, moved, j, cut = begin[node], 0, np.uint64(columns[tree, node]), cuts[tree, node]
+            middle, moved, column, cut = begin[node], 0, np.uint64(columns[tree, node]), cuts[tree, node]
             for place in range(begin[node], end[node]):
                 i = rows[np.uint64(place)]
                 rows[np.uint64(middle)], aside[np.uint64(moved)] = i, i
-                goes_right = 1 if bins[np.uint64(i), j] > cut else 0
+                goes_right = 1 if bins[np.uint64(i), column] > cut else 0
                 middle, moved = middle + 1 - goes_right, moved + goes_right
             for place in range(moved):
                 rows[np.uint64(middle + place)] = aside[place]

@@ -101,7 +101,7 @@ class Refits:
         if isinstance(self.model, Anova):  # A design can spare no run. Its effects are orthogonal, and add up.
             left = [share for effect, share in self.model.shares.items() if np.isin(effect, columns).all()]
             return self.model, sum(left, exact(0.0))
-        model = self.model if is_whole else self.model.refit(columns, self.n_jobs)
+        model = self.model if is_whole else self._nearest_above(columns).refit(columns, self.n_jobs)
         predictions = self.predictions(model)
         with np.errstate(divide="ignore", invalid="ignore"):
             skill = self.measure.skill(sample.goal.values, predictions, sample.mass, sample.structure.groups)
@@ -112,6 +112,12 @@ class Refits:
                 "that keeps within the measure's range, such as model='auto'."
             )
         return model, skill
+
+    def _nearest_above(self, columns: Ints) -> Surrogate | EventModel:
+        """The fit to start from: that on the fewest columns, among those that hold these."""
+        wanted = set(columns.tolist())
+        larger = (model for model, _ in self._refits.values() if wanted <= set(model.surrogate.columns.tolist()))
+        return min(larger, key=lambda model: len(model.surrogate.columns), default=self.model)
 
 
 def only(player: int, among: Bools) -> Bools:

@@ -7,11 +7,15 @@ import numpy as np
 
 from gsadata._notes import Note, note
 from gsadata.models.anova import Anova
+from gsadata.models.boosting import TreeLearner
+from gsadata.models.surrogate import Surrogate, cross_fit
 from gsadata.numerics.arrays import Bools
+from gsadata.selection.approximation import Approximation
 from gsadata.selection.cost import Refits, only
 from gsadata.selection.fitting import Models
 from gsadata.selection.reasons import Reason, Ruling
 from gsadata.selection.residuals import hinted_effects
+from gsadata.selection.rule import Rule
 from gsadata.selection.search import Search
 from gsadata.selection.spread import spread_drivers
 from gsadata.tables.layouts import is_one_at_a_time
@@ -20,12 +24,14 @@ from gsadata.tables.screening import FEW_EVENTS
 Findings = Iterator[tuple[int, Ruling]]
 #: An input is tried in products with this many of the most useful ones.
 _LEADERS = 3
+#: Plain boosting is heard if it has this part of the chosen model's skill.
+_COMPARABLE = 0.5
 
 
 def held_back(models: Models, search: Search) -> dict[int, Ruling]:
     """The dropped players that must stay, each with the first reason found."""
     sample, found = models.sample, dict[int, Ruling]()
-    for diagnostic in (_overlooked, _design, _few_events, _spread, _in_residuals, _known_batches):
+    for diagnostic in (_overlooked, _design, _few_events, _spread, _in_residuals, _for_boosting, _known_batches):
         dropped = ~search.steps[-1] & (sample.membership @ ~sample.constant)
         dropped[list(found)] = False
         if dropped.any():
@@ -95,8 +101,28 @@ def _in_residuals(models: Models, search: Search, dropped: Bools) -> Findings:
     losses = {player: refits.cost(kept & ~only(player, kept), kept).loss for player in np.flatnonzero(kept).tolist()}
     leaders = sorted(losses, key=lambda player: -losses[player])[:_LEADERS]
     asked = dropped & ~models.sample.linked_players
-    for player, share in hinted_effects(refits.of(kept).model, asked, leaders, dropped.sum(), search.rule).items():
+    n_dropped = dropped.sum() + len(models.unscreened.players) - len(models.sample.players)
+    for player, share in hinted_effects(refits.of(kept).model, asked, leaders, n_dropped, search.rule).items():
         yield player, Reason.IN_RESIDUALS.given(share=share, units=models.sample.structure.units)
+
+
+def _for_boosting(models: Models, search: Search, dropped: Bools) -> Findings:
+    """A sum of effects can rebuild an input from others in a way that trees, which many users fit next, cannot."""
+    surrogate, trees = search.refits.model, TreeLearner(loss=models.loss)
+    if not isinstance(surrogate, Surrogate) or not models.request.is_auto or models.partial_folds is not None:
+        return
+    is_chosen = trees in (surrogate.learner, getattr(surrogate.learner, "second", None))
+    asked = dropped & models.sample.linked_players
+    if is_chosen or not asked.any() or not surrogate.splits or trees.refusal(surrogate.sample):
+        return
+    n_jobs, offered = models.request.n_jobs, search.proposals.offered
+    boosted = cross_fit(surrogate.sample, trees, np.flatnonzero(~surrogate.sample.constant), n_jobs, surrogate.splits)
+    refits = Refits(boosted, models.sample, models.measure, n_jobs)
+    cost = refits.cost(offered & ~asked)
+    if cost.low > search.rule.limit and refits.skill(offered) > _COMPARABLE * search.refits.skill(offered):
+        proposals = replace(search.proposals, approximation=Approximation(boosted, models.loss, refits.skill(offered)))
+        for_trees = Search(refits, replace(proposals, fixed=offered & ~asked), Rule(search.rule.limit, np.inf))
+        yield from _each(for_trees.run() & asked, Reason.FOR_BOOSTING.given(loss=cost.loss))
 
 
 def _known_batches(models: Models, search: Search, dropped: Bools) -> Findings:

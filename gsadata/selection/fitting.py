@@ -1,8 +1,11 @@
 """The models of one output, before any input is dropped."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
+import numpy as np
+
+from gsadata._notes import Note, note
 from gsadata.losses.base import Loss, Measure
 from gsadata.losses.lookup import loss_to_fit
 from gsadata.models.choice import as_learners, fit_surrogate
@@ -13,6 +16,7 @@ from gsadata.models.surrogate import Surrogate
 from gsadata.selection.cost import Refits
 from gsadata.selection.identifiers import Fitted, fit_without_identifiers
 from gsadata.selection.request import Request
+from gsadata.selection.screen import Screen, narrowed, screen
 from gsadata.tables.folds import GivenFolds, with_folds
 from gsadata.tables.sample import Sample
 
@@ -25,8 +29,10 @@ class Models:
     """The validated model of one output, and what it was fitted to."""
 
     request: Request
-    #: The rows that are analysed, with every column.
+    #: The rows that are analysed, with every column; and with those that passed the screen, if there was one.
+    unscreened: Sample
     rows: Sample
+    screened: Screen | None
     measure: Measure
     loss: Loss
     fitted: Fitted
@@ -38,8 +44,11 @@ class Models:
     @classmethod
     def fit(cls, request: Request, whole: Sample, k: int) -> "Models":
         """Choose and fit the model of output `k`, whose sample is `whole`."""
-        rows, partial_folds = with_folds(whole.thinned(MAX_ROWS)[0], request.cv and request.cv[k])
         measure = request.measure.for_output(whole)
+        unscreened, partial_folds = with_folds(
+            whole.thinned(MAX_ROWS)[0], None if request.cv is None else request.cv[k]
+        )
+        rows, partial_folds, screened = _screened(request, unscreened, partial_folds)
         loss, is_plain = loss_to_fit(measure, rows), not request.has_scoring and request.cv is None
         fit = partial(fit_model, model=request.model, n_jobs=request.n_jobs, loss=loss, may_be_design=is_plain)
         fitted = fit_without_identifiers(rows, request.model, fit, request.share_tolerance, request.always_keep)
@@ -47,7 +56,7 @@ class Models:
         if rows.event is not None:
             is_given = as_learners(request.model, rows) is not None
             model = fit_event_model(fitted.surrogate, request.n_jobs, may_replace=not is_given)
-        return cls(request, rows, measure, loss, fitted, model, partial_folds)
+        return cls(request, unscreened, rows, screened, measure, loss, fitted, model, partial_folds)
 
     @property
     def sample(self) -> Sample:
@@ -58,6 +67,15 @@ class Models:
     def surrogate(self) -> Surrogate:
         """The model of the output itself."""
         return self.fitted.surrogate
+
+    @property
+    def notes(self) -> list[Note]:
+        """What became of the columns before any refit."""
+        if self.screened is None:
+            return self.fitted.notes
+        name, counts = self.rows.output.name, {"passed": len(self.rows.columns), "all": len(self.unscreened.columns)}
+        key = "screened.faint" if self.screened.misses_faint_effects else "screened"
+        return [note(key, (), name, **counts), *self.fitted.notes]
 
     def refits(self) -> Refits:
         """The costs of sets, on the user's folds if there are any."""
@@ -85,3 +103,21 @@ class Models:
         ]
         surrogate = fit_surrogate(rows, learners or None, n_jobs, self.loss)
         return surrogate if self.sample.event is None else fit_event_model(surrogate, n_jobs, may_replace=False)
+
+
+def _screened(
+    request: Request, sample: Sample, partial_folds: GivenFolds | None
+) -> tuple[Sample, GivenFolds | None, Screen | None]:
+    """A wide table after its screen. The user's own model takes every column, and so does a law."""
+    if not isinstance(request.model, str) or sample.law is not None:
+        return sample, partial_folds, None
+    own = sample.structure.folds.train
+    spared = np.array([name in request.always_keep for name in sample.players]) @ sample.membership
+    trains = own if partial_folds is None else np.vstack([own, partial_folds.train])
+    screened = screen(sample, trains, spared | request.table.fixed_by_gaps(sample))
+    if screened is None:
+        return sample, partial_folds, None
+    columns = np.asarray(screened.picks.any(axis=0))
+    if partial_folds is not None:
+        partial_folds = replace(partial_folds, picks=screened.picks[len(own) :, columns])
+    return narrowed(sample, columns, screened.picks[: len(own)]), partial_folds, screened

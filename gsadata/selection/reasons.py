@@ -20,6 +20,7 @@ class Reason(Enum):
     ALWAYS = "keep", "It is listed in always_keep."
     CONSTANT = "drop", "It is constant."
     BLANK = "drop", "It is blank in every row."
+    SCREENED_OUT = "drop", "It did not pass the screen, so the model does without it."
     IDENTIFIER = "drop", "It looks like {kind}, and was left out."
     CONSTANT_OUTPUT = "unsure", "The output does not vary."
     FIXED_BY_GAPS = "unsure", "It varies only in rows that were left out for their gaps."
@@ -44,6 +45,10 @@ class Reason(Enum):
         "tolerance, that these {units} are too few to learn.",
     )
     KNOWN_BATCHES = "unsure", "It can go for new batches, but not for new rows of the batches that were found."
+    FOR_BOOSTING = (
+        "unsure",
+        "The chosen model can do without it, but plain boosting would lose {loss:.1%} of skill if all such went.",
+    )
     UNLEARNT = "unsure", "It predicts what the others leave, in a way that the model cannot learn."
     FEW_EVENTS = "unsure", "It moves the output, and the event has too few rows to clear it."
     ONE_AT_A_TIME = "unsure", "It does little alone, but was never varied together with another input."

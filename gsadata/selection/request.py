@@ -52,6 +52,11 @@ class Request:
         return self.scoring is not None
 
     @property
+    def is_auto(self) -> bool:
+        """Whether gsadata chooses the model."""
+        return isinstance(self.model, str) and self.model == "auto"
+
+    @property
     def share_tolerance(self) -> float:
         """The share of the variance below which an effect is too small to speak of."""
         return USUAL_TOLERANCE if isinstance(self.tolerance, str) else self.tolerance
@@ -95,7 +100,8 @@ def read_request(
         takes_classes=True, takes_blanks=True, classifies=UserLearner(model).classifies or bool(is_two_valued),
     )  # fmt: skip
     table = suited_to(model, table.as_curve() if curve else table)
-    if cv is not None and not hasattr(cv, "split") and hasattr(cv, "__next__"):
+    notes += suggest_one_hot(table) if groups is None else []
+    if hasattr(cv, "__next__"):
         cv = list(cv)  # A generator serves every output.
     folds = None if cv is None else [read_cv(cv, table, k, hasattr(model, "fit")) for k in range(len(table.outputs))]
     name = scoring if scoring is None or isinstance(scoring, str) else measure.name
@@ -127,6 +133,19 @@ def _split(data: Any, y: Any, sample_weight: Any, exposure: Any) -> tuple[Any, A
         raise ValueError("data has no input: every column is an output or the weights.")
     X = frame.drop(columns=taken) if taken or isinstance(data, dict) else data
     return X, arguments["y"], arguments["sample_weight"], arguments["exposure"], notes
+
+
+def suggest_one_hot(table: Table) -> list[Note]:
+    """Say if some columns are the indicators of one label."""
+    found = list(table.one_hot_groups().values())
+    if not found:
+        return []
+    more = (
+        f", and so do {len(found) - 1:,} more sets of columns"
+        if len(found) > 2
+        else ", and so does one more set of columns"
+    )
+    return [note("one_hot", found[0], more=more if len(found) > 1 else "")]
 
 
 def _always_keep(table: Table, always_keep: Any) -> list[Hashable]:

@@ -52,7 +52,7 @@ def substitutes_of(verdict: Verdict) -> list[Substitute]:
 
 
 def relevant_of(verdict: Verdict, p_alone: Floats, substitutes: list[Substitute]) -> Bools:
-    """The players shown to carry information, with false discoveries held to 5%.
+    """The players shown to carry information, with false discoveries held to 5%; any screened out come last.
 
     A player shows it alone, by the test of dependence that gave `p_alone`, or with others, by what dropping it loses.
     One that depends on a clearly useful player, or can take its place, carries some of its information.
@@ -63,17 +63,19 @@ def relevant_of(verdict: Verdict, p_alone: Floats, substitutes: list[Substitute]
         p_with_others[player] = verdict.own_cost(player).p_value
     p_values = np.minimum(2 * np.fmin(p_alone, p_with_others), 1)
     relevant = false_discovery_control(p_values) <= _FALSE_DISCOVERIES
-    useful = relevant & (p_with_others < _FALSE_DISCOVERIES)
-    relevant |= sample.membership @ sample.links[useful @ sample.membership].any(axis=0)
+    searched = slice(len(sample.players))
+    useful = (relevant & (p_with_others < _FALSE_DISCOVERIES))[searched]
+    relevant[searched] |= sample.membership @ sample.links[useful @ sample.membership].any(axis=0)
     relevant[[substitute.other for substitute in substitutes if useful[substitute.player]]] = True
-    return relevant & (sample.membership @ ~sample.constant)
+    relevant[searched] &= sample.membership @ ~sample.constant
+    return relevant
 
 
 def roles_of(verdict: Verdict, relevant: Bools, substitutes: list[Substitute]) -> list[str]:
     """The role of each player."""
     replaced = {substitute.player for substitute in substitutes}
     roles = []
-    for player in range(len(relevant)):
+    for player in range(len(verdict.kept)):
         ruling = verdict.ruling(player)
         if not verdict.kept[player]:
             roles.append("replaceable" if relevant[player] else "idle")

@@ -1,7 +1,7 @@
 """The verdict of `analyze` as a scikit-learn selector."""
 
+from collections.abc import Hashable
 from dataclasses import replace
-from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -133,8 +133,7 @@ class InputSelector(FrameSelector):
         if not kept:
             raise ValueError(f"No output varies. {notes[-1]}")
         raise_warnings(notes)
-        players = compress(sorted(table.members, key=str), np.any(kept, axis=0))
-        columns = {column for player in players for column in table.members[player]}
+        columns = {column for player in set().union(*kept) for column in table.members[player]}
         self._names = list(as_frame(inputs).columns)
         self.support_ = np.array([name in columns for name in self._names])
         return self
@@ -144,7 +143,7 @@ class InputSelector(FrameSelector):
         return self.support_
 
 
-def _select(request: Request, k: int) -> tuple[Bools | None, list[Note]]:
+def _select(request: Request, k: int) -> tuple[set[Hashable] | None, list[Note]]:
     """The players that output `k` keeps, or None if it never varies; and the notes on it."""
     whole = request.table.sample(k)
     notes = request.table.notes_on(whole, k)
@@ -154,4 +153,4 @@ def _select(request: Request, k: int) -> tuple[Bools | None, list[Note]]:
     verdict = decide(models, whole)
     if not verdict.is_explained:
         notes.append(note("unexplained.selector", (), whole.output.name, what=whole.subject))
-    return verdict.kept, [*notes, *models.fitted.notes]
+    return verdict.kept_names, [*notes, *models.notes]

@@ -7,8 +7,9 @@ from scipy.special import chdtrc
 
 from gsadata.models.additive import AdditiveLearner
 from gsadata.models.choice import guided_trees
+from gsadata.models.fold import Fold
 from gsadata.models.surrogate import Surrogate, cross_fit
-from gsadata.numerics.arrays import Bools, Floats, centre, standardise
+from gsadata.numerics.arrays import Bools, Floats, Ints, centre, standardise
 from gsadata.numerics.ranks import uniform_scores
 from gsadata.selection.residuals import features_of
 from gsadata.tables.sample import Sample
@@ -53,11 +54,14 @@ def _drivers(sample: Sample, surrogate: Surrogate, dropped: Bools, asked: Bools)
         p_values = tests[player]
         if p_values.min() >= threshold:
             break
-        staying = kept @ sample.membership
-        if sample.links[np.ix_(sample.membership[player], staying)].any():
-            both = _unexplained_by(sample, staying & ~sample.constant, np.column_stack([shapes, features[player]]))
-            own = both[:, 3:][:, weights @ both[:, 3:] ** 2 > 0.05]
-            p_values = _covariance_test(both[:, :3], own, sample)
+        staying = np.flatnonzero((kept @ sample.membership) & ~sample.constant)
+        is_linked = sample.links[sample.membership[player]][:, staying].any()
+        # A sum of single effects clears most dependent inputs, in a fraction of the time that trees take.
+        for remainders in (_beyond_sums, _beyond_trees) if is_linked else ():
+            if p_values.min() < threshold:
+                both = remainders(sample.with_output(np.column_stack([shapes, features[player]])), staying)
+                own = both[:, 3:][:, weights @ both[:, 3:] ** 2 > 0.05]
+                p_values = _covariance_test(both[:, :3], own, sample)
         if p_values.min() < threshold:
             kept[player] = True
             yield player, "spread" if p_values[0] < threshold else "tails"
@@ -100,10 +104,17 @@ def _covariance_test(shapes: Floats, features: Floats, sample: Sample) -> Floats
     return p_values
 
 
-def _unexplained_by(sample: Sample, columns: Bools, values: Floats) -> Floats:
-    """What is left of `values` after predicting them from `columns`, out of fold.
+def _beyond_sums(sample: Sample, columns: Ints) -> Floats:
+    """What is left of the sample's outputs after predicting each row's from `columns`, by the other rows.
 
     The covariance of two such remainders tests conditional independence (Shah and Peters, 2020).
     """
-    learner = AdditiveLearner() if guided_trees().refusal(sample) else guided_trees()
-    return centre(cross_fit(sample.with_output(values), learner, np.flatnonzero(columns)).residuals, sample.weights)
+    fit = AdditiveLearner().fit(Fold(sample, np.ones(len(sample.y), dtype=bool), {}), columns)
+    return centre(sample.Y - fit.left_out, sample.weights)
+
+
+def _beyond_trees(sample: Sample, columns: Ints) -> Floats:
+    """The same, with trees for what the columns do together."""
+    if guided_trees().refusal(sample):
+        return _beyond_sums(sample, columns)
+    return centre(cross_fit(sample, guided_trees(), columns).residuals, sample.weights)

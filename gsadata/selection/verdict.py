@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -30,11 +31,19 @@ class Verdict:
     is_explained: bool
     #: The rulings that the rule did not make, by player.
     exceptions: dict[int, Ruling]
+    #: The rulings on the players that did not pass the screen, by name. They are none of the search's.
+    screened_out: dict[Hashable, Ruling]
 
     @property
     def kept(self) -> Bools:
         """The players that stay."""
         return self.search.steps[-1]
+
+    @property
+    def kept_names(self) -> set[Hashable]:
+        """The names of all the inputs or groups that stay."""
+        unsure = {name for name, ruling in self.screened_out.items() if ruling.decision != "drop"}
+        return unsure | set(compress(self.search.refits.sample.players, self.kept))
 
     def own_cost(self, player: int) -> Cost:
         """The further skill lost by dropping this kept player as well."""
@@ -62,23 +71,32 @@ def decide(models: Models, whole: Sample) -> Verdict:
     rule = Rule.of(request.tolerance, skill.loss)
     is_explained = _has_skill(refits, skill)
 
-    known = _known_beforehand(models, whole)
+    players, by_name = list(models.sample.players), _known_beforehand(models, whole)
+    known = {player: by_name[name] for player, name in enumerate(players) if name in by_name}
+    outside = [name for name in whole.players if name not in models.sample.players]
     fixed, offered = ~refits.everything, refits.everything.copy()
     for player, ruling in known.items():
         fixed[player] = ruling.decision != "drop"
         offered[player] = fixed[player] or not is_explained
     link = LOG_LOSS if refits.sample.goal.is_indicator else models.loss
     approximation = Approximation(refits.model, link, skill.loss)
-    prices = request.prices_for_search(list(whole.players))
+    prices = request.prices_for_search(players)
     proposals = Proposals(approximation, prices, preference_of(models.sample), rule.tolerance, fixed, offered)
     search = Search(refits, proposals, rule, [offered])
     if not is_explained:
-        return Verdict(search, False, {player: ruling for player, ruling in known.items() if fixed[player]})
+        return Verdict(
+            search,
+            False,
+            {player: ruling for player, ruling in known.items() if fixed[player]},
+            dict.fromkeys(outside, Reason.UNEXPLAINED.given()),
+        )
 
     search.run()
     found = held_back(models, search)
     search.restore(np.isin(np.arange(len(offered)), list(found)))
-    return Verdict(search, True, known | found)
+    return Verdict(
+        search, True, known | found, {name: by_name.get(name, Reason.SCREENED_OUT.given()) for name in outside}
+    )
 
 
 def _has_skill(refits: Refits, skill: Cost) -> bool:
@@ -88,7 +106,7 @@ def _has_skill(refits: Refits, skill: Cost) -> bool:
     return skill.loss > _CLEAR * skill.error + 1e-9
 
 
-def _known_beforehand(models: Models, whole: Sample) -> dict[int, Ruling]:
+def _known_beforehand(models: Models, whole: Sample) -> dict[Hashable, Ruling]:
     """The rulings on the players that no refit need judge."""
     is_constant = ~(whole.membership @ ~whole.constant)
     is_blank = ~(whole.membership @ ~whole.blanks.all(axis=0))
@@ -99,5 +117,4 @@ def _known_beforehand(models: Models, whole: Sample) -> dict[int, Ruling]:
             by_name[name] = Reason.FIXED_BY_GAPS.given()
         elif is_constant[player]:
             by_name[name] = Reason.BLANK.given() if is_blank[player] else Reason.CONSTANT.given()
-    by_name |= models.fitted.left_out | dict.fromkeys(models.request.always_keep, Reason.ALWAYS.given())
-    return {player: by_name[name] for player, name in enumerate(whole.players) if name in by_name}
+    return by_name | models.fitted.left_out | dict.fromkeys(models.request.always_keep, Reason.ALWAYS.given())

@@ -101,7 +101,7 @@ def analyze(
     seed = draw_seed(random_state)
     by_row = {"y": y, "sample_weight": sample_weight, "exposure": exposure, "clusters": clusters, "time": time}
     data, gathered = _gather(data, seed, cv, by_row)
-    options = by_row | {
+    options: dict[str, Any] = by_row | {
         "event": event, "groups": groups, "categorical": categorical, "always_keep": always_keep, "model": model,
         "law": law, "sampling_law": sampling_law, "scoring": scoring, "cv": cv, "tolerance": tolerance,
         "prices": prices, "nan_policy": nan_policy, "curve": curve,
@@ -150,11 +150,11 @@ def _analyze_outputs(plan: Plan, advance: Advance) -> list[Analysis]:
 
 def _with_joint_promise(plan: Plan, analyses: list[Analysis]) -> list[Analysis]:
     """Make each output's promise for the inputs that stay in the end: those that any output keeps."""
-    kept = np.any([analysis.search.steps[-1] for analysis in analyses if analysis.search is not None], axis=0)
+    kept = set().union(*(analysis.verdict.kept_names for analysis in analyses if analysis.verdict is not None))
     promised = []
     for analysis in analyses:
-        if analysis.search is not None:
-            promise, notes = promise_of(plan.request, analysis.search, kept)
+        if analysis.verdict is not None:
+            promise, notes = promise_of(plan.request, analysis.verdict.search, kept)
             findings = replace(analysis.findings, promise=promise)
             analysis = analysis._replace(findings=findings, notes=[*analysis.notes, *notes])
         promised.append(analysis)

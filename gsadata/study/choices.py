@@ -5,17 +5,18 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.stats import skew
 
 from gsadata._notes import Note, note
 from gsadata._warnings import listing
-from gsadata.numerics.arrays import Bools, Floats
 from gsadata.results.findings import LOSSES, Choices, Promise
 from gsadata.selection.frontier import best_sets, frontier_of, path_of, try_cheaper_sets, without_prices
 from gsadata.selection.request import Request
 from gsadata.selection.roles import Substitute, relevant_of, roles_of, substitutes_of
 from gsadata.selection.search import Search
 from gsadata.selection.verdict import Verdict
+from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
 
 #: From these skewnesses, counts or amounts are better served by another measure than the squared error.
@@ -33,12 +34,14 @@ class Chosen(NamedTuple):
     choices: Choices
 
 
-def choices_of(request: Request, verdict: Verdict, p_alone: Floats) -> Chosen:
+def choices_of(request: Request, verdict: Verdict, p_alone: pd.Series) -> Chosen:
     """Ask the search for the roles, the substitutes and the best sets. `p_alone` is that of `relevant_of`."""
     search, refits = verdict.search, verdict.search.refits
     names = list(refits.sample.players)
     substitutes = substitutes_of(verdict) if verdict.is_explained else []
-    relevant = relevant_of(verdict, p_alone, substitutes)
+    everyone = [*names, *verdict.screened_out]
+    p_values = p_alone.reindex(labels(everyone)).to_numpy()
+    relevant = relevant_of(verdict, p_values, substitutes)
     roles = roles_of(verdict, relevant, substitutes)
     losses = np.full((len(names), len(LOSSES)), np.nan)
     for player in np.flatnonzero(verdict.kept & verdict.is_explained).tolist():
@@ -63,12 +66,18 @@ def choices_of(request: Request, verdict: Verdict, p_alone: Floats) -> Chosen:
     ]
     prices, position = request.prices_of(names), {name: player for player, name in enumerate(names)}
     frontier = [
-        (float(prices @ players), refits.skill(players), [n for n in request.table.members if players[position[n]]])
+        (
+            float(prices @ players),
+            refits.skill(players),
+            [n for n in request.table.members if n in position and players[position[n]]],
+        )
         for players in frontier_of(search, prices)
     ]
     exchanges = [(names[player], names[other], loss, high) for player, other, loss, high in substitutes]
     path = [(names[player], float(skill)) for player, skill in zip(order, skills, strict=True)]
-    return Chosen(columns, path, Choices(list(compress(names, relevant)), exchanges, frontier, best))
+    outside = np.argsort(p_values[len(names) :], kind="stable") + len(names)
+    path += [(everyone[player], path[-1][1]) for player in outside]
+    return Chosen(columns, path, Choices(list(compress(everyone, relevant)), exchanges, frontier, best))
 
 
 def _sentence(verdict: Verdict, player: int, role: str, substitutes: list[Substitute]) -> str:
@@ -83,9 +92,13 @@ def _sentence(verdict: Verdict, player: int, role: str, substitutes: list[Substi
     return sentence
 
 
-def promise_of(request: Request, search: Search, kept: Bools) -> tuple[Promise, list[Note]]:
+def promise_of(request: Request, search: Search, staying: set[Hashable]) -> tuple[Promise, list[Note]]:
     """What keeping only these players costs, and the note that says so."""
     refits, sample = search.refits, search.refits.sample
+    kept, dropped = (
+        np.array([name in staying for name in sample.players]),
+        [n for n in request.table.members if n not in staying],
+    )
     skill, loss, high = (
         refits.skill(refits.everything),
         refits.cost(kept).loss,
@@ -96,10 +109,10 @@ def promise_of(request: Request, search: Search, kept: Bools) -> tuple[Promise, 
     else:
         label, scores = "Brier skill" if sample.goal.is_indicator else "R²", (skill, refits.skill(kept))
     promise = Promise(request.scoring or refits.measure.name, label, skill, loss, high, search.rule.tolerance, *scores)
-    if kept.all():
+    if not dropped:
         return promise, []
     facts = {"what": sample.subject, "loss": loss, "high": high, "tolerance": promise.tolerance}
-    return promise, [note("promise", compress(sample.players, ~kept), sample.output.name, **facts)]
+    return promise, [note("promise", dropped, sample.output.name, **facts)]
 
 
 def suggested_scoring(sample: Sample) -> list[Note]:

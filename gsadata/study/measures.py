@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from gsadata._notes import Note, note
 from gsadata._warnings import listing
@@ -14,6 +15,7 @@ from gsadata.indices.rank_test import RankTest
 from gsadata.numerics import rank_tests
 from gsadata.numerics.arrays import Bools, Floats
 from gsadata.numerics.independence import adjust
+from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
 
 MEASURES = ("spearman", "hsic", "hellinger", "p_adjusted")
@@ -23,11 +25,16 @@ _GROUP_ROWS = 5000
 _COMPONENTS, _FAINT = 4, 0.02
 
 
-def model_free_measures(sample: Sample) -> tuple[dict[str, Floats], Floats, list[Note]]:
-    """Each player's value of each of `MEASURES`, and its p-value before adjustment.
+def model_free_measures(sample: Sample) -> tuple[pd.DataFrame, list[Note]]:
+    """A row for each player, with each of `MEASURES` and the ``p_value`` before adjustment.
 
     Spearman's ρ is NaN for a category or a group, and for classes.
     """
+    measures, p_values, notes = _measures(sample)
+    return pd.DataFrame(measures | {"p_value": p_values}, labels(sample.players)), notes
+
+
+def _measures(sample: Sample) -> tuple[dict[str, Floats], Floats, list[Note]]:
     measures = {name: np.full(len(sample.players), np.nan) for name in MEASURES}
     if sample.sampling_law is not None:
         return measures, measures["p_adjusted"], [note("empty_measures", measures=listing(MEASURES))]

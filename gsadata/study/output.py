@@ -22,7 +22,7 @@ from gsadata.selection.diagnostics import spread_notes
 from gsadata.selection.fitting import Models
 from gsadata.selection.reasons import Reason
 from gsadata.selection.request import Request
-from gsadata.selection.search import Search
+from gsadata.selection.screen import faintest_pair, shares_alone
 from gsadata.selection.verdict import Verdict, decide
 from gsadata.study.along import along, curve_notes
 from gsadata.study.choices import Chosen, choices_of, suggested_scoring
@@ -64,7 +64,7 @@ class Analysis(NamedTuple):
     findings: OutputFindings
     notes: list[Note]
     predictor: Predictor | None = None
-    search: Search | None = None
+    verdict: Verdict | None = None
     #: A row of predictions for each row of the user's table.
     held_out: Floats | None = None
 
@@ -86,8 +86,8 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Ana
     refits = verdict.search.refits
 
     advance(f"{name}: testing each input")
-    measures, p_alone, on_measures = model_free_measures(models.sample.thinned(_ROWS_TESTED)[0])
-    chosen = choices_of(request, verdict, p_alone)
+    measures, on_measures = model_free_measures(_without_identifiers(models).thinned(_ROWS_TESTED)[0])
+    chosen = choices_of(request, verdict, measures["p_value"])
 
     advance(f"{name}: computing the indices")
     modelled = _game(models)
@@ -111,11 +111,11 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Ana
     curve = None if sample.curve is None else along(models.sample, modelled, shapley * verdict.is_explained)
     if curve is not None:
         found += curve_notes(sample, curve, ~verdict.kept)
-        curve = replace(curve, shares=curve.shares.reindex(columns=labels(request.table.members)))
+        curve = replace(curve, shares=curve.shares.reindex(columns=labels(request.table.members), fill_value=0.0))
 
     method = modelled.surrogate.described(modelled.how)
     notes += [*_on_the_request(models, whole), *in_time, method, *_seen_batches(sample, explained[0], scores)]
-    notes += [*models.fitted.notes, *on_measures, *found]
+    notes += [*models.notes, *on_measures, *found]
     is_number = scores.classes is None and modelled.surrogate.sample.event == sample.event and curve is None
     shown = slice(_ROWS_SHOWN if is_number and scored_on != "design" else 0)
     low, high = modelled.margins.interval(explained, confidence)
@@ -145,7 +145,14 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Ana
     # Too few batches are the reason for any other alarm, and follow it.
     notes = [*sorted(notes, key=lambda found: found.code == "few_batches"), *impossible_estimates(sample, shares)]
     predictor = Predictor.of(models.model, named_classes(scores.classes))
-    return Analysis(findings, notes, predictor, verdict.search, _held_out(refits, predictor, len(request.index)))
+    return Analysis(findings, notes, predictor, verdict, _held_out(refits, predictor, len(request.index)))
+
+
+def _without_identifiers(models: Models) -> Sample:
+    """Every column, screened or not, but those that only name the rows are made constant."""
+    if models.screened is None:
+        return models.sample
+    return models.unscreened.without(np.array([name in models.fitted.left_out for name in models.unscreened.names]))
 
 
 def _game(models: Models) -> ModelledGame:
@@ -211,7 +218,7 @@ def _ranking(
 
 
 def _summary(
-    plan: Plan, models: Models, verdict: Verdict, chosen: Chosen, shares: Shares, measures: dict[str, Floats]
+    plan: Plan, models: Models, verdict: Verdict, chosen: Chosen, shares: Shares, measures: pd.DataFrame
 ) -> pd.DataFrame:
     fitted, names = models.fitted, list(models.sample.players)
     # The zeros of an input that the model never saw, or could not learn, do not say that it is idle.
@@ -222,10 +229,38 @@ def _summary(
         columns[name], (low, high) = values, shares.bounds[name]
         columns[f"{name}_low"], columns[f"{name}_high"] = low, np.where(is_unmeasured, np.nan, high)
     is_left_out = is_unseen | [name in fitted.left_out for name in names]
-    columns |= {name: np.where(is_left_out, np.nan, values) for name, values in measures.items()}
     columns["p_conditional"] = np.where(is_unseen, np.nan, shares.p_conditional)
-    table = pd.DataFrame(columns, labels(names))[_columns_of_summary(plan)]
+    table = pd.DataFrame(columns, labels(names))
+    if verdict.screened_out:
+        table = pd.concat([table, _screened_out(models, verdict, chosen, shares)])
+    table[list(MEASURES)] = measures[list(MEASURES)].reindex(table.index)
+    table.iloc[np.flatnonzero(is_left_out), table.columns.get_indexer(MEASURES)] = np.nan
+    table = table.reindex(columns=_columns_of_summary(plan))
     return table.reindex(labels(plan.request.table.members)).sort_values("shapley", ascending=False, kind="stable")
+
+
+def _screened_out(models: Models, verdict: Verdict, chosen: Chosen, shares: Shares) -> pd.DataFrame:
+    """The rows of the inputs that no model saw.
+
+    Such an input may hold what it explains alone, and as much with others as the screen and the model could miss.
+    """
+    sample, rulings = models.unscreened, verdict.screened_out
+    players = np.flatnonzero([name in rulings for name in sample.players])
+    varies = (sample.membership @ ~sample.constant)[players]
+    alone = shares_alone(sample, players) * varies
+    with_others = faintest_pair(sample) * max(1 - shares.values["shapley"].sum(), 0) * varies
+    relevant = set(chosen.choices.relevant)
+    roles = ["unsure" if not verdict.is_explained else "replaceable" if n in relevant else "idle" for n in rulings]
+    columns = dict.fromkeys([*SHARES, *(f"{share}_low" for share in SHARES)], 0.0) | {
+        "verdict": [ruling.decision for ruling in rulings.values()],
+        "shapley_high": np.minimum(alone + with_others, 1),
+        "first_high": alone,
+        "total_high": np.minimum(alone + with_others, 1),
+        "p_conditional": 1.0,
+        "role": roles,
+        "note": [ruling.sentence for ruling in rulings.values()],
+    }
+    return pd.DataFrame(columns, labels(rulings))
 
 
 def _columns_of_summary(plan: Plan) -> list[str]:

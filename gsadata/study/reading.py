@@ -4,7 +4,6 @@ import json
 import math
 import os
 from collections.abc import Hashable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ import pandas as pd
 
 from gsadata._notes import LEVELS, Note
 from gsadata._writing import FilePath
+from gsadata.files.source import read_bytes
 from gsadata.report.json_file import FORMAT
 from gsadata.results.findings import (
     CURVE_LEVELS,
@@ -59,7 +59,7 @@ def read_study(path: FilePath) -> Study:
     """
     name = os.fspath(path)
     try:
-        document = json.loads(Path(path).expanduser().read_bytes())
+        document = json.loads(read_bytes(path))
     except (ValueError, RecursionError):
         raise ValueError(f"'{name}' is damaged, or is no JSON file; write it again with --json or to_json.") from None
     if not isinstance(document, dict) or type(version := document.get("format")) is not int or version < 1:
@@ -111,7 +111,8 @@ def _study(document: dict[str, Any]) -> Study:
         pairs.set_index(["input_1", "input_2"]).astype(float),
         _number(document.get("tolerance"), "tolerance"),
         None if confidence is None else _number(confidence, "confidence"),
-        *(_of(dict, document.get(key, {}), key) for key in ("versions", "arguments")),
+        _of(dict, document.get("versions", {}), "versions"),
+        _of(dict, document.get("arguments", {}), "arguments"),
         _names(document.get("always_keep", []), "always_keep"),
     )
     is_multiple = len(outputs) > 1 or document.get("output_level") is True
@@ -200,7 +201,7 @@ def _output(document: dict[str, Any], name: Hashable) -> OutputFindings:
 def _promise(stored: dict[str, Any]) -> Promise:
     words = [_of(str, stored[key], key) for key in ("scoring", "label")]
     numbers = [_number(stored[key], key) for key in ("skill", "loss", "loss_high", "tolerance", "score", "score_kept")]
-    return Promise(*words, *numbers)  # type: ignore[arg-type]
+    return Promise(*words, *numbers)
 
 
 def _choices(document: dict[str, Any], name: Hashable, more: dict[str, Any], known: pd.Index) -> Choices:

@@ -26,12 +26,12 @@ class GivenFolds:
     #: The held-out rows of all folds, and the fold of each.
     scored: Ints
     folds: Ints
+    #: As `Sample.picks`.
+    picks: Bools | None = None
 
 
-def read_cv(cv: Any, table: Table, k: int, is_users_model: bool) -> Pairs | int | None:
+def read_cv(cv: Any, table: Table, k: int, is_users_model: bool) -> Pairs | int:
     """The folds of output `k`. A number stays one, for gsadata to deal the rows, unless the model is the user's."""
-    if cv is None:
-        return None
     if isinstance(cv, bool | str | float) or (isinstance(cv, Integral) and int(cv) < 2):
         raise ValueError(f"cv must be a number of folds from 2, a splitter or pairs of positions, not {cv!r}.")
     rows = np.flatnonzero(np.isfinite(table.Y[:, k]))

@@ -14,7 +14,7 @@ def resolve_groups(groups: Any, names: list[Hashable]) -> Members:
     if groups is None:
         groups = {}
     if not isinstance(groups, Mapping):
-        raise ValueError(f"groups must be None, 'auto' or a mapping of names to columns, not {groups!r}.")
+        raise ValueError(f"groups must be None, 'auto', 'one_hot' or a mapping of names to columns, not {groups!r}.")
     owner: dict[Hashable, Hashable] = {}
     for group, listed in groups.items():
         columns = as_names(listed)
@@ -38,8 +38,9 @@ def groups_from_blocks(names: list[Hashable], blocks: Ints) -> Members:
     found: dict[int, list[Hashable]] = {}
     for name, block in zip(names, blocks.tolist(), strict=True):
         found.setdefault(block, []).append(name)
-    return {
-        "+".join(map(str, columns if len(columns) <= 5 else [*columns[:3], f"{len(columns) - 3} more"])): columns
-        for columns in found.values()
-        if len(columns) > 1
-    }
+    return {name_of_group(columns): columns for columns in found.values() if len(columns) > 1}
+
+
+def name_of_group(columns: list[Hashable]) -> str:
+    """A name for a group that the user did not name."""
+    return "+".join(map(str, columns if len(columns) <= 5 else [*columns[:3], f"{len(columns) - 3} more"]))

@@ -71,6 +71,8 @@ class Sample:
     components: Floats | None = None
     #: The sum of the weights as the user gave them.
     total_weight: float | None = None
+    #: After a screen, the columns that each fold's model is given.
+    picks: Bools | None = None
 
     def __post_init__(self) -> None:
         if self.structure is None:
@@ -83,7 +85,7 @@ class Sample:
         """Older pickles lack some fields, and hold others."""
         Sample.__init__(self, **{item.name: state[item.name] for item in fields(Sample) if item.name in state})
 
-    @property
+    @cached_property
     def names(self) -> list[Hashable]:
         """The name of each column."""
         return [column.name for column in self.columns]
@@ -106,7 +108,10 @@ class Sample:
     @cached_property
     def membership(self) -> Bools:
         """Which columns each player holds; the shape is (players, columns)."""
-        return np.array([np.isin(np.arange(len(self.columns)), held) for held in self.players.values()])
+        membership = np.zeros((len(self.players), len(self.columns)), dtype=bool)
+        for row, held in zip(membership, self.players.values(), strict=True):
+            row[held] = True
+        return membership
 
     @cached_property
     def target(self) -> Floats:
@@ -307,7 +312,7 @@ class Sample:
 
     def by_rows(self) -> "Sample":
         """The same rows, taken as independent."""
-        return replace(self, structure=Structure.of_units(self._replicates()))
+        return replace(self, structure=Structure.of_units(self._replicates()), picks=None)
 
     def with_output(self, y: Floats) -> "Sample":
         """The same inputs with another numeric output, such as residuals, and no event. It may be a matrix."""

@@ -34,6 +34,7 @@ from gsadata.tables.dependence import Dependence
 from gsadata.tables.events import Event
 from gsadata.tables.groups import Members, groups_from_blocks, resolve_groups
 from gsadata.tables.law import InputLaw, likelihood_ratio
+from gsadata.tables.one_hot import one_hot_groups
 from gsadata.tables.sample import Sample
 from gsadata.tables.spellings import similar_labels
 from gsadata.tables.target import describe_output
@@ -160,6 +161,17 @@ class Table:
         notes = self.notes + [note("lost_rows.points", points=listing(holed, 4))] * bool(holed)
         outputs = [Column("curve", y.dtype)]
         return replace(self, outputs=outputs, Y=y[:, None], is_multiple=False, notes=notes, points=self.Y, curve=curve)
+
+    def one_hot_groups(self) -> Members:
+        """The sets of columns that are the indicators of one label."""
+        flags = {}
+        for column, x in zip(self.columns, self.X.T, strict=True):
+            if column.levels is not None:
+                if list(column.levels) == [0, 1]:
+                    flags[column.name] = x == 1
+            elif np.all((x == 0) | (x == 1) | np.isnan(x)):
+                flags[column.name] = x == 1
+        return one_hot_groups({name: flags[name] for name in self.given_order if name in flags}, self.given_order)
 
     def fixed_by_gaps(self, sample: Sample) -> Bools:
         """The columns that are constant in `sample` only because it lacks the rows where they differ or are blank."""
@@ -296,7 +308,7 @@ def prepare(
     law, sampling_law = (None if given is None else given.select([c.name for c in columns]) for given in laws(names))
     if law is not None and (coded := [c.name for c in columns if c.levels is not None]):
         raise ValueError(f"law describes numbers, but {listing(coded)} holds categories; leave law out.")
-    finds_groups = isinstance(groups, str) and groups == "auto"
+    finds_groups = isinstance(groups, str) and groups in ("auto", "one_hot")
     table = Table(
         columns, encode(frame, columns), described, encode(outputs, described), is_multiple, weights, names,
         resolve_groups(None if finds_groups else groups, names), parsed, law, sampling_law, seed,
@@ -304,7 +316,10 @@ def prepare(
     )  # fmt: skip
     _check_completeness(table, index, nan_policy)
     _check_units(table)
-    return _with_found_groups(table) if finds_groups else table
+    if not finds_groups:
+        return table
+    found = _dependent_groups(table) if groups == "auto" else table.one_hot_groups()
+    return replace(table, members=resolve_groups(found, table.given_order))
 
 
 def _with_numbers(frame: pd.DataFrame, labels: list[Hashable]) -> tuple[pd.DataFrame, list[Note]]:
@@ -316,10 +331,9 @@ def _with_numbers(frame: pd.DataFrame, labels: list[Hashable]) -> tuple[pd.DataF
     return frame, [note("numbers_as_text", numbers)]
 
 
-def _with_found_groups(table: Table) -> Table:
+def _dependent_groups(table: Table) -> Members:
     block = dict(zip([c.name for c in table.columns], blocks_of(table.sample(None).links), strict=True))
-    found = groups_from_blocks(table.given_order, np.array([block[name] for name in table.given_order]))
-    return replace(table, members=resolve_groups(found, table.given_order))
+    return groups_from_blocks(table.given_order, np.array([block[name] for name in table.given_order]))
 
 
 def _check_units(table: Table) -> None:

@@ -5,7 +5,7 @@ import pytest
 
 from gsadata.models.additive import AdditiveLearner
 from gsadata.models.boosting import TreeLearner
-from gsadata.models.choice import STABLE, fit_surrogate
+from gsadata.models.choice import fit_surrogate, guided_trees
 from gsadata.models.fold import folds_of
 from gsadata.models.surrogate import cross_fit
 from gsadata.tables.table import prepare
@@ -16,7 +16,9 @@ def sample_of(X, y):
     return prepare(X, y).sample(0)
 
 
-@pytest.mark.parametrize("learner", [AdditiveLearner(), TreeLearner(), STABLE], ids=lambda learner: learner.name)
+@pytest.mark.parametrize(
+    "learner", [AdditiveLearner(), TreeLearner(), guided_trees()], ids=lambda learner: learner.name
+)
 def test_no_fit_reads_the_output_of_the_rows_that_score_it(learner):
     X = uniform(400).assign(x3=list("abcde") * 80)
     sample = sample_of(X, X.x1 * X.x2 + noise(400) / 9)
@@ -35,7 +37,7 @@ def test_a_sum_of_single_effects_is_learnt_among_many_idle_columns():
 
 def test_losing_an_idle_column_barely_changes_the_stable_model():
     X = uniform(1000, 8)
-    full = cross_fit(sample_of(X, X.x1 * X.x2 + X.x3 + noise(1000) / 3), STABLE)
+    full = cross_fit(sample_of(X, X.x1 * X.x2 + X.x3 + noise(1000) / 3), guided_trees())
     assert max(abs(full.refit(np.delete(np.arange(8), j)).q2 - full.q2) for j in range(3, 8)) < 0.005
 
 

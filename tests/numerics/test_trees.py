@@ -5,18 +5,16 @@ import pytest
 from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.tree import DecisionTreeRegressor
 
-from gsadata.numerics.trees import Growth, bin_edges, boost, to_bins
+from gsadata.numerics.trees import Grower, Growth, bin_edges, to_bins
 
 GROWTH = Growth(leaves=8, least=5, rate=0.1, offered=1.0)
 
 
-def grow(X, Y, growth=GROWTH, rounds=150, fitted=None, weights=None, bins=255):
+def grow(X, Y, growth=GROWTH, rounds=150, weights=None, bins=255):
     edges = [bin_edges(x, bins) for x in X.T]
     binned = np.column_stack([to_bins(x, cuts) for x, cuts in zip(X.T, edges, strict=True)])
     weights = np.ones(len(X)) if weights is None else weights
-    return boost(
-        binned, edges, np.arange(X.shape[1]), Y.reshape(len(X), -1), weights, fitted or len(X), growth, rounds, 15, 0
-    )
+    return Grower(binned, edges, np.arange(X.shape[1]), growth, 0).grow(rounds, Y.reshape(len(X), -1), weights)[0]
 
 
 def friedman(n, seed):
@@ -44,9 +42,8 @@ def test_a_blank_is_set_apart_from_every_value():
     np.testing.assert_allclose(forest.predict(np.array([[np.nan], [-5.0], [5.0]]))[:, 0], [1, 0, 0], atol=0.01)
 
 
-def test_noise_stops_it_early_and_rows_without_weight_count_for_nothing():
+def test_rows_without_weight_count_for_nothing():
     X, y = friedman(1000, 0)
-    assert len(grow(X, np.random.default_rng(1).normal(size=1000), fitted=800).depths) < 10
     spoilt, weights = np.where(np.arange(1000) % 2, y, 1e3), 2.0 * (np.arange(1000) % 2)
     np.testing.assert_allclose(grow(X, spoilt, weights=weights).predict(X), grow(X, y, weights=weights).predict(X))
 

@@ -3,15 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from gsadata.study.spread import _covariance_test
-from gsadata.study.verdict import _Search
 from sklearn.linear_model import Ridge
 
 import gsadata as gsa
 from benchmarks.cases import frame
 from gsadata.numerics.arrays import standardise
 from gsadata.numerics.independence import rank_features
-from gsadata.numerics.replicates import exact, unknown_error
+from gsadata.selection.spread import _covariance_test
 from gsadata.tables.table import prepare
 from tests.methods import noise, uniform
 
@@ -98,21 +96,6 @@ def test_many_weak_hints_of_dependence_on_few_rows_are_taken_together():
         X = rng.normal(size=(40, 6)) + rng.normal(size=(40, 1))
         firsts.append(gsa.SobolIndices().fit(X, X.sum(axis=1)).indices_["first"].mean())
     assert np.mean(firsts) == pytest.approx(7 / 12, abs=0.15)  # Independent inputs would each have 1/6.
-
-
-def test_an_input_that_was_in_doubt_is_judged_again_once_its_twin_has_gone():
-    X = uniform(300, 2).assign(x2=lambda X: X.x1)
-    sample = prepare(X, X.x1).sample(0)
-
-    class Noisy:
-        """Losing the first twin seems to cost a little, by chance; losing both costs everything."""
-
-        def cost(self, dropped):
-            return exact(0.9) if dropped.all() else exact(0.009) + unknown_error(0.004, []) if dropped[0] else exact(0)
-
-    search = _Search(sample, Noisy(), [], np.full(2, 0.45), np.zeros(2), 0.01, 0.1)
-    rulings = search.run([0, 1], np.zeros(2, dtype=bool))[0]
-    assert {name: found.decision for name, found in rulings.items()} == {"x1": "keep", "x2": "drop"}
 
 
 @pytest.mark.parametrize("seed", [7, 11])
