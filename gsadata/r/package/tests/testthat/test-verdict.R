@@ -53,3 +53,11 @@ test_that("cv is a number, or folds whose positions count from 1 in the table", 
   expect_error(fit(cv = list(list(1:200, 200:300))), "holds out row 200")
   expect_error(fit(cv = list(1:50), subset = 51:300), "none to hold out")
 })
+
+test_that("the indicators of one label can be one input", {
+  kind <- rep(c("u", "v", "w"), 100)
+  coded <- cbind(X["a"], stats::model.matrix(~ kind - 1), y = X$a + (kind == "u") + 0.1 * X$c)
+  study <- suppressWarnings(gsa_analyze(y ~ ., coded, groups = "one_hot", model = "linear", random_state = 0))
+  expect_identical(nrow(study$summary), 2L)
+  expect_identical(gsa_columns(study), c("a", "kindu", "kindv", "kindw"))
+})
