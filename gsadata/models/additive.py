@@ -8,7 +8,7 @@ The effects add up on the scale of the loss's link. Any loss but the squared err
 reweighted least squares, as in a generalised additive model.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -62,6 +62,8 @@ class Basis:
     to_hats: sparse.csc_array
     #: For each feature, three times its column plus its kind.
     groups: Ints
+    #: The last result of `select`, which the other folds are about to ask for.
+    _last: dict[bytes, "_Selected"] = field(default_factory=dict)
 
     @classmethod
     def of(cls, sample: Sample, bends: bool) -> "Basis":
@@ -82,13 +84,18 @@ class Basis:
 
     def select(self, columns: Ints) -> "_Selected":
         """The part that belongs to some columns, with their hat functions numbered from 0."""
+        if (known := self._last.get(columns.tobytes())) is not None:
+            return known
         starts = self.hats.starts
         sizes = np.diff(starts)[columns]
         shifts = starts[columns] - (np.cumsum(sizes) - sizes)
         functions = np.append(np.arange(sizes.sum()) + np.repeat(shifts, sizes), self.hats.size - 1)
         features = np.flatnonzero(np.isin(self.groups // 3, columns))
         located = Located(self.located.spots[:, columns] - shifts, self.located.fractions[:, columns])
-        return _Selected(functions, located, self.to_hats[:, features].tocsr()[functions], self.groups[features])
+        selected = _Selected(functions, located, self.to_hats[:, features].tocsr()[functions], self.groups[features])
+        self._last.clear()
+        self._last[columns.tobytes()] = selected
+        return selected
 
 
 class _Selected(NamedTuple):
@@ -125,8 +132,8 @@ class SumOfEffects:
     #: One column for each output.
     coefficients: Floats
     intercept: Floats
-    #: The prediction at each training row, had that row been left out.
-    left_out: Floats
+    #: If it was asked for, the prediction at each training row, had that row been left out.
+    left_out: Floats | None
     loss: Loss = SQUARED_ERROR
     #: The bounds on predictions, where the link could turn a long slope into an absurd value.
     reach: tuple[Floats, Floats] | None = None
@@ -154,7 +161,13 @@ class AdditiveLearner(Learner):
             return fold.once((self, columns.tobytes()), partial(self._fit, fold, columns, None))
         return self._fit(fold, columns, earlier)
 
-    def _fit(self, fold: Fold, columns: Ints, earlier: SumOfEffects | None) -> SumOfEffects:
+    def leave_one_out(self, sample: Sample, columns: Ints) -> Floats:
+        """Each row's prediction by a fit to all the other rows."""
+        left_out = self._fit(Fold(sample, np.ones(len(sample.y), dtype=bool), {}), columns, None, True).left_out
+        assert left_out is not None
+        return left_out
+
+    def _fit(self, fold: Fold, columns: Ints, earlier: SumOfEffects | None, leaves_out: bool = False) -> SumOfEffects:
         basis = fold.once(("sums", self.bends), partial(Basis.of, fold.sample, self.bends), for_all_folds=True)
         train, loss, selected = fold.train, self.loss, basis.select(columns)
         Y, constant = train.Y, loss.constant(train.Y, train.weights)
@@ -174,7 +187,7 @@ class AdditiveLearner(Learner):
         ridge = _Ridge(selected, fold)
         penalties = np.tile([_START, _START_OTHERS, _START_OTHERS], len(train.columns))
         own, intercept, linked = coefficients[selected.functions], loss.link(constant), loss.link(predictions)
-        if earlier is not None and not loss.is_quadratic and len(earlier.left_out) == len(Y):
+        if earlier is not None and not loss.is_quadratic:
             predictions = earlier.predict(train.X)
         for _ in range(_REWEIGHTINGS):
             ridge.aim(loss, predictions)
@@ -191,8 +204,10 @@ class AdditiveLearner(Learner):
             if loss.is_quadratic or ridge.size_of(loss.link(predictions) - loss.link(before)) < _CONVERGED:
                 break
         coefficients[selected.functions] = own
-        leverage = ridge.leverage()[:, None]
-        left_out = predicted(linked - (ridge.working - linked) * leverage / (1 - leverage))
+        left_out = None
+        if leaves_out:
+            leverage = ridge.leverage()[:, None]
+            left_out = predicted(linked - (ridge.working - linked) * leverage / (1 - leverage))
         return SumOfEffects(basis.hats, columns, coefficients, intercept, left_out, loss, reach)
 
 
@@ -203,6 +218,7 @@ class _Ridge:
         self.train, self.groups, self.located = fold.train, selected.groups, selected.located.take(fold.rows)
         self.to_hats, self.from_hats = selected.to_hats, selected.to_hats.T
         self.design = self.located.matrix(len(selected.functions))
+        self.transposed = self.design.T
         self.is_same_group = self.groups[:, None] == self.groups
         self.weights = np.zeros(0)
 
@@ -214,14 +230,14 @@ class _Ridge:
         mean_curvature = self.train.weights @ curvature
         self.least_error = loss.dispersion / mean_curvature
         weights = self.train.weights * curvature / mean_curvature
-        if len(weights) != len(self.weights) or not np.allclose(weights, self.weights, rtol=1e-9, atol=0):
-            self.weights, self.means = weights, self.from_hats @ (self.design.T @ weights)
+        if len(weights) != len(self.weights) or np.any(np.abs(weights - self.weights) > 1e-9 * weights):
+            self.weights, self.means = weights, self.from_hats @ (self.transposed @ weights)
             of_hats = self.located.gram(weights, self.design.shape[1])
             self.gram = self.from_hats @ (self.from_hats @ of_hats).T - np.outer(self.means, self.means)
             self.within = self.gram * self.is_same_group
         self.centred = centre(self.working, weights)
         self.variance = float(np.sum(weights @ self.centred**2))
-        self.products = self.from_hats @ (self.design.T @ (weights[:, None] * self.centred))
+        self.products = self.from_hats @ (self.transposed @ (weights[:, None] * self.centred))
 
     def size_of(self, step: Floats) -> float:
         """The mean square of a change of the predictions, over the working output's variance."""

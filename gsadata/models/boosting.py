@@ -18,6 +18,8 @@ _MOST_ROUNDS, _PATIENCE = 400, 15
 _TREES_A_STEP = 5
 #: A step counts if it lowers the checked rows' loss by this part of it, and by this part of a constant's loss.
 _LEAST_GAIN, _LEAST_SKILL = 5e-4, 5e-6
+#: A refit keeps the number of trees, unless its loss on the training rows is this many times what it was.
+_MUCH_WORSE = 1.5
 #: One part in this many of the training rows decides when to stop.
 _STOPPING_PARTS = 5
 #: Fewer rows leave too few to decide that.
@@ -49,6 +51,8 @@ class Trees:
     loss: Loss = SQUARED_ERROR
     #: False if the guide was fitted to another loss. The trees then see it, but start from `origin`.
     adds_to_guide: bool = True
+    #: The mean loss on the training rows.
+    misfit: float = np.inf
 
     @property
     def used(self) -> Ints:
@@ -69,7 +73,7 @@ class Trees:
 
 @dataclass(frozen=True)
 class TreeLearner(Learner):
-    """Gradient boosting. The number of trees is set on a part of the training rows, and kept in a refit."""
+    """Gradient boosting. The number of trees is set on a part of the training rows."""
 
     name: str = "gradient boosting"
     guide: Learner | None = None
@@ -105,7 +109,8 @@ class TreeLearner(Learner):
         guide, guiding, adds_to_guide = None, columns[:0], self.guide is not None and self.guide.loss == loss
         if self.guide is not None:
             guide = self.guide.fit(fold, columns, earlier and earlier.guide)
-            guided = guide.left_out if hasattr(guide, "left_out") else guide.predict(train.X).reshape(n, -1)
+            # Not its leave-one-out values: among like rows, those would tell the trees each row's own output.
+            guided = guide.predict(train.X).reshape(n, -1)
             guiding = np.argsort(-variances, kind="stable")[:_MOST_GUIDES]
             for values in guided.T[guiding]:
                 edges.append(bin_edges(values, _most_bins(train)))
@@ -119,16 +124,19 @@ class TreeLearner(Learner):
             grower = Grower(binned[rows], edges, keys, self._growth(train), train.seed)
             return _Boosting(grower, loss, Y[rows], weights[rows], start[rows].copy(), unit, fitted)
 
-        if not len(columns):
-            rounds = 0
-        elif earlier is None:
+        def best_number_of_trees(most: int) -> int:
             split = train.structure.split(_STOPPING_PARTS if len(train.structure.groupings) == 1 else 3)
             inner, checks = np.flatnonzero(split.train[0]), np.flatnonzero(split.held == 0)
-            rounds = boosting(np.concatenate([inner, checks]), len(inner)).best_number_of_trees()
-        else:
-            rounds = len(earlier.forest.depths)
-        forest = boosting(slice(None), n).forest(rounds)
-        return Trees(columns, orders, guide, guiding, origin, unit, reach, forest, loss, adds_to_guide)
+            return boosting(np.concatenate([inner, checks]), len(inner)).best_number_of_trees(most)
+
+        rounds = best_number_of_trees(_MOST_ROUNDS) if earlier is None else len(earlier.forest.depths)
+        whole = boosting(slice(None), n)
+        forest = whole.forest(rounds if len(columns) else 0)
+        misfit = float(weights @ loss.values(Y, loss.inverse_link(whole.linked)))
+        if earlier is not None and misfit > _MUCH_WORSE * earlier.misfit:  # So many trees would now fit noise.
+            rounds = best_number_of_trees(len(forest.depths))
+            forest = Forest(*(part[:rounds] for part in forest))
+        return Trees(columns, orders, guide, guiding, origin, unit, reach, forest, loss, adds_to_guide, misfit)
 
     def _growth(self, train: Sample) -> Growth:
         n, width = len(train.y), int(np.sum(~train.constant))
@@ -169,7 +177,7 @@ class _Boosting:
             return self.step(rounds)
         return Forest.joined([self.step(_TREES_A_STEP) for _ in range(0, rounds, _TREES_A_STEP)])
 
-    def best_number_of_trees(self) -> int:
+    def best_number_of_trees(self, most: int) -> int:
         """Grow trees until the checked rows have gained nothing for a while."""
         checked = slice(self.fitted, None)
         Y, weights = self.Y[checked], self.weights[checked]
@@ -179,7 +187,7 @@ class _Boosting:
 
         least_gain = _LEAST_SKILL * weights @ self.loss.values_of_constant(Y, weights)
         best, lowest = 0, checked_loss()
-        while self.grower.grown < min(best + _PATIENCE, _MOST_ROUNDS):
+        while self.grower.grown < min(best + _PATIENCE, most):
             self.step(_TREES_A_STEP)
             if (now := checked_loss()) < lowest * (1 - _LEAST_GAIN) - least_gain:
                 best, lowest = self.grower.grown, now

@@ -7,6 +7,7 @@ import numpy as np
 
 from gsadata.models.choice import fit_surrogate
 from gsadata.models.fold import Learner
+from gsadata.models.given import UserLearner
 from gsadata.models.surrogate import Surrogate, mean_with_error
 from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.tables.folds import GivenFolds
@@ -14,6 +15,8 @@ from gsadata.tables.sample import Sample
 
 #: A model that leaves less than this share of the indicator's variance needs no rival.
 _LITTLE = 0.01
+#: The fewest and the most draws that a probability is averaged over, within this many evaluations in all.
+_DRAWS, _EVALUATIONS = (8, 50), 60_000
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ class EventModel:
     is_direct: bool = False
     #: How far from the event's threshold the predictions are cut.
     offset: float = 0.0
+    #: After a refit, the columns that `predictions` are averaged over.
+    averaged: tuple[int, ...] = ()
 
     @property
     def used(self) -> Bools:
@@ -61,9 +66,21 @@ class EventModel:
         return self.surrogate.learner
 
     def refit(self, columns: Ints, n_jobs: int | None = 1) -> "EventModel":
-        """The same on fewer columns."""
-        spread = self.spread and self.spread.refit(np.intersect1d(columns, self.spread.columns), n_jobs)
-        return replace(self, surrogate=self.surrogate.refit(columns, n_jobs), spread=spread)
+        """The same on fewer columns.
+
+        A column may move the output only far from the threshold. A fit without it would have larger residuals near
+        the threshold too, and blame the column for that. So our own models keep a column for which none can stand
+        in, and the probability is averaged over it.
+        """
+        surrogate, spread = self.surrogate, self.spread
+        lost = np.setdiff1d(np.flatnonzero(self.used), columns)
+        is_free = ~surrogate.sample.links[np.ix_(lost, columns)].any(axis=1)
+        averaged = lost[:0] if self.is_direct or isinstance(surrogate.learner, UserLearner) else lost[is_free]
+        if len(averaged) < len(lost):
+            offered = np.intersect1d(np.union1d(columns, averaged), surrogate.columns)
+            surrogate = surrogate.refit(offered, n_jobs)
+            spread = spread and spread.refit(np.intersect1d(np.union1d(columns, averaged), spread.columns), n_jobs)
+        return replace(self, surrogate=surrogate, spread=spread, averaged=tuple(averaged.tolist()))
 
     def on_folds(self, given: GivenFolds, n_jobs: int | None) -> "EventModel":
         """The same on the user's folds."""
@@ -73,7 +90,19 @@ class EventModel:
     @cached_property
     def predictions(self) -> Floats:
         """The held-out probabilities, as a column."""
-        return self.held_out()[:, None]
+        if not self.averaged:
+            return self.held_out()[:, None]
+        sample, folds, columns = self.surrogate.sample, self.surrogate.folds, list(self.averaged)
+        count, rng = int(np.clip(_EVALUATIONS // len(folds), *_DRAWS)), np.random.default_rng([sample.seed, 8])
+        values = np.empty((len(folds), 1))
+        for fold in np.unique(folds).tolist():
+            points = np.repeat(sample.X[folds == fold], count, axis=0)
+            if sample.law is None:
+                points[:, columns] = sample.X[np.ix_(rng.choice(len(folds), len(points), p=sample.weights), columns)]
+            else:
+                points[:, columns] = sample.law.draw(len(points), rng)[:, columns]
+            values[folds == fold, 0] = self.predict(points, fold).reshape(-1, count).mean(axis=1)
+        return values
 
     def predict(self, X: Floats, fold: int) -> Floats:
         """The probability at each point, as a column, by the models that did not see `fold`."""

@@ -84,7 +84,7 @@ def effect(output: OutputFindings, column: Hashable, y: Axis) -> Curve | Levels:
     """Describe how an output changes with a column."""
     assert output.explanation is not None
     table, kind = output.explanation.effects, output.explanation.kinds[column]
-    by_class = dict(list(table[[name == column for name in table["input"]]].groupby("class")))
+    by_class = dict(list(table.loc[[name == column for name in table["input"]]].groupby("class")))
     ranked = sorted(by_class, key=lambda k: -np.ptp(by_class[k]["effect"]))
     drawn = ranked[: _MOST_CLASSES if len(ranked) <= _MOST_CLASSES else _FEW_CLASSES]
     drawn.sort(key=lambda k: str(output.classes[k]) if output.classes else "")

@@ -102,7 +102,10 @@ def important_columns(output: OutputFindings, findings: Findings) -> list[Hashab
     columns = (
         c for row in sorted(rows, key=lambda row: row["verdict"] == "drop") for c in findings.members[row["name"]]
     )
-    return [column for column in columns if output.explanation is not None and column in output.explanation.kinds]
+    if output.explanation is None:
+        return []
+    with_effects = set(output.explanation.effects["input"]) & set(output.explanation.kinds)
+    return [column for column in columns if column in with_effects]
 
 
 def split_rows(rows: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:

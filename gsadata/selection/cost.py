@@ -59,18 +59,19 @@ class Refits:
         """`sample` holds the rows that `model` predicts, with the target that it is scored on."""
         self.model, self.sample, self.measure, self.n_jobs = model, sample, measure, n_jobs
         self.everything = np.ones(len(sample.players), dtype=bool)
-        self._refits: dict[bytes, tuple[Surrogate | EventModel, Floats]] = {}
+        self._offered = model.used.copy()
+        self._offered[model.surrogate.columns] = True
+        self._refits: dict[tuple[int, ...], tuple[Surrogate | EventModel, Floats]] = {}
         #: Every set that was asked about.
         self.tried: dict[bytes, Refit] = {}
 
     def of(self, kept: Bools) -> Refit:
         """The model on a set."""
         if kept.tobytes() not in self.tried:
-            offered = self.model.surrogate.columns
-            columns = offered[(kept @ self.sample.membership)[offered]]
-            if columns.tobytes() not in self._refits:
-                self._refits[columns.tobytes()] = self._refit(columns)
-            self.tried[kept.tobytes()] = Refit(kept.copy(), *self._refits[columns.tobytes()])
+            columns = np.flatnonzero((kept @ self.sample.membership) & self._offered)
+            if (key := tuple(columns.tolist())) not in self._refits:
+                self._refits[key] = self._refit(columns)
+            self.tried[kept.tobytes()] = Refit(kept.copy(), *self._refits[key])
         return self.tried[kept.tobytes()]
 
     def skill(self, kept: Bools) -> float:
@@ -97,7 +98,7 @@ class Refits:
         return model.predictions
 
     def _refit(self, columns: Ints) -> tuple[Surrogate | EventModel, Floats]:
-        sample, is_whole = self.sample, len(columns) == len(self.model.surrogate.columns)
+        sample, is_whole = self.sample, len(columns) == self._offered.sum()
         if isinstance(self.model, Anova):  # A design can spare no run. Its effects are orthogonal, and add up.
             left = [share for effect, share in self.model.shares.items() if np.isin(effect, columns).all()]
             return self.model, sum(left, exact(0.0))
@@ -115,9 +116,10 @@ class Refits:
 
     def _nearest_above(self, columns: Ints) -> Surrogate | EventModel:
         """The fit to start from: that on the fewest columns, among those that hold these."""
-        wanted = set(columns.tolist())
-        larger = (model for model, _ in self._refits.values() if wanted <= set(model.surrogate.columns.tolist()))
-        return min(larger, key=lambda model: len(model.surrogate.columns), default=self.model)
+        wanted, fits = set(columns.tolist()), self._refits
+        larger = (offered for offered in fits if wanted.issubset(offered))
+        nearest = min(larger, key=len, default=None)
+        return self.model if nearest is None else fits[nearest][0]
 
 
 def only(player: int, among: Bools) -> Bools:

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-#: With ``tolerance="auto"``, dropping may cost this much skill, or this part of the model's skill if that is less.
-USUAL_TOLERANCE, _PART_OF_SKILL = 0.01, 1 / 20
+#: With ``tolerance="auto"``, dropping may cost this much skill, or a twentieth of the model's skill if less.
+USUAL_TOLERANCE, _PARTS_OF_SKILL = 0.01, 20
 
 
 @dataclass(frozen=True)
@@ -19,12 +19,12 @@ class Rule:
 
         Examples
         --------
-        >>> Rule.of(0.03, 0.1), Rule.of("auto", 0.1)
-        (Rule(tolerance=0.03, limit=0.06), Rule(tolerance=0.005, limit=0.015))
+        >>> Rule.of(0.03, 0.1), Rule.of("auto", 0.5), Rule.of("auto", 0.1).tolerance
+        (Rule(tolerance=0.03, limit=0.06), Rule(tolerance=0.01, limit=0.02), 0.005)
         """
         if not isinstance(tolerance, str):
             return cls(float(tolerance), 2 * float(tolerance))
-        allowed = min(USUAL_TOLERANCE, _PART_OF_SKILL * skill) if skill > 0 else USUAL_TOLERANCE
+        allowed = min(USUAL_TOLERANCE, skill / _PARTS_OF_SKILL) if skill > 0 else USUAL_TOLERANCE
         return cls(allowed, allowed + USUAL_TOLERANCE)
 
     def allows(self, loss: float, high: float) -> bool:

@@ -7,7 +7,6 @@ from scipy.special import chdtrc
 
 from gsadata.models.additive import AdditiveLearner
 from gsadata.models.choice import guided_trees
-from gsadata.models.fold import Fold
 from gsadata.models.surrogate import Surrogate, cross_fit
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre, standardise
 from gsadata.numerics.ranks import uniform_scores
@@ -18,12 +17,14 @@ from gsadata.tables.sample import Sample
 _SPREAD_LEVEL = 0.001
 #: The least correlation with the size or the tail of the residuals that counts as a clear effect.
 _CLEAR = 0.1
+#: What each function of the residuals tests.
+_SHAPES = ("spread", "tails", "tails", "shape")
 _MOST_ROWS = 10_000
 _MOST_PAIRED = 500
 
 
 def spread_drivers(sample: Sample, surrogate: Surrogate, dropped: Bools) -> dict[int, str]:
-    """Each dropped player that changes the residuals' "spread" or "tails", given those that stay.
+    """Each dropped player that changes the residuals' "spread", "tails" or "shape", given those that stay.
 
     Where most rows have little noise, their residuals are the model's own errors, which follow any column that it
     reads. So a model that never saw those players must agree.
@@ -46,9 +47,9 @@ def _drivers(sample: Sample, surrogate: Surrogate, dropped: Bools, asked: Bools)
     level = uniform_scores(residuals, weights)
     size = uniform_scores(np.abs(residuals), weights)
     tail = max(0.05, 15 / len(level))
-    shapes = standardise(np.column_stack([size, level > 1 - tail, level < tail]), weights)
+    shapes = standardise(np.column_stack([size, level > 1 - tail, level < tail, (size - 0.5) ** 2]), weights)
     features = {p: f.T for p in np.flatnonzero(asked).tolist() if len(f := features_of(sample, p))}
-    threshold = _SPREAD_LEVEL / (3 * max(len(features), 1))
+    threshold = _SPREAD_LEVEL / (shapes.shape[1] * max(len(features), 1))
     tests = {player: _covariance_test(shapes, values, sample) for player, values in features.items()}
     for player in sorted(tests, key=lambda player: tests[player].min()):
         p_values = tests[player]
@@ -60,11 +61,11 @@ def _drivers(sample: Sample, surrogate: Surrogate, dropped: Bools, asked: Bools)
         for remainders in (_beyond_sums, _beyond_trees) if is_linked else ():
             if p_values.min() < threshold:
                 both = remainders(sample.with_output(np.column_stack([shapes, features[player]])), staying)
-                own = both[:, 3:][:, weights @ both[:, 3:] ** 2 > 0.05]
-                p_values = _covariance_test(both[:, :3], own, sample)
+                of_shapes, own = np.hsplit(both, [shapes.shape[1]])
+                p_values = _covariance_test(of_shapes, own[:, weights @ own**2 > 0.05], sample)
         if p_values.min() < threshold:
             kept[player] = True
-            yield player, "spread" if p_values[0] < threshold else "tails"
+            yield player, _SHAPES[np.argmax(p_values < threshold)]
 
     for player in _in_pairs(sample, shapes[:, 0], asked & ~kept):
         kept[player] = True
@@ -109,8 +110,7 @@ def _beyond_sums(sample: Sample, columns: Ints) -> Floats:
 
     The covariance of two such remainders tests conditional independence (Shah and Peters, 2020).
     """
-    fit = AdditiveLearner().fit(Fold(sample, np.ones(len(sample.y), dtype=bool), {}), columns)
-    return centre(sample.Y - fit.left_out, sample.weights)
+    return centre(sample.Y - AdditiveLearner().leave_one_out(sample, columns), sample.weights)
 
 
 def _beyond_trees(sample: Sample, columns: Ints) -> Floats:

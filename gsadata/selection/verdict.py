@@ -6,7 +6,9 @@ from itertools import compress
 
 import numpy as np
 
+from gsadata.losses.base import Loss
 from gsadata.losses.log_loss import LOG_LOSS
+from gsadata.models.surrogate import mean_with_error
 from gsadata.numerics.arrays import Bools
 from gsadata.selection.approximation import Approximation
 from gsadata.selection.cost import Cost, Refits, only
@@ -20,6 +22,7 @@ from gsadata.tables.sample import Sample
 
 #: A skill is shown to exceed 0 from this many standard errors. The model was the best of several.
 _CLEAR = 2.0
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -103,7 +106,16 @@ def _has_skill(refits: Refits, skill: Cost) -> bool:
     """Whether the model clearly beats a constant."""
     if refits.model.surrogate.scored_on == "design":  # It holds only effects that passed its own test.
         return skill.loss > 0
-    return skill.loss > _CLEAR * skill.error + 1e-9
+    if skill.loss > _CLEAR * skill.error + _ROUNDING:
+        return True
+    sample, measure = refits.sample, refits.measure
+    if not (sample.structure.is_grouped and isinstance(measure, Loss)):
+        return False
+    # The best constant knows the luck of a few batches, and no model of new ones can. So a constant is held out too.
+    Y = sample.goal.values
+    constant = measure.values(Y, refits.predictions(refits.of(~refits.everything).model))
+    gain, error = mean_with_error(constant - measure.values(Y, refits.predictions(refits.model)), sample)
+    return gain > (_CLEAR * error) + _ROUNDING * float(sample.mass @ constant)
 
 
 def _known_beforehand(models: Models, whole: Sample) -> dict[Hashable, Ruling]:

@@ -10,7 +10,6 @@ from gsadata.indices.closed.choice import ModelledGame
 from gsadata.indices.closed.margins import Margins
 from gsadata.models.additive import AdditiveLearner
 from gsadata.models.anova import Anova
-from gsadata.models.fold import Fold
 from gsadata.numerics.arrays import Floats, main_direction
 from gsadata.numerics.independence import rank_features
 from gsadata.numerics.replicates import normal_quantile, ratio, standard_error, widening
@@ -48,8 +47,8 @@ def interactions_of(
     if isinstance(modelled.model, Anova):
         found = list(_analysed(modelled.model, modelled.margins, tolerance, confidence))
     elif len(columns) > 1:
-        everything = Fold(sample.with_output(predictions).weighted(weights), np.ones(len(weights), dtype=bool), {})
-        single = AdditiveLearner().fit(everything, np.flatnonzero(used & ~sample.constant)).left_out
+        imitated = sample.with_output(predictions).weighted(weights)
+        single = AdditiveLearner().leave_one_out(imitated, np.flatnonzero(used & ~sample.constant))
         rest, errors = predictions - single, sample.goal.values - single
         features = {j: rank_features(sample.X[:, j], weights, sample.categorical[j], 4, 8) for j in columns}
         waiting, misses = list(combinations(columns, 2)), 0

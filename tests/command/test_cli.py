@@ -80,10 +80,11 @@ def test_defaults_and_a_note_printed_once(run, given):
     assert (code, err, out.count("3 incomplete rows")) == (0, "", 1)
     pd.testing.assert_frame_equal(given.pop("data"), TABLE, check_like=True)
     assert given == dict.fromkeys(["event", "groups", "categorical", "sample_weight", "always_keep", "time"]) | {
+        **dict.fromkeys(["scoring", "exposure", "cv", "prices"]),
         "n_jobs": -1,
         "curve": False,
         "y": "lift",
-        "tolerance": 0.01,
+        "tolerance": "auto",
         "confidence": 0.95,
         "nan_policy": "auto",
         "model": "auto",

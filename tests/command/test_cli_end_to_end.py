@@ -34,6 +34,7 @@ def run(capsys, *args):
 
 def test_every_argument_but_the_laws_has_a_flag():
     arguments = set(inspect.signature(gsadata.analyze).parameters) - {"data", "law", "sampling_law"}
+    arguments = {{"cv": "folds", "prices": "price"}.get(name, name) for name in arguments}
     assert arguments <= set(inspect.signature(cli.analyze).parameters)
 
 
@@ -45,14 +46,14 @@ def test_demo_in_a_process():
         env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[2]), "PYTHONUTF8": "1"},
     )
     assert (done.returncode, done.stderr) == (0, "")
-    assert done.stdout.startswith("frequency matters most for sound_level")
+    assert done.stdout.startswith("Keep ") and "frequency matters most for sound_level" in done.stdout
     assert "What the important inputs do" in Path("gsadata-demo.html").read_text(encoding="utf-8")
 
 
 def test_known_shares_reach_every_file(capsys):
     code, out, err = run(capsys, "--report", "r.html", "--json", "r.json", "--excel", "r.xlsx")
     assert (code, err) == (0, "")
-    assert out.startswith("b matters most for lift")
+    assert out.startswith("Keep these 2 of 3: R² 1.000, then 1.000.") and "b matters most for lift" in out
     document = json.loads(Path("r.json").read_text())
     shares = {row["input"]: row["shapley"] for row in document["summary"]}
     assert shares == pytest.approx({"a": 0.2, "b": 0.8, "c": 0}, abs=0.06)

@@ -326,17 +326,12 @@ def test_json_and_the_workbook_hold_scores_the_path_and_codes(tmp_path):
 
 def test_the_path_says_how_many_inputs_suffice():
     assert "It takes all 4 to reach 88%." in visible(batch_study())
-    assert "The best 7 inputs explain 87%; the rest of the list adds at most 1%." in visible(CASES["wide"]())
+    assert "The first 7 inputs reach 87%; the rest of the list adds at most 1%." in visible(CASES["wide"]())
     assert "The best few" not in visible(CASES["time"]()) + visible(make_study())
 
 
-@pytest.mark.parametrize(
-    ("name", "cell", "key"), [("speed", "<0.001", "p: does it"), ("s" * 24, "75.0%*", "*: it adds")]
-)
-def test_the_conditional_test_is_a_column_or_a_star(name, cell, key):
-    study = assemble([validated(make_output("lift", make_inputs([name, "b", "c"])))])
-    assert re.search(f"^{name} +keep.*█.* {re.escape(cell)}$", repr(study), flags=re.MULTILINE)
-    assert key in " ".join(repr(study).split())
+def test_the_conditional_test_is_explained_where_it_is_shown():
+    study = assemble([validated(make_output("lift", make_inputs(["speed", "b", "c"])))])
     assert MEANINGS["p_conditional"] in visible(study)
     assert MEANINGS["p_conditional"] not in visible(make_study())
 

@@ -42,7 +42,8 @@ def test_airfoil():
 def test_energy():
     study = study_of("energy")
     assert study.summary["verdict"].xs("orientation", level="input").to_dict() == {"heating": "drop", "cooling": "keep"}
-    assert study.drop == ["compactness", "wall_area", "roof_area", "height"]
+    assert study.drop[1:] == ["wall_area", "roof_area", "height"]
+    assert study.drop[0] in ("compactness", "surface_area")  # Either one names the building's shape.
     assert study.summary.loc[("heating", "wall_area"), "shapley"] == pytest.approx(0.096, abs=0.01)
     assert not any(note.code == "batches" for note in study.notes)
     assert "'surface_area' = 'wall_area' + 2 × 'roof_area'" in notes(study)

@@ -72,22 +72,22 @@ def test_total_is_no_more_than_a_refit_loses_where_an_input_follows_from_several
 
 
 @pytest.mark.parametrize("seed", [3, 4])
-def test_a_few_draws_far_from_the_rows_do_not_drown_a_large_total(seed):
+def test_a_few_draws_far_from_the_rows_do_not_hide_that_an_input_is_needed(seed):
     rng = np.random.default_rng(seed)
     parts = [48, 40, 6, 4] * np.exp(rng.standard_t(3, (500, 4)) * [0.15, 0.15, 0.2, 0.6])
     X = frame(parts / parts.sum(axis=1, keepdims=True)).iloc[:, :3]
     found = gsa.analyze(X, X.x1 + rng.normal(size=500) / 50).summary.loc["x1"]
-    assert found.total_low > 0.2
-    assert found.p_conditional < 0.001
+    assert found.total > 0.2
+    assert (found.verdict, found.role) == ("keep", "needed")
 
 
 def test_an_input_that_is_kept_for_its_twin_names_it():
     X = uniform(600)
     study = gsa.analyze(X.assign(x2=X.x1 + X.x2 / 100), X.x1 + X.x3 + noise(600) / 20)
     (kept,), (gone,) = {"x1", "x2"} - set(study.drop), study.drop
-    assert study.summary.note[kept].endswith(f"It stands in for those that go, most of all '{gone}'.")
-    assert study.summary.note[gone].endswith(f"the closest to it is '{kept}'.")
-    assert "stands in" not in study.summary.note["x3"]
+    assert study.summary.note[kept].endswith(f"'{gone}' can take its place.")
+    assert study.summary.note[gone].endswith(f"It can take the place of '{kept}'.")
+    assert "place" not in study.summary.note["x3"]
 
 
 def test_many_weak_hints_of_dependence_on_few_rows_are_taken_together():
