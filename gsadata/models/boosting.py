@@ -142,7 +142,7 @@ class TreeLearner(Learner):
         n, width = len(train.y), int(np.sum(~train.constant))
         leaves = min(self.leaves * (1 if n < 5000 else 2), max(n // 20, 4))
         return Growth(
-            leaves, max(min(n // 40, 8), n // 2000, 2), 0.1 if n < 5000 else 0.2, 1.0 if width <= _FEW_COLUMNS else 0.5
+            leaves, max(min(n // 40, 8), n // 2000, 2), 0.15 if n < 5000 else 0.2, 1.0 if width <= _FEW_COLUMNS else 0.5
         )
 
 

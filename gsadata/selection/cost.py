@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from gsadata.losses.base import Measure
+from gsadata.losses.base import Loss, Measure
 from gsadata.losses.squared_error import SQUARED_ERROR
 from gsadata.models.anova import Anova
 from gsadata.models.events import EventModel
-from gsadata.models.surrogate import Surrogate
+from gsadata.models.surrogate import Surrogate, mean_with_error
 from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.numerics.replicates import exact, normal_quantile, standard_error, widening
 from gsadata.tables.sample import Sample
@@ -84,7 +84,15 @@ class Refits:
 
     def cost(self, kept: Bools, beside: Bools | None = None) -> Cost:
         """What a set loses beside a larger one, by default all the inputs."""
-        return self.with_error(self.of(self.everything if beside is None else beside).skill - self.of(kept).skill)
+        small, large = self.of(kept), self.of(self.everything if beside is None else beside)
+        cost, sample, measure = self.with_error(large.skill - small.skill), self.sample, self.measure
+        if not (sample.structure.is_grouped and isinstance(measure, Loss)):
+            return cost
+        # A few batches leave the constant's loss in doubt, which divides every skill but cannot change a sign.
+        Y = sample.goal.values
+        lost = measure.values(Y, self.predictions(small.model)) - measure.values(Y, self.predictions(large.model))
+        unit = np.average(measure.values_of_constant(Y, sample.mass), weights=sample.mass)
+        return Cost(cost.loss, min(cost.error, mean_with_error(lost / unit, sample)[1]))
 
     def with_error(self, estimate: Floats) -> Cost:
         """An estimate with its standard error, which is widened where few batches stand behind it."""

@@ -14,6 +14,8 @@ _FALSE_DISCOVERIES = 0.05
 _MOST_EXCHANGES = 30
 #: A substitute must win back this part of what dropping the input loses. Any input can "replace" one that costs little.
 _WON_BACK = 0.5
+#: From this strength of dependence, an input may follow from others in a way that the approximation misses.
+_STRONG_LINK = 0.4
 
 
 class Substitute(NamedTuple):
@@ -100,11 +102,15 @@ def _role_of_kept(verdict: Verdict, player: int, is_relevant: bool) -> str:
 def _cost_beside_all(verdict: Verdict, player: int) -> Cost:
     """What dropping a kept player loses when all the others stay.
 
-    The dropped players can only lessen that, and only those on which it depends. So the refit is often spared.
+    The dropped players can only lessen that. The refit is spared where they clearly cannot bring it near the tolerance.
     """
-    refits, cost = verdict.search.refits, verdict.own_cost(player)
-    sample = refits.sample
-    is_linked = sample.links[np.ix_(sample.membership[player], ~verdict.kept @ sample.membership)].any()
-    if not is_linked or verdict.search.rule.allows(cost.loss, cost.high):
+    search, cost = verdict.search, verdict.own_cost(player)
+    refits, approximation, offered = search.refits, search.proposals.approximation, search.proposals.offered
+    sample, alone = refits.sample, only(player, verdict.kept)
+    link = sample.links[np.ix_(sample.membership[player], ~verdict.kept @ sample.membership)].max(initial=0)
+    if link == 0 or search.rule.allows(cost.loss, cost.high):
         return cost
-    return refits.cost(~only(player, verdict.kept))
+    guesses = [approximation.skill(approximation.growing(players & ~alone)) for players in (offered, verdict.kept)]
+    if link < _STRONG_LINK and cost.low - 2 * (guesses[0] - guesses[1]) > search.rule.tolerance:
+        return cost
+    return refits.cost(~alone)

@@ -8,7 +8,6 @@ import numpy as np
 
 from gsadata.losses.base import Loss
 from gsadata.losses.log_loss import LOG_LOSS
-from gsadata.models.surrogate import mean_with_error
 from gsadata.numerics.arrays import Bools
 from gsadata.selection.approximation import Approximation
 from gsadata.selection.cost import Cost, Refits, only
@@ -108,14 +107,11 @@ def _has_skill(refits: Refits, skill: Cost) -> bool:
         return skill.loss > 0
     if skill.loss > _CLEAR * skill.error + _ROUNDING:
         return True
-    sample, measure = refits.sample, refits.measure
-    if not (sample.structure.is_grouped and isinstance(measure, Loss)):
+    if not refits.sample.structure.is_grouped or not isinstance(refits.measure, Loss):
         return False
     # The best constant knows the luck of a few batches, and no model of new ones can. So a constant is held out too.
-    Y = sample.goal.values
-    constant = measure.values(Y, refits.predictions(refits.of(~refits.everything).model))
-    gain, error = mean_with_error(constant - measure.values(Y, refits.predictions(refits.model)), sample)
-    return gain > (_CLEAR * error) + _ROUNDING * float(sample.mass @ constant)
+    gain = refits.cost(~refits.everything)
+    return gain.loss > _CLEAR * gain.error + _ROUNDING
 
 
 def _known_beforehand(models: Models, whole: Sample) -> dict[Hashable, Ruling]:
