@@ -19,6 +19,13 @@ def whole_process(*arguments, cwd=None):
     return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
+def cpu_time(function, *arguments, **options):
+    """What a call returns, and the CPU seconds that it took."""
+    start = time.process_time()
+    result = function(*arguments, **options)
+    return result, time.process_time() - start
+
+
 def summarise(tables, exact):
     """The coverage over all indices and at the worst one, and the worst ratio of median width to needed width."""
     coverage, ratios = [], []

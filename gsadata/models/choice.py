@@ -252,14 +252,11 @@ def _losses(model: Model, sample: Sample, rows: Bools, loss: Loss) -> Floats:
 
 
 def _best_stable(finished: list[Surrogate]) -> Surrogate | None:
-    """The best of these models and of the blends of two. A more complex one must gain clearly: its refits cost more."""
+    """The best of these models and of the blends of two. A more complex one must gain `_WORTHWHILE`."""
     best = None
     for other in [*finished, *filter(None, (_blend(*pair) for pair in combinations(finished, 2)))]:
-        if best is not None:
-            gain, error = mean_with_error(best.losses - other.losses, best.sample)
-            if gain <= np.clip(error, _WORTHWHILE * min(10 * (1 - best.q2), 1), _DECISIVE / 2):
-                continue
-        best = other
+        if best is None or other.q2 > best.q2 + _WORTHWHILE * min(10 * (1 - best.q2), 1):
+            best = other
     return best
 
 

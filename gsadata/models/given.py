@@ -121,6 +121,7 @@ class UserLearner(Learner):
 
     model: Any
     cost = 6.0
+    shrinks = False
 
     @property
     def name(self) -> str:  # type: ignore[override]

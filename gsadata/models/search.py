@@ -158,7 +158,7 @@ def refit_expansion(
     centred = centre(y, weights)
     mean, spread = float(y[0] - centred[0]), float(np.sqrt(weights @ centred**2))
     degree = truncation.degree or min(_AUTO_DEGREE, max(len(y) // _ROWS_A_DEGREE, 1))
-    factors = {j: factor for j, factor in earlier.factors.items() if j not in stand_ins}
+    factors = {j: earlier.factors[j] for j in earlier.used.tolist() if j not in stand_ins}
     for lost, others in stand_ins.items():
         for j in (j for j in others if j not in factors):
             factors[j] = Factor.fit(X[:, j], weights, categorical[j], degree, earlier.factors[lost].warp)

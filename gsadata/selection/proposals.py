@@ -12,7 +12,7 @@ from gsadata.selection.approximation import Approximation
 from gsadata.tables.sample import Sample
 
 #: Guesses that differ by less than this part of the tolerance are tied.
-_TIE = 0.1
+_TIE = 0.2
 #: Up to this many players, the approximation looks at every set.
 _FEW_PLAYERS = 10
 _MOST_ROWS = 20_000

@@ -10,6 +10,10 @@ from gsadata.selection.cost import Refits
 from gsadata.selection.proposals import Proposals
 from gsadata.selection.rule import Rule
 
+#: Dropping a useless input if its t statistic is below t looks cheaper than it is, by 4 t φ(t) times the unexplained
+#: part over the number of rows (Stein's formula). This is that factor at t = 2.
+_OPTIMISM = 0.43
+
 
 @dataclass
 class Search:
@@ -36,12 +40,16 @@ class Search:
     def bound(self, kept: Bools) -> float:
         """The upper bound on a set's loss, allowing for its having been chosen on the same rows.
 
-        Leaving out the inputs that look useless on these rows raises the skill on them, but hardly on new rows. So
-        the loss is counted from the best skill on the way.
+        Each dropped input went partly because the noise made it look cheap, which gets an allowance as in Mallows's
+        Cp. And a model that shrinks idle inputs away gains nothing by losing them, so what it seems to gain is luck.
         """
-        refits = self.refits
-        best = max(refits.skill(players) for players in [*self.steps, kept])
-        return refits.cost(kept).high + best - refits.skill(refits.everything)
+        refits, sample = self.refits, self.refits.sample
+        skill = refits.skill(refits.everything)
+        dropped = np.sum(~kept & (sample.membership @ refits.model.used))
+        optimism = _OPTIMISM * dropped * np.clip(1 - skill, 0, 1) / sample.effective_rows
+        if refits.model.learner.shrinks:
+            optimism += max(refits.skill(players) for players in [*self.steps, kept]) - skill
+        return max(refits.cost(kept).high + optimism, 0.0)
 
     def allows(self, kept: Bools) -> bool:
         """Whether all the other inputs can go."""

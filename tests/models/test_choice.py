@@ -5,7 +5,7 @@ import pytest
 
 from gsadata.models.additive import AdditiveLearner
 from gsadata.models.boosting import TreeLearner
-from gsadata.models.choice import fit_surrogate, guided_trees
+from gsadata.models.choice import default_chaos, fit_surrogate, guided_trees
 from gsadata.models.fold import folds_of
 from gsadata.models.surrogate import cross_fit
 from gsadata.tables.table import prepare
@@ -45,3 +45,10 @@ def test_the_chaos_stays_where_it_wins():
     X = uniform(600)
     assert fit_surrogate(sample_of(X, np.exp(X.x1 * X.x2) + noise(600) / 50)).learner.name == "sparse polynomial chaos"
     assert "boosting" in fit_surrogate(sample_of(X, (X.x1 > 0.3) * (X.x2 > 0.6) + noise(600) / 50)).learner.name
+
+
+def test_a_chaos_refitted_twice_never_reads_a_column_that_went_before():
+    X = uniform(600, 4).assign(x4=lambda X: X.x1 + X.x4 / 3)
+    sample = sample_of(X, X.x1 + X.x2 + X.x3 + noise(600) / 20)
+    chaos = cross_fit(sample, default_chaos(sample)).refit(np.array([0, 2, 3])).refit(np.array([2, 3]))
+    assert chaos.used.tolist() == [False, False, True, True]
