@@ -157,9 +157,8 @@ class AdditiveLearner(Learner):
 
     def fit(self, fold: Fold, columns: Ints, earlier: SumOfEffects | None = None) -> SumOfEffects:
         """A refit's priors start afresh: a column that its twin had shrunk away would never come back."""
-        if earlier is None:  # Several candidates start from this fit.
-            return fold.once((self, columns.tobytes()), partial(self._fit, fold, columns, None))
-        return self._fit(fold, columns, earlier)
+        # Several candidates start from this fit, and so may both parts of a blend.
+        return fold.once((self, columns.tobytes()), partial(self._fit, fold, columns, earlier))
 
     def leave_one_out(self, sample: Sample, columns: Ints) -> Floats:
         """Each row's prediction by a fit to all the other rows."""
@@ -258,21 +257,24 @@ class _Ridge:
 
     def leverage(self) -> Floats:
         """Each row's, in the last fit: its weight times (φ − mean)ᵀ inverse (φ − mean), plus the intercept's part."""
-        to_hats, pull = self.to_hats, self.inverse @ self.means
-        distances = self.located.quadratic(to_hats @ (to_hats @ self.inverse).T) - 2 * (self.design @ (to_hats @ pull))
+        to_hats, inverse = self.to_hats, inverse_from_cholesky(self.factor)
+        pull = inverse @ self.means
+        distances = self.located.quadratic(to_hats @ (to_hats @ inverse).T) - 2 * (self.design @ (to_hats @ pull))
         return np.minimum(self.weights * (distances + self.means @ pull + 1), 0.99)
 
     def _solve(self, penalties: Floats) -> Floats:
-        """The features' coefficients. It keeps the inverse of the penalised covariance."""
-        factor = lapack.dpotrf(self.gram + np.diag(penalties[self.groups]), lower=True, overwrite_a=True)[0]
-        self.inverse = inverse_from_cholesky(factor)
-        return self.inverse @ self.products
+        """The features' coefficients. It keeps the Cholesky factor of the penalised covariance."""
+        penalised = self.gram.copy()
+        penalised.flat[:: len(penalised) + 1] += penalties[self.groups]
+        self.factor = lapack.dpotrf(penalised.T, lower=True, overwrite_a=True)[0]
+        return lapack.dpotrs(self.factor, self.products, lower=True)[0]
 
     def _updated(self, penalties: Floats, inflation: Floats | float) -> Floats:
         """The penalties after one update: the noise per row, over each group's prior variance."""
         slopes, rows = self._solve(penalties), self.train.effective_rows
         by_group = partial(np.bincount, self.groups, minlength=len(penalties))
-        spent = by_group(1 - penalties[self.groups] * np.diag(self.inverse))
+        inverse_factor = lapack.dtrtri(self.factor, lower=True)[0]
+        spent = by_group(1 - penalties[self.groups] * np.einsum("ij,ij->j", inverse_factor, inverse_factor))
         size = by_group(np.sum(slopes**2, axis=1))
         error = max(self.variance - np.sum(slopes * self.products) - penalties @ size, self.least_error)
         noise = (error + 1e-12 * self.variance) / max(rows - spent.sum() - 1, 1)

@@ -95,9 +95,12 @@ class Kernel:
             pivot = int(np.argmax(remainder))
             if remainder[pivot] < _ROUNDING:
                 return factor[:rank].T
-            column = np.exp(-(np.minimum(np.abs(self.position - self.position[pivot]), 25) ** 2))
-            factor[rank] = (column - factor[:rank, pivot] @ factor[:rank]) / np.sqrt(remainder[pivot])
-            remainder -= factor[rank] ** 2
+            column = np.subtract(self.position, self.position[pivot], out=factor[rank])
+            column *= -column
+            np.exp(np.maximum(column, -625, out=column), out=column)  # A result that underflows is slow.
+            column -= factor[:rank, pivot] @ factor[:rank]
+            column *= 1 / np.sqrt(remainder[pivot])
+            remainder -= column * column
         return None
 
     @property

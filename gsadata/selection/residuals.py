@@ -16,7 +16,7 @@ from gsadata.selection.rule import Rule
 from gsadata.tables.sample import Sample
 
 #: An input is held back from these odds that it is worth too much, where about one of those tested is expected to be.
-_ODDS = 1 / 25
+_ODDS = 1 / 40
 _MOST_ROWS = 10_000
 
 

@@ -1,5 +1,6 @@
 """What each input is to the output: needed, replaceable or idle; and which inputs can take a kept one's place."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from gsadata.selection.verdict import Verdict
 _FALSE_DISCOVERIES = 0.05
 #: At most this many exchanges are checked by a refit: first each kept input's likeliest, then its next, and so on.
 _MOST_EXCHANGES = 30
+#: Once this many of an input's exchanges have failed, its less likely ones are not tried.
+_MOST_FAILURES = 2
 #: A substitute must win back this part of what dropping the input loses. Any input can "replace" one that costs little.
 _WON_BACK = 0.5
 #: From this strength of dependence, an input may follow from others in a way that the approximation misses.
@@ -44,12 +47,16 @@ def substitutes_of(verdict: Verdict) -> list[Substitute]:
         likeliest = sorted(np.flatnonzero(is_likely).tolist(), key=lambda other: still_lost[other])
         exchanges += [(rank, player, other) for rank, other in enumerate(likeliest)]
 
-    found = []
+    found, failures = [], Counter[int]()
     for _, player, other in sorted(exchanges)[:_MOST_EXCHANGES]:
+        if failures[player] == _MOST_FAILURES:
+            continue
         exchanged = kept ^ only(player, kept) ^ only(other, kept)
         loss = refits.cost(exchanged).loss
         if loss <= tolerance and refits.cost(exchanged, kept).loss < (1 - _WON_BACK) * verdict.own_cost(player).loss:
             found.append(Substitute(player, other, loss, search.bound(exchanged)))
+        else:
+            failures[player] += 1
     return sorted(found, key=lambda substitute: (substitute.player, substitute.loss))
 
 

@@ -41,6 +41,11 @@ class InputSelector(FrameSelector):
     support_ : ndarray of bool
         Which columns of `X` are kept. A column that `exposure`, `clusters` or `time` names is no input, and goes.
 
+    References
+    ----------
+    Lei, G'Sell, Rinaldo, Tibshirani and Wasserman (2018), Distribution-free predictive inference for regression, JASA
+    113: the loss of a refit without an input.
+
     Examples
     --------
     >>> import pandas as pd

@@ -77,20 +77,20 @@ def _p_values(modelled: ModelledGame, total: Floats) -> Floats:
 
 
 def checked_by_refits(shares: Shares, modelled: ModelledGame, refits: Refits) -> Shares:
-    """The same shares, but a dependent input is said to add something only if a refit without it agrees.
+    """The same shares, but what a dependent input is said to add must pass a refit without it.
 
-    The rough draws for many inputs overstate the total index of an input that is a curved function of others. Its
-    interval then reaches down to 0; the index itself stays as it was computed.
+    Conditional draws overstate the total index of an input that is a curved function of others. Its interval then
+    reaches down to that of the refit; the index itself stays as it was computed.
     """
-    if not isinstance(modelled.game, RegressionGame):
-        return shares
     p_values, (low, high) = shares.p_values.copy(), shares.bounds["total"]
-    low, is_claimed = low.copy(), false_discovery_control(p_values) < _SIGNIFICANCE
+    low, is_claimed = low.copy(), shares.p_conditional < _SIGNIFICANCE
+    if not modelled.game.is_costly or not refits.model.learner.refits:
+        return shares
     for player in np.flatnonzero(refits.sample.linked_players & is_claimed).tolist():
         cost = refits.cost(~only(player, is_claimed))
-        p_values[player] = max(p_values[player], cost.p_value)
-        if cost.low <= 0:
-            low[player] = 0
+        low[player] = min(low[player], max(cost.low, 0))
+        if isinstance(modelled.game, RegressionGame):  # Its draws are the roughest.
+            p_values[player] = max(p_values[player], cost.p_value)
     return replace(shares, p_values=p_values, bounds=shares.bounds | {"total": (low, high)})
 
 

@@ -51,7 +51,10 @@ def find_batches(sample: Sample) -> list[Grouping]:
     rows = first_rows(sample.cells)
     if len(rows) < 2 * _FEWEST_BATCHES:
         return []
-    head = dense_ranks(sample.X[rows[:_SEARCHED_ROWS]])
+    values = sample.X[rows[:_SEARCHED_ROWS]]
+    if (np.diff(np.sort(values.T), axis=1) > 0).all():  # No column repeats a value.
+        return []
+    head = dense_ranks(values)
     found = [*_search(sample, rows, head)]
     kept: list[Grouping] = []
     firm = [grouping for grouping, is_firm in found if is_firm]

@@ -30,7 +30,9 @@ def resampled(sample: Sample) -> list[Note]:
     classes = {words: rows for words, rows in _classes(sample).items() if len(rows) >= _FEWEST_ROWS}
     if len(classes) < 2 or sample.structure.design is not None:
         return []
-    for columns in _continuous(sample):
+    # The search for segments takes as long as a whole HSIC, and only classes are commonly balanced in that way.
+    has_classes = sample.event is not None or len(np.unique(sample.y)) <= _MOST_CLASSES or sample.output.categorical
+    for columns in _continuous(sample) if has_classes else ():
         if found := _interpolated(sample, classes, columns):
             return found
     return _copied(sample, classes)
@@ -70,6 +72,8 @@ def _shuffled(values: Floats, sample: Sample) -> Floats:
 
 def _copied(sample: Sample, classes: dict[str, Ints]) -> list[Note]:
     """The alarm on rows that repeat another in every input and in the output."""
+    if sample.cells.max() + 1 == len(sample.y):
+        return []
     runs = row_codes(np.column_stack([sample.cells, sample.y]))
     counts = {words: np.unique(runs[rows], return_counts=True)[1] for words, rows in classes.items()}
     shares = {words: 1 - len(counts[words]) / len(rows) for words, rows in classes.items()}
