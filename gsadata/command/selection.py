@@ -13,8 +13,8 @@ from gsadata._lookup import find_column, find_columns
 from gsadata._notes import Note, note
 from gsadata._text import count
 from gsadata._warnings import GsaWarning, listing
-from gsadata.command.where import RowFilter, parse_where
 from gsadata.files.reader import column_names, read_table
+from gsadata.tables.where import RowFilter, parse_where
 
 #: The options that may name the same column, in the order in which they are checked.
 _COMPATIBLE = {

@@ -65,7 +65,7 @@ def render_html(study: Result, source: str | None = None) -> bytes:
             ranked=list(
                 dict.fromkeys([*(c for e in entries for c in findings.members[e.name]), *study.keep, *study.drop])
             ),
-            sections=[_section(output, findings, most_dots) for output in findings.outputs],
+            sections=[_section(o, findings, most_dots) | {"actions": study._actions(o)} for o in findings.outputs],
             folded=len(findings.outputs) > sentences.FEW_OUTPUTS,
             pairs=_dependent_pairs(findings),
             most_pairs=_MOST_PAIRS,
@@ -167,6 +167,11 @@ def _rate(share: float) -> str:
     return "" if share == 0 else "<1" if share < 0.005 else ">99" if 0.995 <= share < 1 else f"{100 * share:.0f}"
 
 
+def _probability(p: float) -> str:
+    """Format a probability in percent, to three digits however small it is."""
+    return f"{100 * p:.3g}%"
+
+
 def _amount(value: float) -> str:
     """Format a quantity in the user's units, to three digits."""
     return text.number(value, abs(value) / 100)
@@ -200,6 +205,7 @@ def _templates() -> jinja2.Environment:
         counted=text.count,
         statistic=_statistic,
         rate=_rate,
+        probability=_probability,
         amount=_amount,
         score=score,
         path=_path,

@@ -7,7 +7,7 @@ from typing import Any
 
 from gsadata.report.notes import note_records
 from gsadata.report.records import Plain, plain, summary_records, table_records
-from gsadata.results.findings import OutputFindings, Promise, Result
+from gsadata.results.findings import Actions, OutputFindings, Promise, Result
 
 #: Raised only when a key is removed or changes its meaning; keys may be added within a format.
 FORMAT = 1
@@ -48,6 +48,7 @@ def render_json(study: Result, include_rows: bool = False) -> bytes:
         "effects": table_records(study.effects),
         "interactions": table_records(study.interactions),
         "rules": table_records(study.rules),
+        "actions": {name: _actions(found) for name, o in outputs.items() if (found := study._actions(o))},
         "outputs": {name: _details(output, include_rows) for name, output in outputs.items()},
         "output_level": study.summary.index.nlevels > 1,
         "inputs": [{"name": plain(name), "columns": list(map(plain, held))} for name, held in findings.members.items()],
@@ -63,6 +64,17 @@ def render_json(study: Result, include_rows: bool = False) -> bytes:
 
 def _promise(promise: Promise) -> dict[str, Plain]:
     return {key: plain(value) for key, value in asdict(promise).items()}
+
+
+def _actions(actions: Actions) -> dict[str, Any]:
+    keys = ("input", "change", "amount", "amount_low", "amount_high")
+    return {
+        "target": actions.target,
+        "levers": [dict(zip(keys, map(plain, lever), strict=True)) for lever in actions.levers],
+        "freeze": [{"input": plain(name), "value": value} for name, value in actions.frozen],
+        "when_frozen": actions.when_frozen and list(map(plain, actions.when_frozen)),
+        "notes": actions.notes,
+    }
 
 
 def _details(output: OutputFindings, include_rows: bool) -> dict[str, Any]:

@@ -109,6 +109,19 @@ class Choices:
 
 
 @dataclass(frozen=True)
+class Actions:
+    """What would change an event's probability."""
+
+    #: The levers bring it to this many times today's. Each is an input, a change, an amount and its two bounds.
+    target: float
+    levers: list[tuple[Hashable, str, float, float, float]]
+    #: Each dropped input with the value at which to hold it; and the probability then, with its bounds.
+    frozen: list[tuple[Hashable, Any]]
+    when_frozen: tuple[float, float, float] | None
+    notes: list[str]
+
+
+@dataclass(frozen=True)
 class OutputFindings:
     """What the reports show of one output."""
 
@@ -151,6 +164,8 @@ class OutputFindings:
     #: Both are None for a constant output, and in a study that an earlier release stored.
     promise: Promise | None = None
     choices: Choices | None = None
+    #: Only a study that was read from JSON holds them. One that has its model computes them for its reports.
+    actions: Actions | None = None
 
     @property
     def is_constant(self) -> bool:
@@ -243,6 +258,10 @@ class Result:
     @property
     def _choices(self) -> list[tuple[Hashable, Choices]]:
         return [(output.name, output.choices) for output in self._findings.outputs if output.choices is not None]
+
+    def _actions(self, output: OutputFindings) -> Actions | None:
+        """What would change the probability of an output's event."""
+        return output.actions
 
     def _columns(self, names: Iterable[Hashable]) -> list[Hashable]:
         """The columns of these inputs or groups."""

@@ -16,6 +16,7 @@ from gsadata.models.choice import as_learners
 from gsadata.models.events import EventModel
 from gsadata.models.quality import time_order
 from gsadata.numerics.arrays import Bools, Floats
+from gsadata.questions.model import Aside
 from gsadata.results.findings import LOSSES, SHARES, OutputFindings, named_classes
 from gsadata.selection.cost import Refits
 from gsadata.selection.diagnostics import spread_notes
@@ -144,7 +145,7 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Ana
     )
     # Too few batches are the reason for any other alarm, and follow it.
     notes = [*sorted(notes, key=lambda found: found.code == "few_batches"), *impossible_estimates(sample, shares)]
-    predictor = Predictor.of(models.model, named_classes(scores.classes))
+    predictor = Predictor.of(models.model, named_classes(scores.classes), Aside.of(models.unscreened, models.sample))
     return Analysis(findings, notes, predictor, verdict, _held_out(refits, predictor, len(request.index)))
 
 

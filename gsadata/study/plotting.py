@@ -3,18 +3,23 @@
 from collections.abc import Hashable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from gsadata._notes import raise_warnings
 from gsadata._options import check_choice
+from gsadata._parallel import single_threaded
 from gsadata.plots.curves import plot_along, plot_curves
 from gsadata.plots.explanations import plot_effects, plot_nothing, plot_path, plot_rules, plot_surface
 from gsadata.plots.indices import plot_indices
+from gsadata.plots.waterfall import plot_waterfall
 from gsadata.report.curves import leading_inputs
 from gsadata.report.effects import moved
 from gsadata.report.records import important_columns
 from gsadata.report.sentences import unmarked
 from gsadata.results.findings import SHARES, Result, named_classes
+from gsadata.study.answers import Answers
 from gsadata.tables.columns import as_names, check_names
 from gsadata.tables.labels import labels
 
@@ -23,7 +28,7 @@ _MOST_PANELS = 9
 
 def plot_study(study: Result, kind: str, output: Hashable, inputs: Any, ax: Axes | None) -> Axes:
     """Draw what `Study.plot` describes."""
-    check_choice("kind", kind, (*SHARES, "effects", "interactions", "rules", "path", "along", "curves"))
+    check_choice("kind", kind, (*SHARES, "effects", "interactions", "rules", "path", "waterfall", "along", "curves"))
     outputs = {found.name: found for found in study._findings.outputs}
     check_names([] if output is None else [output], outputs, "output")
     if inputs is not None and kind != "effects":
@@ -68,3 +73,22 @@ def plot_study(study: Result, kind: str, output: Hashable, inputs: Any, ax: Axes
     quantity = "the probability" if table["class"].nunique() > 1 else unmarked(moved(found, -1))
     quantity = quantity if found.curve is None else "the point that it moves most"
     return plot_effects(table, {name: explanation.kinds[name] for name in chosen}, f"Effect on {quantity}", ax)
+
+
+def plot_row(answers: Answers, row: Any, output: Hashable, ax: Axes | None) -> Axes:
+    """Draw the steps from the table's mean prediction to that of one row."""
+    check_names([] if output is None else [output], answers.models, "output")
+    if np.ndim(row) == 2 and len(row) != 1:
+        raise ValueError(f"A waterfall draws one row, but row holds {len(row):,}.")
+    name = next(iter(answers.models)) if output is None else output
+    with single_threaded():
+        parts, notes = answers.explained_rows(row)
+    raise_warnings(notes)
+    by_class = {label: (table.iloc[0], mean) for (owner, label), (table, mean) in parts.items() if owner == name}
+    label = max(by_class, key=lambda label: by_class[label][1] + by_class[label][0].sum())
+    steps, mean = by_class[label]
+    event = next(found.event for found in answers.findings.outputs if found.name == name)
+    quantity = f"Predicted {name}"
+    if answers.models[name].sample.goal.is_indicator:
+        quantity = f"Probability of {name} {event or label}".strip()
+    return plot_waterfall(mean, steps, ("Mean prediction", "This row"), quantity, ax)

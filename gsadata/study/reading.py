@@ -18,6 +18,7 @@ from gsadata.results.findings import (
     EFFECT_COLUMNS,
     INTERACTION_COLUMNS,
     RULE_COLUMNS,
+    Actions,
     Choices,
     CurveFindings,
     Explanation,
@@ -41,7 +42,8 @@ _READERS: dict[str, Any] = {
 def read_study(path: FilePath) -> Study:
     """Open a result that `Study.to_json` or ``--json`` wrote, with this release or an earlier one.
 
-    The file is only read as data. It holds no model, so the study has everything but `predict` and `held_out`.
+    The file is only read as data. It holds no model, so the study lacks `predict`, `held_out`, and the questions
+    that ask the model, such as `what_if`.
 
     Parameters
     ----------
@@ -195,7 +197,22 @@ def _output(document: dict[str, Any], name: Hashable) -> OutputFindings:
         curve=_curve(more["curve"]) if "curve" in more else None,
         promise=_promise(document["promise"][key]) if key in document.get("promise", {}) else None,
         choices=_choices(document, name, more, table.index) if "relevant" in more else None,
+        actions=_actions(document["actions"][key]) if key in document.get("actions", {}) else None,
     )
+
+
+def _actions(stored: dict[str, Any]) -> Actions:
+    levers = [
+        (row["input"], row["change"], _number(row["amount"]), _number(row["amount_low"]), _number(row["amount_high"]))
+        for row in _of(list, stored["levers"], "levers")
+    ]
+    frozen = [(row["input"], row["value"]) for row in _of(list, stored["freeze"], "freeze")]
+    when_frozen = None
+    if stored["when_frozen"] is not None:
+        after, low, high = map(_number, stored["when_frozen"])
+        when_frozen = after, low, high
+    notes = [_of(str, text, "notes") for text in _of(list, stored["notes"], "notes")]
+    return Actions(_number(stored["target"]), levers, frozen, when_frozen, notes)
 
 
 def _promise(stored: dict[str, Any]) -> Promise:

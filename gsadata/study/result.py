@@ -1,6 +1,6 @@
 """What `analyze` returns."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,7 @@ from gsadata._options import check_integer
 from gsadata._parallel import single_threaded
 from gsadata._writing import FilePath, write_whole
 from gsadata.indices.closed.path import joint_scores
-from gsadata.results.findings import Findings, OutputFindings, Result
+from gsadata.results.findings import Actions, Findings, OutputFindings, Result
 from gsadata.tables.columns import as_frame, check_names
 from gsadata.tables.labels import labels
 
@@ -22,6 +22,7 @@ __all__ = ["Findings", "OutputFindings", "Study"]
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from gsadata.study.answers import Answers
     from gsadata.study.prediction import Predictor
 
 
@@ -47,6 +48,9 @@ class Study(Result):
     held_out : Series or DataFrame
         Each row's prediction by the fold that did not see it, shaped as those of `predict`. A row that no fold holds
         out has NaN.
+    freeze : Series
+        By dropped column, the value at which to hold it: those that change the model's predictions least. Columns that
+        depend on each other take values that occur together in a row.
     relevant : list
         The columns shown to carry information, whatever their role, with false discoveries held to 5%.
     substitutes : DataFrame
@@ -135,6 +139,113 @@ class Study(Result):
         table = pd.concat(tables.values(), axis=1).set_axis(labels(tables, "output"), axis=1)
         return table if is_multiple else table.iloc[:, 0]
 
+    def what_if(self, shift: Any = None, scale: Any = None, fix: Any = None) -> pd.DataFrame:
+        """What the output does if some inputs change, while the others keep their values in each row.
+
+        The noise stays. The answer describes the fitted model, and proves no cause. Its ``attrs["notes"]`` count the
+        rows that leave what the table covers, and a `ModelWarning` is raised if it rests on them.
+
+        Parameters
+        ----------
+        shift : mapping of column to number, optional
+            An amount to add, in the input's units.
+        scale : mapping of column to number, optional
+            A factor on the input's distance from its mean: 0.5 halves its spread.
+        fix : mapping of column to value, optional
+            A number or a label for every row, such as those of `freeze`.
+
+        Returns
+        -------
+        DataFrame
+            ``output``, ``statistic``, ``before``, ``after``, ``after_low`` and ``after_high``. The statistics are
+            ``mean`` and ``std``, or ``probability`` for an event or a flag. Named classes add a column ``class``.
+        """
+        return self._ask("what_if", lambda answers: answers.what_if(shift, scale, fix))
+
+    def levers(self, target: float = 0.5) -> pd.DataFrame:
+        """The smallest change of one input that brings a probability, or else the variance, to a target.
+
+        It tries shifts of up to three standard deviations and scales from 0 to 3, as `what_if` makes them. The answer
+        describes the fitted model, and proves no cause.
+
+        Parameters
+        ----------
+        target : float
+            The wanted probability or variance, as a multiple of today's.
+
+        Returns
+        -------
+        DataFrame
+            ``output``, ``input``, ``change`` (``shift`` or ``scale``), ``amount``, ``amount_low`` and ``amount_high``,
+            for each column of numbers with more than two values. An amount is NaN where no change is enough, and a
+            bound where it lies out of reach. Named classes add a column ``class``.
+        """
+        return self._ask("levers", lambda answers: answers.levers(target))
+
+    @property
+    def freeze(self) -> pd.Series:
+        """By dropped column, the value at which to hold it. It describes the fitted model, and proves no cause."""
+        return self._ask("freeze", lambda answers: answers.freeze)
+
+    def within(self, condition: str) -> pd.DataFrame:
+        """The shares of the variance among the rows where a condition holds, by the model of the whole table.
+
+        They describe the fitted model, and prove no cause.
+
+        Parameters
+        ----------
+        condition : str
+            A filter on the inputs, such as ``"speed > 30 and kind == 'a'"``, as the command's ``--where`` takes it.
+
+        Returns
+        -------
+        DataFrame
+            The columns ``shapley``, ``first`` and ``total`` of `summary`, with their bounds.
+        """
+        return self._ask("within", lambda answers: answers.within(condition))
+
+    def explain(self, rows: Any) -> pd.DataFrame:
+        """What each input adds to the predictions of some rows: Shapley values, with the table as the background.
+
+        They describe the fitted model, and prove no cause. Where inputs interact they carry sampling error, which is
+        smaller when fewer rows are explained at once. ``plot(kind="waterfall", row=...)`` draws one row.
+
+        Parameters
+        ----------
+        rows : DataFrame, or Series for one row
+            It needs the columns that the model uses, as for `predict`.
+
+        Returns
+        -------
+        DataFrame
+            With the index of `rows`, and a column for each input or group. A row sums to its prediction less the
+            table's mean prediction. Several outputs, and named classes, each add a level to the columns.
+        """
+        return self._ask("explain", lambda answers: answers.explain(rows))
+
+    def _answers(self, question: str) -> "Answers":
+        from gsadata.study.answers import Answers
+
+        if self._predictors is None:
+            raise ValueError(f"This study was stored without its model, which {question} needs; run analyze again.")
+        return Answers(self, self._predictors)
+
+    def _ask(self, question: str, ask: "Callable[[Answers], Any]") -> Any:
+        with single_threaded():
+            answer = ask(self._answers(question))
+        raise_warnings(answer.attrs["notes"])
+        return answer
+
+    def _actions(self, output: OutputFindings) -> Actions | None:
+        """They are computed for the first report that needs them, and kept for the next."""
+        if self._predictors is None or output.event is None:
+            return output.actions
+        known = self.__dict__.setdefault("_known_actions", {})
+        if output.name not in known:
+            with single_threaded():
+                known[output.name] = self._answers("a report").actions(output)
+        return known[output.name]
+
     def best(self, k: int, output: Hashable = None) -> list[Hashable]:
         """The best set of k inputs that the search found, whatever their prices.
 
@@ -182,7 +293,13 @@ class Study(Result):
     # Each method imports its writer, so that a study loads only the libraries that it is asked to use.
 
     def plot(
-        self, ax: "Axes | None" = None, *, kind: str = "shapley", output: Hashable = None, inputs: Any = None
+        self,
+        ax: "Axes | None" = None,
+        *,
+        kind: str = "shapley",
+        output: Hashable = None,
+        inputs: Any = None,
+        row: Any = None,
     ) -> "Axes":
         """Draw the shares with their intervals, or how the inputs act.
 
@@ -190,21 +307,27 @@ class Study(Result):
         ----------
         ax : Axes, optional
             Where to draw. By default, a new figure.
-        kind : {"shapley", "first", "total", "effects", "interactions", "rules", "path", "along", "curves"}
+        kind : {"shapley", "first", "total", "effects", "interactions", "rules", "path", "waterfall", "along", "curves"}
             The first three draw that share. "interactions" draws the joint effect of the strongest pair. The last two
             need ``curve=True``, and draw the shares at each point and the curves themselves.
         output : name, optional
             The output to draw. By default the shares are those of all, and the rest that of the first explained.
         inputs : name or list of names, optional
             For "effects", the columns that get a panel. By default the nine most important, or one on a given `ax`.
+        row : Series, or DataFrame of one row, optional
+            For "waterfall", the row whose prediction is explained. Of named classes, its likeliest is drawn.
 
         Returns
         -------
         Axes
             For "effects", the first panel; its ``figure`` has the others.
         """
-        from gsadata.study.plotting import plot_study
+        from gsadata.study.plotting import plot_row, plot_study
 
+        if (kind == "waterfall") != (row is not None):
+            raise ValueError("kind='waterfall' draws the row given as row; each needs the other.")
+        if kind == "waterfall" and inputs is None:
+            return plot_row(self._answers("a waterfall"), row, output, ax)
         return plot_study(self, kind, output, inputs, ax)
 
     def to_html(self, path: FilePath, *, source: str | None = None) -> None:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import gsadata as gsa
-from gsadata.command.where import parse_where
+from gsadata.tables.where import parse_where
 from tests.methods import noise, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gsadata import DataWarning
-from gsadata.command.where import parse_where
+from gsadata.tables.where import parse_where
 
 TABLE = pd.DataFrame(
     {

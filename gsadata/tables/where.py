@@ -1,4 +1,4 @@
-"""The row filter of ``--where``.
+"""The row filter of ``--where`` and `Study.within`.
 
 A filter is parsed into comparisons joined by logic. It has no calls, attributes or arithmetic, and no part
 of it is ever handed to Python to evaluate.
@@ -62,8 +62,8 @@ class RowFilter:
         return table[passes.fillna(False).to_numpy(dtype=bool)], int(passes.isna().sum())
 
 
-def parse_where(text: str, columns: Sequence[Hashable]) -> RowFilter:
-    """Parse a filter over the given columns.
+def parse_where(text: str, columns: Sequence[Hashable], option: str = "--where") -> RowFilter:
+    """Parse a filter over the given columns. Messages call it `option`.
 
     Raises
     ------
@@ -77,7 +77,7 @@ def parse_where(text: str, columns: Sequence[Hashable]) -> RowFilter:
     >>> rows.index.tolist()
     [1, 2]
     """
-    parser = _Parser(text, columns)
+    parser = _Parser(text, columns, option)
     condition = parser.either(depth=0)
     if parser.peek() != "end":
         parser.refuse("'and', 'or' or the end")
@@ -87,8 +87,9 @@ def parse_where(text: str, columns: Sequence[Hashable]) -> RowFilter:
 class _Parser:
     """Recursive descent, from the loosest operator to the tightest."""
 
-    def __init__(self, text: str, columns: Sequence[Hashable]) -> None:
+    def __init__(self, text: str, columns: Sequence[Hashable], option: str) -> None:
         self.columns = columns
+        self.option = option
         self.used: list[Hashable] = []
         self.tokens = list(_TOKEN.finditer(text))
         self.position = 0
@@ -111,12 +112,12 @@ class _Parser:
 
     def refuse(self, expected: str) -> NoReturn:
         if self.peek() == "end":
-            raise ValueError(f"--where ends too early: {expected} should come next.")
+            raise ValueError(f"{self.option} ends too early: {expected} should come next.")
         token = self.tokens[self.position]
         if token[0] in ("'", '"', "`"):
-            raise ValueError(f"--where never closes the {token[0]} at character {token.start() + 1}.")
+            raise ValueError(f"{self.option} never closes the {token[0]} at character {token.start() + 1}.")
         raise ValueError(
-            f"--where has '{token[0]}' at character {token.start() + 1}, where {expected} should be; "
+            f"{self.option} has '{token[0]}' at character {token.start() + 1}, where {expected} should be; "
             "it takes comparisons such as \"x > 0 and `my name` == 'a'\"."
         )
 
@@ -134,7 +135,7 @@ class _Parser:
 
     def single(self, depth: int) -> Condition:
         if depth > _DEEPEST:
-            raise ValueError(f"--where is nested more than {_DEEPEST} levels deep.")
+            raise ValueError(f"{self.option} is nested more than {_DEEPEST} levels deep.")
         if self.take("not"):
             return _negated(self.single(depth + 1))
         if not self.take("("):
@@ -150,13 +151,13 @@ class _Parser:
             links = []
             while sign := self.take(*_COMPARISONS):
                 right = self.operand()
-                links.append(_comparison(left, sign, right))
+                links.append(_comparison(left, sign, right, self.option))
                 left = right
             return _combined(operator.and_, links)
         if not isinstance(left, _Column):
             self.refuse("a comparison")
         if self.peek() in ("end", "and", "or", ")"):
-            return _comparison(left, "==", True)
+            return _comparison(left, "==", True, self.option)
         name = left.name
         is_test = self.take("is")
         negate = self.take("not")
@@ -170,12 +171,12 @@ class _Parser:
         if not opening:
             self.refuse("a list in brackets")
         closing = ")" if opening == "(" else "]"
-        options = [self.operand()]
+        values = [self.operand()]
         while self.take(",") and self.peek() != closing:
-            options.append(self.operand())
+            values.append(self.operand())
         if not self.take(closing):
             self.refuse(f"',' or '{closing}'")
-        return _combined(operator.or_, [_comparison(column, "==", option) for option in options])
+        return _combined(operator.or_, [_comparison(column, "==", value, self.option) for value in values])
 
     def operand(self) -> _Operand:
         if token := self.take("number"):
@@ -193,8 +194,10 @@ class _Parser:
         if not token:
             self.refuse("a column or a value")
         if after_sign and token[0] != "`" and not closest(token, map(str, self.columns)):
-            raise ValueError(f"--where names '{token}', which is not a column; if it is a label, put it in quotes.")
-        self.used.append(find_column(_unquoted(token) if token[0] == "`" else token, self.columns, "--where"))
+            raise ValueError(
+                f"{self.option} names '{token}', which is not a column; if it is a label, put it in quotes."
+            )
+        self.used.append(find_column(_unquoted(token) if token[0] == "`" else token, self.columns, self.option))
         return _Column(self.used[-1])
 
 
@@ -210,11 +213,11 @@ def _negated(condition: Condition) -> Condition:
     return lambda table: ~condition(table)
 
 
-def _comparison(left: _Operand, sign: str, right: _Operand) -> Condition:
+def _comparison(left: _Operand, sign: str, right: _Operand, option: str) -> Condition:
     if not isinstance(left, _Column):
         if not isinstance(right, _Column):
             raise ValueError(
-                f"--where compares two values, {left!r} and {right!r}; write a column's name bare or in backquotes."
+                f"{option} compares two values, {left!r} and {right!r}; write a column's name bare or in backquotes."
             )
         left, sign, right = right, sign.translate(str.maketrans("<>", "><")), left
     name, compare = left.name, _COMPARISONS[sign]
@@ -228,7 +231,7 @@ def _comparison(left: _Operand, sign: str, right: _Operand) -> Condition:
         result = pd.Series(pd.NA, index=table.index, dtype="boolean")
         if len(known):
             other = table[right.name][~unknown] if isinstance(right, _Column) else right
-            result[~unknown] = compare(*_comparable(known, sign, other)).to_numpy(dtype=bool)
+            result[~unknown] = compare(*_comparable(known, sign, other, option)).to_numpy(dtype=bool)
         return result
 
     return condition
@@ -249,30 +252,30 @@ def _values(column: pd.Series) -> pd.Series:
     return column.astype(column.cat.categories.dtype) if column.dtype == "category" else column
 
 
-def _comparable(column: pd.Series, sign: str, other: Any) -> tuple[pd.Series, Any]:
+def _comparable(column: pd.Series, sign: str, other: Any, option: str) -> tuple[pd.Series, Any]:
     """Bring a column and what it is compared with to one type, or refuse: neither has missing values."""
     is_column, is_order = isinstance(other, pd.Series), sign[0] in "<>"
     if column.dtype == "category" and column.cat.ordered and is_order and isinstance(other, str):
         if other not in column.cat.categories:
-            raise ValueError(f"--where has '{other}', which is not a level of the column '{column.name}'.")
+            raise ValueError(f"{option} has '{other}', which is not a level of the column '{column.name}'.")
         return column, other
     column = _values(column)
     kind = _kind(column)
     if kind == "dates" and isinstance(other, str):
         column = pd.to_datetime(column)
-        return column, _date(other, column)
+        return column, _date(other, column, option)
     other_kind = _kind(_values(other) if is_column else pd.Series([other]))
     if kind != other_kind:
         what = f"'{other.name}', which holds {other_kind}" if is_column else repr(other)
-        raise ValueError(f"--where cannot compare the column '{column.name}', which holds {kind}, with {what}.")
+        raise ValueError(f"{option} cannot compare the column '{column.name}', which holds {kind}, with {what}.")
     if isinstance(other, str) and not is_order and not (column == other).any():
         near = closest(other, column.unique()[:1000])
         hint = f"; did you mean {near}?" if near else "."
-        warn(DataWarning(f"--where looks for '{other}', which the column '{column.name}' never holds{hint}"))
+        warn(DataWarning(f"{option} looks for '{other}', which the column '{column.name}' never holds{hint}"))
     return column, _values(other) if is_column else other
 
 
-def _date(text: str, column: pd.Series) -> pd.Timestamp:
+def _date(text: str, column: pd.Series, option: str) -> pd.Timestamp:
     """Read an ISO date, in the column's time zone unless it names its own."""
     try:
         date = pd.to_datetime(text, format="ISO8601")
@@ -280,6 +283,6 @@ def _date(text: str, column: pd.Series) -> pd.Timestamp:
         date = pd.NaT
     if date is pd.NaT or (date.tz is not None and column.dt.tz is None):
         raise ValueError(
-            f"--where needs a date such as '2024-03-31 14:30' for the column '{column.name}', not '{text}'."
+            f"{option} needs a date such as '2024-03-31 14:30' for the column '{column.name}', not '{text}'."
         )
     return date if date.tz is not None else date.tz_localize(column.dt.tz)

@@ -1,0 +1,1 @@
+"""Questions that move some inputs and ask a fitted model."""
