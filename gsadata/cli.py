@@ -136,10 +136,7 @@ def analyze(
     source: Any = locate(file, table, query)
     destinations.check(source.path and str(source.path))
     level, allowed = _level(confidence), _tolerance(tolerance)
-    _check_choice("--model", model, _MODELS)
-    _check_choice("--nan-policy", nan_policy, _NAN_POLICIES)
-    if clusters and no_clusters:
-        raise ValueError("--clusters says that the rows come in batches, and --no-clusters that they do not; give one.")
+    _check_shared(model, nan_policy, clusters, no_clusters)
 
     with loading():
         from gsadata._notes import in_order
@@ -189,6 +186,81 @@ def analyze(
     destinations.deliver(replace(study, notes=in_order([*notes, *notes_of(study)])), source.title)
 
 
+@app.command()
+def compare(
+    files: Annotated[list[str], Argument(metavar="BEFORE [AFTER]", help="Two files, or one with --by.")],
+    y: Annotated[str, _option("COLUMN", "The output.", "-y")],
+    by: Annotated[str | None, _option("COLUMN", "A column with two values; the lower is before.")] = None,
+    inputs: Annotated[Names, _option("COLUMNS", "The inputs.  [default: all other columns]")] = None,
+    ignore: Annotated[Names, _option("COLUMNS", "Columns that are not inputs.")] = None,
+    where: Annotated[str | None, _option("FILTER", "The rows to use: \"x > 0 and kind == 'a'\".")] = None,
+    scoring: Annotated[str | None, _option("NAME", "The models' loss, such as poisson or gamma.")] = None,
+    exposure: Annotated[str | None, _option("COLUMN", "What a count is proportional to, such as years.")] = None,
+    event: Annotated[str | None, _option("TEST", 'Compare the probability of an event: "> 1.05".')] = None,
+    groups: Annotated[Names, _option("NAME=a,b", "Treat columns as one input; or auto, or one_hot.")] = None,
+    categorical: Annotated[Names, _option("COLUMNS", "Numbers to treat as labels.")] = None,
+    sample_weight: Annotated[str | None, _option("COLUMN", "The weights of the rows.")] = None,
+    clusters: Annotated[Names, _option("COLUMNS", "Each row's batch, such as its site.  [default: auto]")] = None,
+    no_clusters: Annotated[bool, Option("--no-clusters", help="Take the rows as independent.")] = False,
+    time: Annotated[str | None, _option("COLUMN", "What orders the rows in time.")] = None,
+    model: Annotated[str, _option("NAME", f"One of {', '.join(_MODELS)}.")] = "auto",
+    confidence: Annotated[str, _option("LEVEL", "The level of the intervals, or none.")] = "0.95",
+    nan_policy: Annotated[str, _option("auto|omit|raise", "Keep, omit or refuse rows with a blank input.")] = "auto",
+    report: Report = None,
+    json: Json = None,
+    table: Annotated[str | None, _option("NAME", "A database's table or view, or a file's variable.")] = None,
+    query: Annotated[str | None, _option("SQL", "A SELECT statement, instead of --table.")] = None,
+    sheet: Annotated[str | None, _option("NAME", "A sheet or R table, or its position from 0.")] = None,
+    na: Annotated[Names, _option("CODE", "A code for missing values; repeat for more.")] = None,
+    text: Annotated[Names, _option("COLUMN", "A column to keep as labels; repeat for more.")] = None,
+    header_line: Annotated[int | None, _option("N", "The line of names, from 1; 0 for none.")] = None,
+    delimiter: Annotated[str | None, _option("CHAR", r"The character between cells; \t for a tab.")] = None,
+    decimal: Annotated[str | None, _option("CHAR", "The decimal mark, a point or a comma.")] = None,
+    encoding: Annotated[str | None, _option("NAME", "The text's encoding, such as cp1250.")] = None,
+    n_jobs: Annotated[int, _option("N", "Parallel workers; -1 for every core.")] = -1,
+    random_state: Annotated[int, _option("N", "The seed.")] = 0,
+) -> None:
+    """Split the change in an output between two tables among the inputs.
+
+    \b
+    Examples:
+      gsadata compare 2023.csv 2024.csv -y cost --report change.html
+      gsadata compare claims.csv --by year -y cost
+    """
+    if len(files) != (2 if by is None else 1):
+        raise ValueError("compare takes two files, or one file with --by COLUMN.")
+    destinations = Destinations(report, json, None)
+    sources: list[Any] = [locate(file, table, query) for file in files]
+    for source in sources:
+        destinations.check(source.path and str(source.path))
+    level = _level(confidence)
+    _check_shared(model, nan_policy, clusters, no_clusters)
+
+    with loading():
+        from gsadata._notes import in_order
+        from gsadata.command.comparing import deliver, read_tables
+        from gsadata.command.selection import Selection
+
+        run = gsadata.compare
+
+    selection = Selection(
+        y=[y], inputs=inputs or (), ignore=ignore or (), where=where, groups=groups or (),
+        categorical=categorical or (), text=text or (), sample_weight=sample_weight, exposure=exposure, prices=(),
+        always_keep=(), clusters=None if no_clusters else clusters or (), time=time,
+    )  # fmt: skip
+    arguments, notes = read_tables(
+        selection, sources, by, sheet=sheet, na=na or None, header_line=header_line,
+        delimiter="\t" if delimiter == r"\t" else delimiter, decimal=decimal, encoding=encoding,
+    )  # fmt: skip
+    with warnings.catch_warnings(action="ignore", category=gsadata.GsaWarning):
+        found = run(
+            **arguments, event=event, model=model, scoring=scoring, confidence=level, nan_policy=nan_policy,
+            n_jobs=n_jobs, random_state=random_state,
+        )  # fmt: skip
+    title = " and ".join(source.title for source in sources)
+    deliver(replace(found, notes=in_order([*notes, *found.notes])), destinations, title)
+
+
 @app.command("report")
 def reopen(
     file: Annotated[str, Argument(metavar="FILE", help="A result that --json wrote.")],
@@ -221,6 +293,13 @@ def _workers(address: str | None) -> AbstractContextManager[Any]:
     from gsadata._cluster import connect
 
     return connect(address)
+
+
+def _check_shared(model: str, nan_policy: str, clusters: Names, no_clusters: bool) -> None:
+    _check_choice("--model", model, _MODELS)
+    _check_choice("--nan-policy", nan_policy, _NAN_POLICIES)
+    if clusters and no_clusters:
+        raise ValueError("--clusters says that the rows come in batches, and --no-clusters that they do not; give one.")
 
 
 def _check_choice(option: str, typed: str, choices: Sequence[str]) -> None:

@@ -78,7 +78,7 @@ def documented():
             if callable(found := getattr(module, name)) and not (
                 isinstance(found, type) and issubclass(found, Warning)
             ):
-                yield from [] if found is gsa.Study else [(name, found)]
+                yield from [] if found in (gsa.Study, gsa.Comparison) else [(name, found)]
                 for method, function in (
                     inspect.getmembers(found, inspect.isfunction) if isinstance(found, type) else ()
                 ):

@@ -65,6 +65,8 @@ WORDING: dict[str, tuple[str, str]] = {
         "remark",
         "The contributions rest on a seeded sample of {kept:,} of the {rows:,} rows of {table}.",
     ),
+    "split_by": ("remark", "'before' is the rows where {inputs} is {before}, and 'after' those where it is {after}."),
+    "unused_input.tables": ("remark", "Neither model uses {inputs}. Such an input contributes 0, with no interval."),
     "untested_change": (
         "remark",
         "The effect of {inputs} was not compared: the tables share too few rows or values for that.",

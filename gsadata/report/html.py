@@ -43,7 +43,7 @@ def render_html(study: Result, source: str | None = None) -> bytes:
     most_dots = min(_DOTS_IN_CHART, _DOTS_IN_PAGE // len(findings.outputs))
     alarms, notes = split_notes(study)
     page = (
-        _templates()
+        templates()
         .get_template("report.html")
         .render(
             study=study,
@@ -79,7 +79,7 @@ def render_fragment(study: Result) -> str:
     """Return the answer, the summary and the notes, without styles, for a notebook."""
     alarms, notes = split_notes(study)
     return (
-        _templates()
+        templates()
         .get_template("notebook.html")
         .render(
             answer=sentences.answer(study),
@@ -184,8 +184,9 @@ def _path(points: list[tuple[float, float]], as_dots: bool = False) -> str:
 
 
 @cache
-def _templates() -> jinja2.Environment:
-    templates = jinja2.Environment(
+def templates() -> jinja2.Environment:
+    """The templates of every page. They escape whatever they are given."""
+    environment = jinja2.Environment(
         loader=jinja2.PackageLoader("gsadata.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
@@ -193,7 +194,7 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(
+    environment.filters.update(
         prose=_prose,
         named=sentences.named,
         folded=sentences.folded,
@@ -210,6 +211,6 @@ def _templates() -> jinja2.Environment:
         score=score,
         path=_path,
     )
-    templates.globals.update(interval=text.interval, most_classes=_MOST_CLASSES)
-    templates.tests.update(finite=math.isfinite)
-    return templates
+    environment.globals.update(interval=text.interval, most_classes=_MOST_CLASSES)
+    environment.tests.update(finite=math.isfinite)
+    return environment

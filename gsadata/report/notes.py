@@ -2,13 +2,14 @@
 
 from gsadata._notes import LEVELS, Note
 from gsadata.report.records import Plain, plain
+from gsadata.results.difference import Difference
 from gsadata.results.findings import Result
 
 #: Each of many outputs can raise its own alarm. More than this many would bury the answer.
 _MOST_ALARMS = 3
 
 
-def notes_of(study: Result) -> list[Note]:
+def notes_of(study: Result | Difference) -> list[Note]:
     """Return the notes in their order; a plain string becomes a remark without a code."""
     return [found if isinstance(found, Note) else Note(str(found)) for found in study.notes]
 
@@ -18,14 +19,14 @@ def is_alarm(found: Note) -> bool:
     return LEVELS[found._level][0] == 0
 
 
-def split_notes(study: Result) -> tuple[list[Note], list[Note]]:
+def split_notes(study: Result | Difference) -> tuple[list[Note], list[Note]]:
     """Return the alarms to show beside the answer, and the notes that are left for the end."""
     notes = notes_of(study)
     first = [i for i, found in enumerate(notes) if is_alarm(found)][:_MOST_ALARMS]
     return [notes[i] for i in first], [found for i, found in enumerate(notes) if i not in first]
 
 
-def note_records(study: Result) -> list[dict[str, Plain | list[Plain]]]:
+def note_records(study: Result | Difference) -> list[dict[str, Plain | list[Plain]]]:
     """Return each note with what it is about."""
     return [
         {

@@ -70,6 +70,8 @@ def read_study(path: FilePath) -> Study:
         raise ValueError(
             f"'{name}' has format {version}, and this gsadata reads up to format {FORMAT}; upgrade gsadata."
         )
+    if document.get("kind") == "comparison":
+        raise ValueError(f"'{name}' holds a comparison of two tables, and only a study can be opened again.")
     try:
         return _study(document)
     except KeyError as error:
