@@ -3,6 +3,7 @@
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import lru_cache, partial
 from multiprocessing import resource_tracker
@@ -10,7 +11,7 @@ from numbers import Integral
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
-from joblib.parallel import get_active_backend
+from joblib.parallel import ThreadingBackend, get_active_backend
 from threadpoolctl import ThreadpoolController
 
 from gsadata._cluster import Parcel, share
@@ -75,6 +76,10 @@ def run_tasks(
     with single_threaded():
         if len(items) < 2 or effective_n_jobs(n_jobs) == 1:
             yield from (function(shared, item) for item in items)
+        elif threads and isinstance(get_active_backend(prefer="threads")[0], ThreadingBackend):
+            # joblib looks for results every 10 ms, which is as long as many fits take.
+            with ThreadPoolExecutor(effective_n_jobs(n_jobs)) as workers:
+                yield from workers.map(partial(_call, function, Parcel(shared)), items)
         elif not get_active_backend()[0].supports_return_generator:
             # The multiprocessing back end, whose plain pickle also refuses a user's lambda in a task or a result.
             tasks = (_portable(Parcel(partial(_call, function, Parcel(shared), item))) for item in items)

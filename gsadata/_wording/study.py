@@ -176,7 +176,7 @@ WORDING: dict[str, tuple[str, str]] = {
     "promise": (
         "remark",
         "Without {inputs}, the model of {what} loses {loss:z.1%} of skill, and at most {high:.1%}; the tolerance is "
-        "{tolerance:.2%}.",
+        "{tolerance}.",
     ),
     "spread": (
         "remark",

@@ -41,14 +41,15 @@ class Search:
         """The upper bound on a set's loss, allowing for its having been chosen on the same rows.
 
         Each dropped input went partly because the noise made it look cheap, which gets an allowance as in Mallows's
-        Cp. And a model that shrinks idle inputs away gains nothing by losing them, so what it seems to gain is luck.
+        Cp. A model that shrinks idle inputs away gains nothing by losing them: what it seems to gain on the way is that
+        same luck, as it fell on these rows, and counts if it is more.
         """
         refits, sample = self.refits, self.refits.sample
         skill = refits.skill(refits.everything)
         dropped = np.sum(~kept & (sample.membership @ refits.model.used))
         optimism = _OPTIMISM * dropped * np.clip(1 - skill, 0, 1) / sample.effective_rows
         if refits.model.learner.shrinks:
-            optimism += max(refits.skill(players) for players in [*self.steps, kept]) - skill
+            optimism = max(optimism, *(refits.skill(players) - skill for players in [*self.steps, kept]))
         return max(refits.cost(kept).high + optimism, 0.0)
 
     def allows(self, kept: Bools) -> bool:

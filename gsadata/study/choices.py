@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.stats import skew
 
 from gsadata._notes import Note, note
+from gsadata._text import tolerated
 from gsadata._warnings import listing
 from gsadata.results.findings import LOSSES, Choices, Promise
 from gsadata.selection.frontier import best_sets, frontier_of, path_of, try_cheaper_sets, without_prices
@@ -111,7 +112,7 @@ def promise_of(request: Request, search: Search, staying: set[Hashable]) -> tupl
     promise = Promise(request.scoring or refits.measure.name, label, skill, loss, high, search.rule.tolerance, *scores)
     if not dropped:
         return promise, []
-    facts = {"what": sample.subject, "loss": loss, "high": high, "tolerance": promise.tolerance}
+    facts = {"what": sample.subject, "loss": loss, "high": high, "tolerance": tolerated(promise.tolerance)}
     return promise, [note("promise", dropped, sample.output.name, **facts)]
 
 
