@@ -29,6 +29,7 @@ nav:
   - Start here: index.md
   - Using it:
       - analyze.md
+      - choosing.md
       - effects.md
       - batches.md
       - few-runs.md
