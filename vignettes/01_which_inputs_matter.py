@@ -39,11 +39,13 @@ study.plot()
 # - **`total` far above `first` means interactions.** Frequency explains much less alone: where the spectrum peaks
 #   depends on the other inputs.
 # - **`total` near 0 means replaceable, not useless.** Thickness follows from angle, chord and velocity, so each of
-#   thickness, angle and chord adds little to the others. With 106 settings, none can be shown to cost under 1%.
+#   thickness, angle and chord adds little to the others.
+# - **`loss` decides the verdict.** It is what a model loses when it is refitted without the input. With 106 settings,
+#   no input can be shown to cost under 1%, so all five stay.
 #
 # ## If only two could be measured
 #
-# `path` lists the inputs in the order in which they explain most together.
+# `path` lists the inputs in one order, each with the skill of a model of those so far.
 
 # %%
 print(study.path, study.best(2), sep="\n")

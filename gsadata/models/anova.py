@@ -122,8 +122,8 @@ def analyse_variance(sample: Sample) -> Anova | None:
     contested = sample.membership @ _shared_bends(factors, X, residuals, freedom)
     for effect, pairs in rivals.items():
         contested += shares[effect][0] * sample.membership[:, [*effect, *np.ravel(pairs)]].any(axis=1)
-        # The alias may own all of it, so even a one-sided bound must reach 0.
-        shares[effect] = shares[effect] + unknown_error(shares[effect][0] / normal_quantile(0.89), list(effect))
+        # The alias may own all of it, so its interval must reach 0.
+        shares[effect] = shares[effect] + unknown_error(shares[effect][0] / normal_quantile(0.94), list(effect))
     slopes = slopes * np.sqrt(sample.target_variance)
     model = Effects(factors, held, slopes, sample.Y.mean(axis=0) - design.mean(axis=0) @ slopes)
     found = Anova(

@@ -38,7 +38,7 @@ MEANINGS = {
     "skill": "How well the model predicts rows that it had not seen, by the measure that was chosen: 0 for the best "
     "constant, and 100% for exact predictions. By default it is R². For the AUC, it is twice the AUC, less 1.",
     "loss": "For an input that stays, the skill that the model loses when it is refitted without that input as well "
-    "as those to drop. Each of its two bounds holds with 95% confidence.",
+    "as those to drop. Its bounds make a 95% interval.",
     "role": "Needed: dropping the input would lose more than the tolerance even if all the others stayed. Replaceable: "
     "it tells something about the output, but could be done without. Idle: it showed no information. Unsure: it is "
     "too close to call.",

@@ -18,23 +18,23 @@ from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.numerics.replicates import exact, normal_quantile, standard_error, widening
 from gsadata.tables.sample import Sample
 
-#: Each bound on a loss holds with this confidence.
-BOUND_CONFIDENCE = 0.95
+#: The level of the interval of a loss. The verdict rests on it, so the argument `confidence` does not change it.
+_CONFIDENCE = 0.95
 
 
 class Cost(NamedTuple):
-    """A loss of skill, with its standard error and its one-sided bounds."""
+    """A loss of skill, with its standard error and its interval."""
 
     loss: float
     error: float
 
     @property
     def low(self) -> float:
-        return self.loss - normal_quantile(2 * BOUND_CONFIDENCE - 1) * self.error
+        return self.loss - normal_quantile(_CONFIDENCE) * self.error
 
     @property
     def high(self) -> float:
-        return self.loss + normal_quantile(2 * BOUND_CONFIDENCE - 1) * self.error
+        return self.loss + normal_quantile(_CONFIDENCE) * self.error
 
     @property
     def p_value(self) -> float:

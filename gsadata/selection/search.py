@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from itertools import islice, takewhile
 
 import numpy as np
+from scipy.special import ndtri
 
 from gsadata.numerics.arrays import Bools
 from gsadata.selection.cost import Refits
@@ -13,6 +14,8 @@ from gsadata.selection.rule import Rule
 #: Dropping a useless input if its t statistic is below t looks cheaper than it is, by 4 t φ(t) times the unexplained
 #: part over the number of rows (Stein's formula). This is that factor at t = 2.
 _OPTIMISM = 0.43
+#: The promise has only an upper bound, which is one-sided.
+_CONFIDENCE = 0.95
 
 
 @dataclass
@@ -50,7 +53,8 @@ class Search:
         optimism = _OPTIMISM * dropped * np.clip(1 - skill, 0, 1) / sample.effective_rows
         if refits.model.learner.shrinks:
             optimism = max(optimism, *(refits.skill(players) - skill for players in [*self.steps, kept]))
-        return max(refits.cost(kept).high + optimism, 0.0)
+        cost = refits.cost(kept)
+        return max(cost.loss + float(ndtri(_CONFIDENCE)) * cost.error + optimism, 0.0)
 
     def allows(self, kept: Bools) -> bool:
         """Whether all the other inputs can go."""
@@ -58,9 +62,8 @@ class Search:
 
     def restore(self, players: Bools) -> Bools:
         """The answer with these players back in; and with others too, if by chance the rule refuses it then."""
-        kept = next(
-            step | players for step in reversed(self.steps) if step is self.steps[0] or self.allows(step | players)
-        )
+        allowed = (step | players for step in reversed(self.steps) if self.allows(step | players))
+        kept = next(allowed, self.steps[0])
         self.steps = [step for step in self.steps if (step >= kept).all()] + [kept]
         return kept
 
