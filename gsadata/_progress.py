@@ -1,10 +1,19 @@
 """A progress bar on standard error."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Protocol
 
-Advance = Callable[[str], None]
+
+class Advance(Protocol):
+    """Start the next step; or, with ``steps=0``, say how far this one has come."""
+
+    def __call__(self, description: str, steps: int = 1) -> None: ...
+
+
+def silent(description: str, steps: int = 1) -> None:
+    """Show no progress."""
 
 
 @contextmanager
@@ -16,7 +25,7 @@ def progress_bar(progress: bool | str, steps: int) -> Iterator[Advance]:
     if progress not in (True, False, "auto"):
         raise ValueError(f"progress must be True, False or 'auto', not {progress!r}.")
     if not (sys.stderr is not None and sys.stderr.isatty() if progress == "auto" else progress):
-        yield lambda _: None
+        yield silent
         return
 
     from rich.console import Console
@@ -26,8 +35,8 @@ def progress_bar(progress: bool | str, steps: int) -> Iterator[Advance]:
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("", total=steps + 1)
 
-        def advance(description: str) -> None:
+        def advance(description: str, steps: int = 1) -> None:
             printable = "".join(c if c.isprintable() else repr(c)[1:-1] for c in description)
-            bar.update(task, advance=1, description=printable)
+            bar.update(task, advance=steps, description=printable)
 
         yield advance

@@ -86,6 +86,12 @@ WORDING: dict[str, tuple[str, str]] = {
         "One row dominates the variance of {output}: the outlier {value:.6g}, at position {row} (from 0), makes "
         "{share:.0%} of it. Check that value, or use a rank method.",
     ),
+    "outlier.tail": (
+        "remark",
+        "{output} has a tail so heavy (its index is about {index:.1f}) that rows rarer than any in the table add much "
+        "to its variance. The intervals of the shares cannot allow for those, and may miss. Its logarithm, an event or "
+        "a rank method gives surer results.",
+    ),
     "outlier.several": (
         "data",
         "{count} rows make half of the variance of {output}, with values as far out as {value:.6g}, so shares of it "

@@ -57,7 +57,7 @@ class ByComponent(Learner):
     def __init__(self, learner: Learner, most: int) -> None:
         self.learner, self.most, self.name, self.cost = learner, most, learner.name, learner.cost * most
         self.is_stable, self.is_sparse, self.refits = learner.is_stable, learner.is_sparse, learner.refits
-        self.shrinks = learner.shrinks
+        self.is_users = learner.is_users
 
     def refusal(self, sample: Sample) -> str:
         return "a curve has no classes" if self.learner.classifies else ""

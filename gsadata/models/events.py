@@ -7,7 +7,6 @@ import numpy as np
 
 from gsadata.models.choice import fit_surrogate
 from gsadata.models.fold import Learner
-from gsadata.models.given import UserLearner
 from gsadata.models.surrogate import Surrogate, mean_with_error
 from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.tables.folds import GivenFolds
@@ -75,7 +74,7 @@ class EventModel:
         surrogate, spread = self.surrogate, self.spread
         lost = np.setdiff1d(np.flatnonzero(self.used), columns)
         is_free = ~surrogate.sample.links[np.ix_(lost, columns)].any(axis=1)
-        averaged = lost[:0] if self.is_direct or isinstance(surrogate.learner, UserLearner) else lost[is_free]
+        averaged = lost[:0] if self.is_direct or surrogate.learner.is_users else lost[is_free]
         if len(averaged) < len(lost):
             offered = np.intersect1d(np.union1d(columns, averaged), surrogate.columns)
             surrogate = surrogate.refit(offered, n_jobs)
@@ -92,7 +91,7 @@ class EventModel:
         """The held-out probabilities, as a column."""
         if not self.averaged:
             return self.held_out()[:, None]
-        sample, folds, columns = self.surrogate.sample, self.surrogate.folds, list(self.averaged)
+        sample, folds, columns = self.surrogate.sample, self.surrogate.folds, np.array(self.averaged)
         count, rng = int(np.clip(_EVALUATIONS // len(folds), *_DRAWS)), np.random.default_rng([sample.seed, 8])
         values = np.empty((len(folds), 1))
         for fold in np.unique(folds).tolist():

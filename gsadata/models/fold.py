@@ -84,8 +84,8 @@ class Learner:
     is_stable: bool = True
     #: Whether its fits leave out idle columns by themselves.
     is_sparse: bool = False
-    #: Whether it gives idle columns so little weight that they do it no harm.
-    shrinks: bool = True
+    #: Whether it is the user's own. Then it may not shrink idle columns away, and its fits may be large.
+    is_users: bool = False
     #: Whether it needs classes, and so fits an event's indicator instead of the output.
     classifies: bool = False
     #: Whether `fit` can leave columns out. A given function cannot.

@@ -121,7 +121,7 @@ class UserLearner(Learner):
 
     model: Any
     cost = 6.0
-    shrinks = False
+    is_users = True
 
     @property
     def name(self) -> str:  # type: ignore[override]

@@ -3,7 +3,8 @@
 A set is a mask over the sample's players, which are its inputs or groups.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +54,7 @@ class Refit:
 
 
 class Refits:
-    """Fits a model again on any set, in every fold, and scores its pooled held-out predictions. It forgets nothing."""
+    """Fits a model again on any set, in every fold, and scores its pooled held-out predictions; each set only once."""
 
     def __init__(self, model: Surrogate | EventModel, sample: Sample, measure: Measure, n_jobs: int | None) -> None:
         """`sample` holds the rows that `model` predicts, with the target that it is scored on."""
@@ -62,6 +63,8 @@ class Refits:
         self._offered = model.used.copy()
         self._offered[model.surrogate.columns] = True
         self._refits: dict[tuple[int, ...], tuple[Surrogate | EventModel, Floats]] = {}
+        #: It is told how many refits have been made, to show the progress.
+        self.on_refit: Callable[[int], None] | None = None
         #: Every set that was asked about.
         self.tried: dict[bytes, Refit] = {}
 
@@ -120,14 +123,25 @@ class Refits:
                 f"{sample.subject}, which run from {predictions.min():.3g} to {predictions.max():.3g}; use a model "
                 "that keeps within the measure's range, such as model='auto'."
             )
-        return model, skill
+        if self.on_refit is not None:
+            self.on_refit(len(self._refits))
+        return (_without_fits(model) if model.learner.is_users and not is_whole else model), skill
 
     def _nearest_above(self, columns: Ints) -> Surrogate | EventModel:
         """The fit to start from: that on the fewest columns, among those that hold these."""
+        if self.model.learner.is_users:
+            return self.model
         wanted, fits = set(columns.tolist()), self._refits
         larger = (offered for offered in fits if wanted.issubset(offered))
         nearest = min(larger, key=len, default=None)
         return self.model if nearest is None else fits[nearest][0]
+
+
+def _without_fits(model: Surrogate | EventModel) -> Surrogate | EventModel:
+    """The held-out predictions alone. Hundreds of the user's forests would fill the memory."""
+    if isinstance(model, EventModel):
+        return replace(model, surrogate=replace(model.surrogate, models=[]))
+    return replace(model, models=[])
 
 
 def only(player: int, among: Bools) -> Bools:

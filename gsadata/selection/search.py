@@ -44,14 +44,14 @@ class Search:
         """The upper bound on a set's loss, allowing for its having been chosen on the same rows.
 
         Each dropped input went partly because the noise made it look cheap, which gets an allowance as in Mallows's
-        Cp. A model that shrinks idle inputs away gains nothing by losing them: what it seems to gain on the way is that
-        same luck, as it fell on these rows, and counts if it is more.
+        Cp. Our models shrink idle inputs away, and gain nothing by losing them: what they seem to gain on the way is
+        that same luck, as it fell on these rows, and counts if it is more.
         """
         refits, sample = self.refits, self.refits.sample
         skill = refits.skill(refits.everything)
         dropped = np.sum(~kept & (sample.membership @ refits.model.used))
         optimism = _OPTIMISM * dropped * np.clip(1 - skill, 0, 1) / sample.effective_rows
-        if refits.model.learner.shrinks:
+        if not refits.model.learner.is_users:
             optimism = max(optimism, *(refits.skill(players) - skill for players in [*self.steps, kept]))
         cost = refits.cost(kept)
         return max(cost.loss + float(ndtri(_CONFIDENCE)) * cost.error + optimism, 0.0)

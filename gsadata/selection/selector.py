@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +12,7 @@ from gsadata._arguments import with_shared_arguments
 from gsadata._notes import Note, note, raise_warnings
 from gsadata._options import draw_seed
 from gsadata._parallel import run_tasks, single_threaded
-from gsadata._progress import progress_bar
+from gsadata._progress import Advance, progress_bar, silent
 from gsadata.numerics.arrays import Bools
 from gsadata.selection.fitting import Models
 from gsadata.selection.request import Request, read_request
@@ -131,7 +132,8 @@ class InputSelector(FrameSelector):
         one_each = request if len(table.outputs) == 1 else replace(request, n_jobs=1)
         with single_threaded(), progress_bar(progress, len(table.outputs)) as advance:
             advance("choosing the inputs")
-            for players, found in run_tasks(_select, one_each, range(len(table.outputs)), self.n_jobs):
+            select = partial(_select, advance=advance) if len(table.outputs) == 1 else _select
+            for players, found in run_tasks(select, one_each, range(len(table.outputs)), self.n_jobs):
                 advance("choosing the inputs")
                 kept += [] if players is None else [players]
                 notes += found
@@ -148,14 +150,14 @@ class InputSelector(FrameSelector):
         return self.support_
 
 
-def _select(request: Request, k: int) -> tuple[set[Hashable] | None, list[Note]]:
+def _select(request: Request, k: int, advance: Advance = silent) -> tuple[set[Hashable] | None, list[Note]]:
     """The players that output `k` keeps, or None if it never varies; and the notes on it."""
     whole = request.table.sample(k)
     notes = request.table.notes_on(whole, k)
     if whole.is_degenerate:
         return None, notes
     models = Models.fit(request, whole, k)
-    verdict = decide(models, whole)
+    verdict = decide(models, whole, lambda count: advance(f"refitting, {count} sets tried", steps=0))
     if not verdict.is_explained:
         notes.append(note("unexplained.selector", (), whole.output.name, what=whole.subject))
     return verdict.kept_names, [*notes, *models.notes]

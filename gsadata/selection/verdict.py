@@ -1,6 +1,6 @@
 """The verdict on the inputs of one output."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from itertools import compress
 
@@ -66,39 +66,43 @@ class Verdict:
         return exception or Reason.CLOSE_CALL.given(high=cost.high)
 
 
-def decide(models: Models, whole: Sample) -> Verdict:
+def decide(models: Models, whole: Sample, on_refit: Callable[[int], None] | None = None) -> Verdict:
     """Search for the cheapest set that the rule allows, then let the diagnostics hold inputs back."""
     request, refits = models.request, models.refits()
+    refits.on_refit = on_refit
     skill = refits.with_error(refits.of(refits.everything).skill)
     rule = Rule.of(request.tolerance, skill.loss)
-    is_explained = _has_skill(refits, skill)
+    # A tolerance beyond the whole skill would let every input go, which is no answer.
+    is_explained = _has_skill(refits, skill) and not 0 < skill.loss <= rule.tolerance
 
-    players, by_name = list(models.sample.players), _known_beforehand(models, whole)
-    known = {player: by_name[name] for player, name in enumerate(players) if name in by_name}
-    outside = [name for name in whole.players if name not in models.sample.players]
-    fixed, offered = ~refits.everything, refits.everything.copy()
-    for player, ruling in known.items():
-        fixed[player] = ruling.decision != "drop"
-        offered[player] = fixed[player] or not is_explained
-    link = LOG_LOSS if refits.sample.goal.is_indicator else models.loss
-    approximation = Approximation(refits.model, link, skill.loss)
-    prices = request.prices_for_search(players)
-    proposals = Proposals(approximation, prices, preference_of(models.sample), rule.tolerance, fixed, offered)
-    search = Search(refits, proposals, rule, [offered])
+    by_name = _known_beforehand(models, whole)
     if not is_explained:
-        return Verdict(
-            search,
-            False,
-            {player: ruling for player, ruling in known.items() if fixed[player]},
-            dict.fromkeys(outside, Reason.UNEXPLAINED.given()),
-        )
+        by_name = {name: ruling for name, ruling in by_name.items() if ruling.decision != "drop"}
+    known = {player: by_name[name] for player, name in enumerate(models.sample.players) if name in by_name}
+    usual = Reason.SCREENED_OUT if is_explained else Reason.UNEXPLAINED
+    screened_out = {
+        name: by_name.get(name, usual.given()) for name in whole.players if name not in models.sample.players
+    }
 
+    search = _search(models, refits, rule, known)
+    if not is_explained:
+        return Verdict(search, False, known, screened_out)
     search.run()
     found = held_back(models, search)
-    search.restore(np.isin(np.arange(len(offered)), list(found)))
-    return Verdict(
-        search, True, known | found, {name: by_name.get(name, Reason.SCREENED_OUT.given()) for name in outside}
-    )
+    search.restore(np.isin(np.arange(len(refits.everything)), list(found)))
+    return Verdict(search, True, known | found, screened_out)
+
+
+def _search(models: Models, refits: Refits, rule: Rule, known: dict[int, Ruling]) -> Search:
+    """A search that starts from all the players but those `known` to go, and never removes those known to stay."""
+    fixed, offered = ~refits.everything, refits.everything.copy()
+    for player, ruling in known.items():
+        fixed[player] = offered[player] = ruling.decision != "drop"
+    link = LOG_LOSS if refits.sample.goal.is_indicator else models.loss
+    approximation = Approximation(refits.model, link, refits.skill(refits.everything))
+    prices = models.request.prices_for_search(list(models.sample.players))
+    proposals = Proposals(approximation, prices, preference_of(models.sample), rule.tolerance, fixed, offered)
+    return Search(refits, proposals, rule, [offered])
 
 
 def _has_skill(refits: Refits, skill: Cost) -> bool:

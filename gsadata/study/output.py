@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gsadata._notes import Note, note
-from gsadata._progress import Advance
+from gsadata._progress import Advance, silent
 from gsadata.indices.closed.choice import ModelledGame, Settings, make_game
 from gsadata.indices.variance import blank_shares
 from gsadata.losses.squared_error import SQUARED_ERROR
@@ -70,7 +70,7 @@ class Analysis(NamedTuple):
     held_out: Floats | None = None
 
 
-def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Analysis:
+def analyze_output(plan: Plan, k: int, advance: Advance = silent) -> Analysis:
     """Model output `k`, give its verdict and compute its indices."""
     request, confidence = plan.request, plan.confidence or _CONFIDENCE
     whole, tolerance = request.table.sample(k), request.share_tolerance
@@ -83,7 +83,7 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Ana
     sample = models.rows
 
     advance(f"{name}: checking what can be dropped")
-    verdict = decide(models, whole)
+    verdict = decide(models, whole, lambda count: advance(f"{name}: refitting, {count} sets tried", steps=0))
     refits = verdict.search.refits
 
     advance(f"{name}: testing each input")
@@ -145,6 +145,7 @@ def analyze_output(plan: Plan, k: int, advance: Advance = lambda _: None) -> Ana
     )
     # Too few batches are the reason for any other alarm, and follow it.
     notes = [*sorted(notes, key=lambda found: found.code == "few_batches"), *impossible_estimates(sample, shares)]
+    refits.on_refit = None  # The verdict may travel back from a worker.
     predictor = Predictor.of(models.model, named_classes(scores.classes), Aside.of(models.unscreened, models.sample))
     return Analysis(findings, notes, predictor, verdict, _held_out(refits, predictor, len(request.index)))
 

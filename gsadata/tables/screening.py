@@ -20,6 +20,9 @@ from gsadata.tables.sample import Sample
 FEW_EVENTS = 30
 #: Shares of a variance are unstable if at most this many rows make half of it.
 _FEW_EXTREMES = 10
+#: The error of a variance needs a fourth moment, so an index of 4; this is about a standard error below. On fewer rows,
+#: an exponential tail would seem to lack that moment too.
+_LEAST_TAIL_INDEX, _ROWS_FOR_A_TAIL = 3.5, 2000
 #: A class with fewer rows is missing from some fold's training rows, or nearly so.
 _RARE_CLASS = 5
 _TESTED_ROWS = 50_000
@@ -157,8 +160,19 @@ def dominating_row(sample: Sample) -> list[Note]:
     if shares[row] >= max(0.3, 20 / len(shares)):
         return [note("outlier", (), name, value=sample.y[row], row=sample.rows[row], share=shares[row])]
     count = int(np.searchsorted(np.cumsum(-np.sort(-shares)), 0.5)) + 1
-    is_unstable = count <= min(_FEW_EXTREMES, len(shares) / 100)
-    return [note("outlier.several", (), name, count=count, value=sample.y[row])] if is_unstable else []
+    if count <= min(_FEW_EXTREMES, len(shares) / 100):
+        return [note("outlier.several", (), name, count=count, value=sample.y[row])]
+    if len(shares) >= _ROWS_FOR_A_TAIL and (index := _tail_index(sample.target)) < _LEAST_TAIL_INDEX:
+        return [note("outlier.tail", (), name, index=index)]
+    return []
+
+
+def _tail_index(y: Floats) -> float:
+    """Hill's estimate, from the √n values farthest from the median. Moments of a higher order are infinite."""
+    first = len(y) - int(np.sqrt(len(y))) - 1
+    threshold, *beyond = np.partition(np.abs(y - np.median(y)), first)[first:]
+    excess = np.mean(np.log(np.array(beyond) / threshold)) if threshold > 0 else 0.0
+    return float(1 / excess) if excess > 0 else np.inf
 
 
 def thin_tail(sample: Sample, level: float) -> list[Note]:

@@ -102,3 +102,20 @@ gsadata.cli.main()
     )
     assert (done.returncode, done.stderr) == (130, "gsadata: Stopped.\n")
     assert os.listdir() == ["runs.csv"]
+
+
+def test_the_measure_the_folds_and_the_prices_reach_the_study(capsys):
+    flags = ["--scoring", "gamma", "--folds", "3", "--price", "a=2.5", "--price", "b=1"]
+    code, out, _ = run(capsys, *flags, "--tolerance", "auto", "--json", "-")
+    document = json.loads(out)
+    assert (code, document["promise"]["lift"]["scoring"], document["keep"]) == (0, "gamma", ["a", "b"])
+    assert (document["arguments"]["cv"], document["frontier"][-1]["price"]) == (3, 3.5)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [(["--price", "a"], "NAME=VALUE"), (["--tolerance", "small"], "or auto"), (["--scoring", "auc"], "needs classes")],
+)
+def test_a_bad_price_tolerance_or_measure_is_a_users_mistake(capsys, flags, message):
+    code, _, err = run(capsys, *flags)
+    assert code == 2 and message in err

@@ -79,7 +79,7 @@ def test_a_pipeline_that_names_its_columns_has_the_dropped_ones_held_constant():
 @pytest.mark.parametrize("cv", [TimeSeriesSplit(3), RepeatedKFold(n_splits=3, n_repeats=2, random_state=0)])
 def test_folds_that_are_no_partition_are_pooled_as_they_come(cv):
     X = uniform(300)
-    y = X.x1 + noise(300) / 4
+    y = X.x1 + noise(300) / 12
     study = gsa.analyze(X, y, model=Ridge(), cv=list(cv.split(X)))
     rows = np.concatenate([held for _, held in cv.split(X)])
     pooled = np.concatenate([Ridge().fit(X.iloc[fit], y[fit]).predict(X.iloc[held]) for fit, held in cv.split(X)])
@@ -224,3 +224,8 @@ def test_a_refit_on_one_weak_column_is_no_worse_than_a_constant():
     X = uniform(1000)
     study = gsa.analyze(X, (X.x1 > 0.5) ^ (X.x2 > 0.3), model="boosting")
     assert study.summary.loss.max() < study.promise.skill.item() + 0.03
+
+
+def test_a_tolerance_beyond_the_skill_does_not_drop_everything():
+    X = uniform(1000)
+    assert gsa.analyze(X, X.x1 + noise(1000), tolerance=0.2).unsure == list(X)

@@ -7,6 +7,8 @@ from scipy import stats
 
 import gsadata as gsa
 from benchmarks import cases
+from gsadata.tables.screening import dominating_row
+from gsadata.tables.table import prepare
 from tests.methods import METHODS, WITH_MODEL, each_method, each_variance_method, fit, noise, said, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
@@ -88,3 +90,10 @@ def test_an_outlier_moves_ranks_little_and_warns_elsewhere(method):
         pd.testing.assert_series_equal(result.score, fit(method, X, y).score, atol=0.03)
     else:
         assert ("An outlier" if method == "HSIC" else "One row dominates") in warned
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_tail_without_a_fourth_moment_gets_a_note_and_an_exponential_one_none(seed):
+    X, rng = uniform(5000, 1), np.random.default_rng(seed)
+    for errors, codes in ((rng.pareto(2.5, 5000), ["outlier"]), (rng.exponential(size=5000), [])):
+        assert [found.code for found in dominating_row(prepare(X, X.x1 + errors).sample(0))] == codes
