@@ -72,7 +72,7 @@ def analyze(
     from gsadata.r._results import from_study
 
     check_arguments(gsadata.analyze, options)
-    _check_files(files or {})
+    check_files(files or {})
     X, y, by_row = _numbered(X, Y, weights, clusters, time, positions)
     if exposure is not None:
         options["exposure"] = exposure.to_numpy()
@@ -94,13 +94,14 @@ def write(stored: bytes, files: dict[str, str], model: RModel | None = None) -> 
     """Write the reports of a study that R kept."""
     from gsadata.r._prediction import from_bytes
 
-    _check_files(files)
+    check_files(files)
     study = from_bytes(stored, model)
     for kind, path in files.items():
         getattr(study, _WRITERS[kind])(path)
 
 
-def _check_files(files: dict[str, str]) -> None:
+def check_files(files: dict[str, str]) -> None:
+    """Refuse reports that cannot be written, or that would overwrite each other."""
     if len({destination(path) for path in files.values()}) < len(files):
         raise ValueError("report, json and excel must name different files.")
 

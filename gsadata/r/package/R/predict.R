@@ -5,6 +5,14 @@ predict.gsa_study <- function(object, newdata, ...) {
   if (missing(newdata) || is.null(newdata)) return(fitted.gsa_study(object))
   stored <- stored_study(object)
   kept <- attr(object, "predictor")
+  X <- new_inputs(object, newdata)
+  table <- call_python("_prediction.predict", list(X = X, stored = stored), list(model = kept[["model"]]))
+  as_predictions(table, kept$order, row.names(as.data.frame(newdata)))
+}
+
+# The formula's terms on new rows.
+new_inputs <- function(study, newdata) {
+  kept <- attr(study, "predictor")
   if (!(is.data.frame(newdata) || is.matrix(newdata))) {
     refuse("newdata must be a data frame of the rows to predict.")
   }
@@ -20,9 +28,7 @@ predict.gsa_study <- function(object, newdata, ...) {
   }
   # Python names what is absent, if the model uses it.
   terms <- kept$terms[vapply(kept$needs, function(names) all(names %in% names(columns)), NA)]
-  X <- as_table(Map(value_of, terms, names(terms), MoreArgs = list(columns, kept$environment)), nrow(newdata))
-  table <- call_python("_prediction.predict", list(X = X, stored = stored), list(model = kept[["model"]]))
-  as_predictions(table, kept$order, row.names(newdata))
+  as_table(Map(value_of, terms, names(terms), MoreArgs = list(columns, kept$environment)), nrow(newdata))
 }
 
 # Python's table as a named vector, or as a matrix whose columns are in this order.

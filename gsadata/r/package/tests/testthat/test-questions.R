@@ -1,0 +1,38 @@
+test_that("a study answers its questions", {
+  study <- gsa_analyze(y ~ ., runs, model = "linear", random_state = 0)
+  frozen <- gsa_freeze(study)
+  expect_named(frozen, "c")
+  answer <- gsa_what_if(study, shift = c(b = 0.02), fix = frozen)
+  expect_near(answer$after[1] - answer$before[1], 0.04, 0.005)
+  expect_match(attr(answer, "notes"), "does not prove", all = FALSE)
+  levers <- gsa_levers(study)
+  expect_identical(levers$input[!is.na(levers$amount)], "b")
+  expect_identical(gsa_within(study, "b < 0.2")$input[1], "a")
+  values <- gsa_explain(study, runs[5:6, ])
+  expect_equal(rowSums(values), predict(study, runs[5:6, ]) - mean(predict(study, runs)))
+  expect_warning(gsa_what_if(study, shift = c(a = 3)), class = "ModelWarning")
+  expect_error(gsa_what_if(study, shift = 1), "must name each input", class = "gsa_error")
+  expect_error(gsa_what_if(study, shift = c(d = 1)), "shift names 'd'", class = "gsa_error")
+})
+
+test_that("a label can be fixed, and nothing may be left to freeze", {
+  table <- data.frame(a = runs$a, kind = factor(ifelse(runs$c > 0.5, "p", "q")))
+  table$y <- table$a + (table$kind == "p")
+  study <- gsa_analyze(y ~ ., table, model = "linear", random_state = 0)
+  answer <- gsa_what_if(study, fix = list(kind = "p"))
+  expect_near(answer$after[1], mean(table$a) + 1, 0.01)
+  answer <- gsa_what_if(study, fix = gsa_freeze(study))
+  expect_equal(answer$after, answer$before)
+})
+
+test_that("two tables are compared", {
+  runs$w <- 1 + runs$c
+  after <- transform(runs, a = a + 0.02, y = y + 0.52)
+  page <- tempfile(fileext = ".html")
+  found <- gsa_compare(y ~ scale(a) + b, runs, after, sample_weight = "w", model = "linear", report = page)
+  expect_near(c(found$change, found$summary$contribution[1], found$remainder), c(0.52, 0.02, 0.5), 0.005)
+  expect_true(file.exists(page))
+  expect_output(print(found), "a change of .0.52")
+  expect_drawn(found)
+  expect_error(gsa_compare(y ~ ., runs, after[-1]), "only one has 'a'", class = "gsa_error")
+})
