@@ -26,6 +26,7 @@ WORDING: dict[str, tuple[str, str]] = {
         "The model of {output} does not use {inputs}, so the answer shows no effect of that change. An effect may be "
         "too faint for these rows, or be credited to a related input.",
     ),
+    "unused_input.fixed": ("remark", "The model of {output} does not use {inputs}, so fixing that changes nothing."),
     "frozen": (
         "model",
         "Holding the dropped inputs changes the predictions of {output} by {share:.1%} of its variance, more than the "

@@ -32,9 +32,10 @@ def what_if(
     names = list(dict.fromkeys(name for given in changes.values() for name in given))
     notes = _on_departure(outcome.departure(move), names, output)
     used = set(compress(outcome.sample.names, outcome.used))
-    # Fixing an input that the model ignores is what freezing is for. Moving one may be a mistake.
-    if ignored := [name for name in names if name not in used and name not in changes.get("fix", ())]:
-        notes.append(note("unused_input", ignored, output))
+    if ignored := [name for name in names if name not in used]:
+        # Fixing an input that the model ignores is what freezing is for. Moving one may be a mistake.
+        are_fixed = all(name in changes.get("fix", ()) for name in ignored)
+        notes.append(note("unused_input.fixed" if are_fixed else "unused_input", ignored, output))
     return records, notes
 
 
