@@ -31,6 +31,7 @@ nav:
       - analyze.md
       - choosing.md
       - effects.md
+      - questions.md
       - batches.md
       - few-runs.md
       - curves.md
