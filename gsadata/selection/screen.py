@@ -29,8 +29,8 @@ _MOST_ROWS, _MOST_CELLS = 10_000, 6_000_000
 #: The expected share of false picks, in each of the first three ways.
 _FALSE_PICKS = 0.2
 #: The most columns that pass in pairs; and in the last two ways together, also as a part of the rows.
-_MOST_IN_PAIRS, _MOST_OTHERS, _OTHERS_A_ROW = 30, 40, 0.1
-_STRONG_CORRELATION = 0.5
+_MOST_IN_PAIRS, _MOST_OTHERS, _OTHERS_A_ROW = 30, 40, 0.2
+_STRONG_CORRELATION, _COPY = 0.5, 0.9
 _DIRECTIONS = 3
 #: The columns left out clearly predict the residuals together from this many standard errors.
 _CLEAR = 4.0
@@ -107,8 +107,8 @@ class _Features:
         is_significant = 2 * p_values * self.width < _FALSE_PICKS * (1 + np.argsort(np.argsort(p_values)))
         likeness = np.zeros(self.width)
         likeness[self.varying] = self._likeness(passed[self.varying])
-        # The closest copies come first, then the columns that tell most alone.
-        order = np.lexsort((p_values, -np.round(likeness, 1) * (likeness > _STRONG_CORRELATION)))
+        # Copies come first, then the columns that tell most alone: a model averages over their different errors.
+        order = np.lexsort((p_values, likeness < _COPY))
         others = order[((is_significant | (likeness > _STRONG_CORRELATION)) & ~passed)[order]]
         passed[others[: min(_MOST_OTHERS, int(_OTHERS_A_ROW * rows.sum()) + 1)]] = True
         passed[np.argmin(p_values)] = True  # A model needs a column.

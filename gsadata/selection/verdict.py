@@ -60,10 +60,10 @@ class Verdict:
             return exception or Reason.UNEXPLAINED.given()
         if exception is not None and exception.decision == "keep":
             return exception
-        cost = self.own_cost(player)
+        cost, also = self.own_cost(player), "" if self.kept.all() and not self.screened_out else " as well"
         if cost.low > 0:
-            return Reason.COSTLY.given(loss=cost.loss)
-        return exception or Reason.CLOSE_CALL.given(high=cost.high)
+            return Reason.COSTLY.given(also=also, loss=cost.loss)
+        return exception or Reason.CLOSE_CALL.given(also=also, high=cost.high)
 
 
 def decide(models: Models, whole: Sample, on_refit: Callable[[int], None] | None = None) -> Verdict:

@@ -9,7 +9,7 @@ as.data.frame.gsa_result <- function(x, row.names = NULL, optional = FALSE, ...)
 print.gsa_result <- function(x, digits = 3, ...) {
   table <- as.data.frame.gsa_result(x)
   if (inherits(x, "gsa_study")) {
-    main <- c("output", "input", "verdict", "loss", "role", "shapley", "first", "total", "p_conditional")
+    main <- c("output", "input", "verdict", "loss", "role", "shapley", "first", "total")
     table <- table[intersect(main, names(table))]
   }
   print_result(x, table, digits, notes = FALSE)
