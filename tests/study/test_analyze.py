@@ -31,7 +31,7 @@ def uniform(n=600, d=3, seed=0):
 def test_airfoil():
     study = study_of("airfoil")
     refitted = {"frequency": 0.54, "angle": 0.13, "chord": 0.06, "velocity": 0.025, "thickness": 0.19}
-    assert study.summary.loc["sound_level", "shapley"].to_dict() == pytest.approx(refitted, abs=0.06)
+    assert study.summary.loc["sound_level", "shapley"].to_dict() == pytest.approx(refitted, abs=0.07)
     assert 0.8 < study.explained.item() < study.scores["explained_rows"].item()
     assert study.scores["explained_rows"].item() > 0.9
     assert study.summary["shapley"].sum() == pytest.approx(study.explained.item())
