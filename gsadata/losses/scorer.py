@@ -71,7 +71,10 @@ class Scorer(Measure):
         except (AttributeError, TypeError, ValueError) as error:
             kind = "a number" if classes is None else "classes"
             cause = str(error).strip().partition("\n")[0].rstrip(".")
-            raise ValueError(f"scoring={self.name} cannot score {sample.subject}, which is {kind}: {cause}.") from error
+            hint = " If its values are labels, list it in categorical." if classes is None else ""
+            raise ValueError(
+                f"scoring={self.name} cannot score {sample.subject}, which is {kind}: {cause}.{hint}"
+            ) from error
         if not exact > constant or not np.isfinite(exact - constant):
             raise ValueError(
                 f"scoring={self.name} gives {constant:.3g} to a constant and {exact:.3g} to the true values of "

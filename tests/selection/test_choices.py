@@ -58,7 +58,9 @@ def test_the_choices_reach_the_reports_and_come_back_from_json(priced, tmp_path)
     page = (tmp_path / "s.html").read_text(encoding="utf-8")
     assert "Inputs that stand in for each other" in page and "Skill against price" in page
     again.to_excel(tmp_path / "s.xlsx")
-    assert {"Promise", "Substitutes", "Frontier"} <= set(pd.read_excel(tmp_path / "s.xlsx", sheet_name=None))
+    assert {"Promise", "Substitutes", "Frontier"} <= set(
+        pd.read_excel(tmp_path / "s.xlsx", sheet_name=None, engine="openpyxl")
+    )
 
 
 @pytest.mark.parametrize(
