@@ -52,6 +52,32 @@ def _option(metavar: str, text: str, *flags: str) -> Any:
     return Option(*flags, metavar=metavar, help=text)
 
 
+# The options that `analyze` and `compare` share.
+Inputs = Annotated[Names, _option("COLUMNS", "The inputs.  [default: all other columns]")]
+Ignore = Annotated[Names, _option("COLUMNS", "Columns that are not inputs.")]
+Where = Annotated[str | None, _option("FILTER", "The rows to use: \"x > 0 and kind == 'a'\".")]
+Exposure = Annotated[str | None, _option("COLUMN", "What a count is proportional to, such as years.")]
+Groups = Annotated[Names, _option("NAME=a,b", "Treat columns as one input; or auto, or one_hot.")]
+SampleWeight = Annotated[str | None, _option("COLUMN", "The weights of the rows.")]
+Clusters = Annotated[Names, _option("COLUMNS", "Each row's batch, such as its site.  [default: auto]")]
+NoClusters = Annotated[bool, Option("--no-clusters", help="Take the rows as independent.")]
+TimeColumn = Annotated[str | None, _option("COLUMN", "What orders the rows in time.")]
+ModelName = Annotated[str, _option("NAME", f"One of {', '.join(_MODELS)}.")]
+Confidence = Annotated[str, _option("LEVEL", "The level of the intervals, or none.")]
+NanPolicy = Annotated[str, _option("auto|omit|raise", "Keep, omit or refuse rows with a blank input.")]
+TableName = Annotated[str | None, _option("NAME", "A database's table or view, or a file's variable.")]
+Query = Annotated[str | None, _option("SQL", "A SELECT statement, instead of --table.")]
+Sheet = Annotated[str | None, _option("NAME", "A sheet or R table, or its position from 0.")]
+Na = Annotated[Names, _option("CODE", "A code for missing values; repeat for more.")]
+TextColumns = Annotated[Names, _option("COLUMN", "A column to keep as labels; repeat for more.")]
+HeaderLine = Annotated[int | None, _option("N", "The line of names, from 1; 0 for none.")]
+Delimiter = Annotated[str | None, _option("CHAR", r"The character between cells; \t for a tab.")]
+Decimal = Annotated[str | None, _option("CHAR", "The decimal mark, a point or a comma.")]
+Encoding = Annotated[str | None, _option("NAME", "The text's encoding, such as cp1250.")]
+NJobs = Annotated[int, _option("N", "Parallel workers; -1 for every core.")]
+RandomState = Annotated[int, _option("N", "The seed.")]
+
+
 @app.callback(invoke_without_command=True)
 def _start(
     context: typer.Context,
@@ -85,42 +111,42 @@ def demo(
 def analyze(
     file: Annotated[str, Argument(metavar="FILE", help="A file, a Parquet folder, a database URL, or - for stdin.")],
     y: Annotated[list[str], _option("COLUMNS", "The output or outputs to explain.", "-y")],
-    inputs: Annotated[Names, _option("COLUMNS", "The inputs.  [default: all other columns]")] = None,
-    ignore: Annotated[Names, _option("COLUMNS", "Columns that are not inputs.")] = None,
-    where: Annotated[str | None, _option("FILTER", "The rows to use: \"x > 0 and kind == 'a'\".")] = None,
+    inputs: Inputs = None,
+    ignore: Ignore = None,
+    where: Where = None,
     scoring: Annotated[str | None, _option("NAME", "The verdict's measure, such as auc, poisson or gamma.")] = None,
-    exposure: Annotated[str | None, _option("COLUMN", "What a count is proportional to, such as years.")] = None,
+    exposure: Exposure = None,
     folds: Annotated[int | None, _option("N", "The number of folds.  [default: by the number of rows]")] = None,
     price: Annotated[Names, _option("NAME=VALUE", "What an input or group costs; repeat for more.")] = None,
     event: Annotated[str | None, _option("TEST", 'Explain an event instead: "> 1.05" or "> 95%".')] = None,
     curve: Annotated[bool, Option("--curve", help="The outputs are the points of one curve.")] = False,
-    groups: Annotated[Names, _option("NAME=a,b", "Treat columns as one input; or auto, or one_hot.")] = None,
+    groups: Groups = None,
     categorical: Annotated[Names, _option("COLUMNS", "Numbers to treat as labels; in an output, as classes.")] = None,
-    sample_weight: Annotated[str | None, _option("COLUMN", "The weights of the rows.")] = None,
-    clusters: Annotated[Names, _option("COLUMNS", "Each row's batch, such as its site.  [default: auto]")] = None,
-    no_clusters: Annotated[bool, Option("--no-clusters", help="Take the rows as independent.")] = False,
-    time: Annotated[str | None, _option("COLUMN", "What orders the rows in time.")] = None,
+    sample_weight: SampleWeight = None,
+    clusters: Clusters = None,
+    no_clusters: NoClusters = False,
+    time: TimeColumn = None,
     always_keep: Annotated[Names, _option("COLUMNS", "Inputs that stay anyway; judge the others given these.")] = None,
-    model: Annotated[str, _option("NAME", f"One of {', '.join(_MODELS)}.")] = "auto",
+    model: ModelName = "auto",
     tolerance: Annotated[str, _option("SKILL", "The skill that dropping may lose, such as 0.02.")] = "auto",
-    confidence: Annotated[str, _option("LEVEL", "The level of the intervals, or none.")] = "0.95",
-    nan_policy: Annotated[str, _option("auto|omit|raise", "Keep, omit or refuse rows with a blank input.")] = "auto",
+    confidence: Confidence = "0.95",
+    nan_policy: NanPolicy = "auto",
     report: Report = None,
     json: Json = None,
     include_rows: Annotated[bool, Option("--include-rows", help="Store a sample of the outputs in the JSON.")] = False,
     excel: Excel = None,
-    table: Annotated[str | None, _option("NAME", "A database's table or view, or a file's variable.")] = None,
-    query: Annotated[str | None, _option("SQL", "A SELECT statement, instead of --table.")] = None,
-    sheet: Annotated[str | None, _option("NAME", "A sheet or R table, or its position from 0.")] = None,
-    na: Annotated[Names, _option("CODE", "A code for missing values; repeat for more.")] = None,
-    text: Annotated[Names, _option("COLUMN", "A column to keep as labels; repeat for more.")] = None,
-    header_line: Annotated[int | None, _option("N", "The line of names, from 1; 0 for none.")] = None,
-    delimiter: Annotated[str | None, _option("CHAR", r"The character between cells; \t for a tab.")] = None,
-    decimal: Annotated[str | None, _option("CHAR", "The decimal mark, a point or a comma.")] = None,
-    encoding: Annotated[str | None, _option("NAME", "The text's encoding, such as cp1250.")] = None,
-    n_jobs: Annotated[int, _option("N", "Parallel workers; -1 for every core.")] = -1,
+    table: TableName = None,
+    query: Query = None,
+    sheet: Sheet = None,
+    na: Na = None,
+    text: TextColumns = None,
+    header_line: HeaderLine = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    n_jobs: NJobs = -1,
     dask: Annotated[str | None, _option("ADDRESS", "A Dask scheduler whose workers share the work.")] = None,
-    random_state: Annotated[int, _option("N", "The seed.")] = 0,
+    random_state: RandomState = 0,
     progress: Progress = None,
 ) -> None:
     """Rank the inputs of a table and say which can be dropped.
@@ -191,34 +217,34 @@ def compare(
     files: Annotated[list[str], Argument(metavar="BEFORE [AFTER]", help="Two files, or one with --by.")],
     y: Annotated[str, _option("COLUMN", "The output.", "-y")],
     by: Annotated[str | None, _option("COLUMN", "A column with two values; the lower is before.")] = None,
-    inputs: Annotated[Names, _option("COLUMNS", "The inputs.  [default: all other columns]")] = None,
-    ignore: Annotated[Names, _option("COLUMNS", "Columns that are not inputs.")] = None,
-    where: Annotated[str | None, _option("FILTER", "The rows to use: \"x > 0 and kind == 'a'\".")] = None,
+    inputs: Inputs = None,
+    ignore: Ignore = None,
+    where: Where = None,
     scoring: Annotated[str | None, _option("NAME", "The models' loss, such as poisson or gamma.")] = None,
-    exposure: Annotated[str | None, _option("COLUMN", "What a count is proportional to, such as years.")] = None,
+    exposure: Exposure = None,
     event: Annotated[str | None, _option("TEST", 'Compare the probability of an event: "> 1.05".')] = None,
-    groups: Annotated[Names, _option("NAME=a,b", "Treat columns as one input; or auto, or one_hot.")] = None,
+    groups: Groups = None,
     categorical: Annotated[Names, _option("COLUMNS", "Numbers to treat as labels.")] = None,
-    sample_weight: Annotated[str | None, _option("COLUMN", "The weights of the rows.")] = None,
-    clusters: Annotated[Names, _option("COLUMNS", "Each row's batch, such as its site.  [default: auto]")] = None,
-    no_clusters: Annotated[bool, Option("--no-clusters", help="Take the rows as independent.")] = False,
-    time: Annotated[str | None, _option("COLUMN", "What orders the rows in time.")] = None,
-    model: Annotated[str, _option("NAME", f"One of {', '.join(_MODELS)}.")] = "auto",
-    confidence: Annotated[str, _option("LEVEL", "The level of the intervals, or none.")] = "0.95",
-    nan_policy: Annotated[str, _option("auto|omit|raise", "Keep, omit or refuse rows with a blank input.")] = "auto",
+    sample_weight: SampleWeight = None,
+    clusters: Clusters = None,
+    no_clusters: NoClusters = False,
+    time: TimeColumn = None,
+    model: ModelName = "auto",
+    confidence: Confidence = "0.95",
+    nan_policy: NanPolicy = "auto",
     report: Report = None,
     json: Json = None,
-    table: Annotated[str | None, _option("NAME", "A database's table or view, or a file's variable.")] = None,
-    query: Annotated[str | None, _option("SQL", "A SELECT statement, instead of --table.")] = None,
-    sheet: Annotated[str | None, _option("NAME", "A sheet or R table, or its position from 0.")] = None,
-    na: Annotated[Names, _option("CODE", "A code for missing values; repeat for more.")] = None,
-    text: Annotated[Names, _option("COLUMN", "A column to keep as labels; repeat for more.")] = None,
-    header_line: Annotated[int | None, _option("N", "The line of names, from 1; 0 for none.")] = None,
-    delimiter: Annotated[str | None, _option("CHAR", r"The character between cells; \t for a tab.")] = None,
-    decimal: Annotated[str | None, _option("CHAR", "The decimal mark, a point or a comma.")] = None,
-    encoding: Annotated[str | None, _option("NAME", "The text's encoding, such as cp1250.")] = None,
-    n_jobs: Annotated[int, _option("N", "Parallel workers; -1 for every core.")] = -1,
-    random_state: Annotated[int, _option("N", "The seed.")] = 0,
+    table: TableName = None,
+    query: Query = None,
+    sheet: Sheet = None,
+    na: Na = None,
+    text: TextColumns = None,
+    header_line: HeaderLine = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    n_jobs: NJobs = -1,
+    random_state: RandomState = 0,
 ) -> None:
     """Split the change in an output between two tables among the inputs.
 
