@@ -5,7 +5,7 @@ code, which users rely on: never rename one. The levels are those of `_notes.LEV
 which ``{inputs}`` and ``{output}`` come quoted.
 """
 
-from gsadata._wording import batches, command, estimators, misleading, models, questions, study, tables
+from gsadata._wording import batches, command, estimators, lifetimes, misleading, models, questions, study, tables
 
 WORDING = tables.WORDING | batches.WORDING | models.WORDING | estimators.WORDING | study.WORDING | command.WORDING
-WORDING |= misleading.WORDING | questions.WORDING
+WORDING |= misleading.WORDING | questions.WORDING | lifetimes.WORDING

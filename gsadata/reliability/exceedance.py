@@ -7,10 +7,12 @@ import pandas as pd
 from scipy.special import betainccinv
 
 from gsadata._arguments import with_shared_arguments
+from gsadata._notes import raise_warnings
 from gsadata._options import check_choice, check_fraction
 from gsadata._warnings import DataWarning, warn
 from gsadata.numerics.arrays import Bools, Floats, effective_size
 from gsadata.numerics.proportions import importance_bounds, weighted_bounds
+from gsadata.tables.ceilings import piled_at_maximum
 from gsadata.tables.events import Event
 from gsadata.tables.labels import labels
 from gsadata.tables.table import read_outputs, read_weights, row_index
@@ -87,6 +89,7 @@ def exceedance(
         usable = _usable(values, weights > 0, name, nan_policy)
         values, w = values[usable], weights[usable] / weights[usable].max()
         w /= w.sum()
+        raise_warnings(piled_at_maximum(values, name))
         mass = w if ratio is None else w * ratio[usable]
         inside = parsed.resolve(values, mass).contains(values)
         depth = values if parsed.is_upper else -values

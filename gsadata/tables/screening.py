@@ -9,6 +9,7 @@ from gsadata._notes import Note, note
 from gsadata._warnings import listing
 from gsadata.numerics.arrays import Bools, Floats, effective_size, standardise
 from gsadata.numerics.independence import LEVEL, pairwise_dependence
+from gsadata.tables.ceilings import censored
 from gsadata.tables.columns import Column
 from gsadata.tables.layouts import limits_of_design
 from gsadata.tables.misread import misread
@@ -88,7 +89,7 @@ def doubts_about(sample: Sample, fixed_by_gaps: Bools) -> list[Note]:
     }
     notes = [note(key, compress(sample.names, columns)) for key, columns in kinds.items() if columns.any()]
     notes += limits_of_design(without_cell_numbers(sample))
-    notes += resampled(sample)
+    notes += resampled(sample) + censored(sample)
     notes += [
         note("misread", [c.name], content=found.content, example=str(c.levels.dropna()[0]), remedy=found.remedy)
         for c in sample.columns

@@ -1,0 +1,75 @@
+"""Noticing an output that piles up at its maximum, as lifetimes do when a test is stopped."""
+
+from collections.abc import Hashable, Iterator
+
+import numpy as np
+
+from gsadata._notes import Note, note
+from gsadata.numerics.arrays import Floats
+from gsadata.tables.columns import Column
+from gsadata.tables.sample import Sample
+
+#: A pile holds at least this many rows, and this share of them.
+_FEWEST_ROWS, _LEAST_SHARE = 5, 0.02
+#: It is this many times as high as any at the next so many values below. Rounding makes piles at those too.
+_CONTRAST, _NEIGHBOURS = 3, 20
+#: An output is continuous if it takes this many values besides. Whole numbers need more, or they are counts.
+_FEWEST_VALUES, _FEWEST_WHOLE_VALUES = 10, 40
+#: A few lives may end at once. More zeros than this share are those of a count or an amount.
+_MOST_ZEROS = 0.02
+#: Shares and percentages end here by their nature.
+_NATURAL_LIMITS = (1, 100)
+#: A column with at most this many values may label the benches or the cohorts.
+_MOST_LABELS = 30
+
+
+def piled_at_maximum(y: Floats, output: Hashable) -> list[Note]:
+    """The alarm, if many of the values `y` are exactly the largest."""
+    if not _may_be_lifetimes(y) or not (count := _pile(y)):
+        return []
+    return [note("censored", (), output, count=count, rows=len(y), limit=y.max())]
+
+
+def censored(sample: Sample) -> list[Note]:
+    """The alarm, if the output piles up at its maximum: within one label, or else over all the rows."""
+    y, name = sample.y, sample.output.name
+    if sample.output.levels is not None or sample.curve is not None or not _may_be_lifetimes(y):
+        return []
+    piles = list(_piles_by_label(sample))
+    overall = piled_at_maximum(y, name)
+    if overall:  # A label then says more only if its own limit is another.
+        piles = [(count, column, value, own) for count, column, value, own in piles if own.max() < y.max()]
+    if not piles:
+        return overall
+    count, column, value, own = max(piles, key=lambda pile: pile[0])
+    label = f"{value:g}" if column.levels is None and not column.is_time else f"'{column.decode(np.array([value]))[0]}'"
+    return [note("censored.label", [column.name], name, count=count, rows=len(own), limit=own.max(), label=label)]
+
+
+def _piles_by_label(sample: Sample) -> Iterator[tuple[int, Column, float, Floats]]:
+    """The height of each pile, with the column and the value that mark its rows, and their outputs."""
+    for column, x in zip(sample.columns, sample.X.T, strict=True):
+        if len(np.unique(x[:1000])) > _MOST_LABELS or not 1 < len(values := np.unique(x)) <= _MOST_LABELS:
+            continue
+        for value in values[~np.isnan(values)]:
+            own = sample.y[x == value]
+            if count := _pile(own):
+                yield count, column, value, own
+
+
+def _may_be_lifetimes(y: Floats) -> bool:
+    """Whether the values are positive and continuous, with enough ties to hold a pile."""
+    if not len(y) or y.min() < 0 or np.mean(y == 0) > _MOST_ZEROS:
+        return False
+    values, counts = np.unique(y, return_counts=True)
+    needed = _FEWEST_VALUES if (values % 1).any() else _FEWEST_WHOLE_VALUES
+    return len(values) > needed and counts.max() >= _FEWEST_ROWS
+
+
+def _pile(y: Floats) -> int:
+    """The number of values at the maximum, if it stands out; otherwise 0."""
+    values, counts = np.unique(y, return_counts=True)
+    if len(values) <= _FEWEST_VALUES or values[-1] in _NATURAL_LIMITS:
+        return 0
+    usual = counts[-1 - _NEIGHBOURS : -1].max()
+    return int(counts[-1]) if counts[-1] >= max(_FEWEST_ROWS, _LEAST_SHARE * len(y), _CONTRAST * usual) else 0
