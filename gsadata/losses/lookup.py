@@ -10,11 +10,15 @@ from sklearn.metrics import get_scorer_names
 
 from gsadata import losses
 from gsadata.losses.base import Loss, Measure
+from gsadata.losses.concordance import CONCORDANCE
+from gsadata.losses.hazard_deviance import HAZARD_DEVIANCE
 from gsadata.losses.log_loss import LOG_LOSS
 from gsadata.losses.scorer import Scorer
 from gsadata.losses.squared_error import SQUARED_ERROR
 from gsadata.tables.columns import check_names
 from gsadata.tables.sample import Sample
+
+_OF_LIVES = {measure.name: measure for measure in (HAZARD_DEVIANCE, CONCORDANCE)}
 
 
 @cache
@@ -42,6 +46,8 @@ def measure_of(scoring: Any) -> Measure:
                 "turns a metric into a scorer."
             )
         return Scorer(scoring)
+    if scoring in _OF_LIVES:
+        raise ValueError(f"scoring='{scoring}' is for lifetimes; give observed, which says which were seen to end.")
     for measure in built_in():
         if scoring == measure.name or scoring in measure.aliases:
             return measure
@@ -49,8 +55,21 @@ def measure_of(scoring: Any) -> Measure:
     return Scorer(scoring)
 
 
+def measure_of_lives(scoring: Any) -> Measure:
+    """The same for lifetimes, whose default is the deviance."""
+    if scoring is None:
+        return HAZARD_DEVIANCE
+    if not isinstance(scoring, str) or scoring not in _OF_LIVES:
+        raise ValueError(
+            f"scoring={scoring!r} cannot score lives that were cut short; use {' or '.join(map(repr, _OF_LIVES))}."
+        )
+    return _OF_LIVES[scoring]
+
+
 def loss_to_fit(measure: Measure, sample: Sample) -> Loss:
     """The loss that models of the output minimise. Classes get the log loss, so that they get real probabilities."""
+    if sample.lives is not None:
+        return HAZARD_DEVIANCE
     if isinstance(measure, Loss) and measure != SQUARED_ERROR and sample.event is None:
         return measure
     return LOG_LOSS if sample.has_classes else SQUARED_ERROR

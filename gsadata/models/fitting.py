@@ -5,6 +5,7 @@ from typing import Any
 from gsadata.losses.base import Loss
 from gsadata.models.anova import analyse_variance
 from gsadata.models.choice import as_learners, fit_surrogate
+from gsadata.models.mean_life import fit_lives
 from gsadata.models.surrogate import Surrogate
 from gsadata.tables.sample import Sample
 
@@ -16,6 +17,8 @@ def fit_model(
 
     With `may_be_design`, a screening design that can spare no run gets the analysis of variance.
     """
+    if sample.lives is not None:
+        return fit_lives(sample, model, n_jobs)
     learners = as_learners(model, sample, loss)
     if learners is None and may_be_design and (analysed := analyse_variance(sample)) is not None:
         return analysed

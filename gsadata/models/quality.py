@@ -53,7 +53,7 @@ def time_order(surrogate: Surrogate, inputs: Floats) -> list[Note]:
     orders = {(name,): np.argsort(x, kind="stable") for name, x in dates if len(np.unique(x)) > 1}
     # Sorting by the output, or sweeping a grid, puts like residuals together too, with no time involved.
     swept = [x for x in sample.X.T[surrogate.used] if 1 < len(np.unique(x)) < len(x) / 4]
-    if not any(_is_sorted(key[in_file]) for key in [sample.y, *swept]):
+    if not any(_is_sorted(key[in_file]) for key in [sample.recorded, *swept]):
         orders = {(): in_file} | orders  # type: ignore[assignment]
     for names, order in orders.items():
         correlation, p_value = serial_correlation(residuals, order, sample.structure.groups)

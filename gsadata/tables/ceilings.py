@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 import numpy as np
 
 from gsadata._notes import Note, note
-from gsadata.numerics.arrays import Floats
+from gsadata.numerics.arrays import Bools, Floats
 from gsadata.tables.columns import Column
 from gsadata.tables.sample import Sample
 
@@ -35,26 +35,24 @@ def censored(sample: Sample) -> list[Note]:
     y, name = sample.y, sample.output.name
     if sample.output.levels is not None or sample.curve is not None or not _may_be_lifetimes(y):
         return []
-    piles = list(_piles_by_label(sample))
+    piles = [(count, *found) for found in labelled_rows(sample) if (count := _pile(y[found[2]]))]
     overall = piled_at_maximum(y, name)
     if overall:  # A label then says more only if its own limit is another.
-        piles = [(count, column, value, own) for count, column, value, own in piles if own.max() < y.max()]
+        piles = [pile for pile in piles if y[pile[3]].max() < y.max()]
     if not piles:
         return overall
-    count, column, value, own = max(piles, key=lambda pile: pile[0])
-    label = f"{value:g}" if column.levels is None and not column.is_time else f"'{column.decode(np.array([value]))[0]}'"
-    return [note("censored.label", [column.name], name, count=count, rows=len(own), limit=own.max(), label=label)]
+    count, column, label, rows = max(piles, key=lambda pile: pile[0])
+    return [note("censored.label", [column.name], name, count=count, rows=rows.sum(), limit=y[rows].max(), label=label)]
 
 
-def _piles_by_label(sample: Sample) -> Iterator[tuple[int, Column, float, Floats]]:
-    """The height of each pile, with the column and the value that mark its rows, and their outputs."""
+def labelled_rows(sample: Sample) -> Iterator[tuple[Column, str, Bools]]:
+    """Each column that has few values, with each of them as a note writes it, and its rows."""
     for column, x in zip(sample.columns, sample.X.T, strict=True):
         if len(np.unique(x[:1000])) > _MOST_LABELS or not 1 < len(values := np.unique(x)) <= _MOST_LABELS:
             continue
-        for value in values[~np.isnan(values)]:
-            own = sample.y[x == value]
-            if count := _pile(own):
-                yield count, column, value, own
+        values = values[~np.isnan(values)]
+        for value, label in zip(values, column.decode(values), strict=True):
+            yield column, f"{value:g}" if column.levels is None and not column.is_time else f"'{label}'", x == value
 
 
 def _may_be_lifetimes(y: Floats) -> bool:

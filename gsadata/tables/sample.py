@@ -15,6 +15,7 @@ from gsadata.tables.columns import Column, decode
 from gsadata.tables.curves import Curve
 from gsadata.tables.dependence import MOST_ROWS, Dependence
 from gsadata.tables.events import Event
+from gsadata.tables.lives import Lives
 from gsadata.tables.structure import Structure
 from gsadata.tables.target import Target, as_matrix
 
@@ -73,6 +74,10 @@ class Sample:
     total_weight: float | None = None
     #: After a screen, the columns that each fold's model is given.
     picks: Bools | None = None
+    #: If the output is a time that was cut short in some rows, what was seen of each. `y` then holds the completed
+    #: lives, or an event's completed indicator, and `excess` the part of their squared errors that is due to that.
+    lives: Lives | None = None
+    excess: Floats | None = None
 
     def __post_init__(self) -> None:
         if self.structure is None:
@@ -118,10 +123,16 @@ class Sample:
         """What is explained, as one column for the methods that rank it: the event's indicator, or else `y`."""
         return self.y if self.event is None else self.event.contains(self.y).astype(float)
 
+    @property
+    def recorded(self) -> Floats:
+        """The output as the table holds it: `y`, but for lives, the time that each was followed."""
+        return self.y if self.lives is None else self.lives.times
+
     @cached_property
     def goal(self) -> Target:
         """What is explained, as a matrix for the methods that share out its variance."""
-        return Target.of(self.output, self.y if self.components is None else self.components, self.event, self.mass)
+        goal = Target.of(self.output, self.y if self.components is None else self.components, self.event, self.mass)
+        return goal if self.excess is None else replace(goal, variance=goal.variance - self.weights @ self.excess)
 
     @cached_property
     def Y(self) -> Floats:
@@ -260,7 +271,13 @@ class Sample:
     @property
     def subject(self) -> str:
         """What is explained, as a note names it."""
-        return f"'{self.output.name}'" if self.event is None else f"the event '{self.output.name}' {self.event}"
+        event = self.asked_event
+        return f"'{self.output.name}'" if event is None else f"the event '{self.output.name}' {event}"
+
+    @property
+    def asked_event(self) -> Event | None:
+        """The user's event. One on lifetimes is not `event`, as no threshold on `y` gives it."""
+        return self.event if self.lives is None else self.lives.timeline.event
 
     @property
     def is_degenerate(self) -> bool:
@@ -284,6 +301,8 @@ class Sample:
             structure=self.structure.take(rows),
             points=None if self.points is None else self.points[rows],
             components=None if self.components is None else self.components[rows],
+            lives=None if self.lives is None else self.lives.take(rows),
+            excess=None if self.excess is None else self.excess[rows],
         )
 
     def thinned(self, most: int) -> tuple["Sample", Ints]:
@@ -318,4 +337,15 @@ class Sample:
         """The same inputs with another numeric output, such as residuals, and no event. It may be a matrix."""
         y = y[:, 0] if y.shape[1:] == (1,) else y
         output = Column(self.output.name, y.dtype)
-        return replace(self, y=y, output=output, event=None, points=None, curve=None, components=None)
+        plain: dict[str, Any] = dict.fromkeys(["event", "points", "curve", "components", "lives", "excess"])
+        return replace(self, y=y, output=output, **plain)
+
+    def as_scored(self) -> "Sample":
+        """The sample that refits are scored on: itself, but with the histories as the output if it holds lives."""
+        return self if self.lives is None else replace(self, y=self.lives.history, excess=None)
+
+    def completed(self, hazards: Floats) -> "Sample":
+        """The same rows, with their lives completed by these hazards."""
+        assert self.lives is not None
+        y, excess = self.lives.completed(hazards, self.weights)
+        return replace(self, y=y, excess=excess)

@@ -11,6 +11,7 @@ from gsadata.numerics.arrays import Bools, Floats, effective_size, standardise
 from gsadata.numerics.independence import LEVEL, pairwise_dependence
 from gsadata.tables.ceilings import censored
 from gsadata.tables.columns import Column
+from gsadata.tables.follow_up import follow_up_notes
 from gsadata.tables.layouts import limits_of_design
 from gsadata.tables.misread import misread
 from gsadata.tables.numbering import without_cell_numbers
@@ -89,7 +90,7 @@ def doubts_about(sample: Sample, fixed_by_gaps: Bools) -> list[Note]:
     }
     notes = [note(key, compress(sample.names, columns)) for key, columns in kinds.items() if columns.any()]
     notes += limits_of_design(without_cell_numbers(sample))
-    notes += resampled(sample) + censored(sample)
+    notes += resampled(sample) + censored(sample) if sample.lives is None else follow_up_notes(sample, sample.lives)
     notes += [
         note("misread", [c.name], content=found.content, example=str(c.levels.dropna()[0]), remedy=found.remedy)
         for c in sample.columns
@@ -154,7 +155,7 @@ def _beyond_the_rows(sample: Sample) -> list[Note]:
 
 def dominating_row(sample: Sample) -> list[Note]:
     """Say if one row or a few make most of the output's variance, which misleads every variance-based method."""
-    if sample.event is not None or sample.output.categorical:
+    if sample.event is not None or sample.output.categorical or sample.lives is not None:
         return []
     shares, name = sample.weights * standardise(sample.target, sample.weights) ** 2, sample.output.name
     row = int(np.argmax(shares))

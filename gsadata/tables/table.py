@@ -15,6 +15,7 @@ from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.numerics.independence import blocks_of
 from gsadata.numerics.ranks import canonical_order
 from gsadata.tables import screening
+from gsadata.tables.censoring import Censoring, check_times, is_structured, read_horizon, read_observed
 from gsadata.tables.columns import (
     UNLABELLED,
     Column,
@@ -34,6 +35,7 @@ from gsadata.tables.dependence import Dependence
 from gsadata.tables.events import Event
 from gsadata.tables.groups import Members, groups_from_blocks, resolve_groups
 from gsadata.tables.law import InputLaw, likelihood_ratio
+from gsadata.tables.lives import baseline_hazards
 from gsadata.tables.one_hot import one_hot_groups
 from gsadata.tables.sample import Sample
 from gsadata.tables.spellings import similar_labels
@@ -71,6 +73,8 @@ class Table:
     #: The outputs as they were given, if they are the points of one curve.
     points: Floats | None = None
     curve: Curve | None = None
+    #: Set if the output is a time that was cut short in some rows.
+    censoring: Censoring | None = None
     #: Outputs that have the same rows share one test of their inputs' dependence.
     _dependence: dict[bytes, Dependence] = field(default_factory=dict)
 
@@ -108,7 +112,8 @@ class Table:
             if column.categorical and len(rows)
         }
         keys = (recoded[j][1] if j in recoded else self.X[rows, j] for j in range(len(self.columns)))
-        order = canonical_order(chain([y], keys, [weights]))
+        censoring = None if k is None else self.censoring
+        order = canonical_order(chain([y], keys, [weights], [] if censoring is None else [1.0 * censoring.ended[rows]]))
         order = order[np.random.default_rng(self.seed).permutation(len(rows))]
         rows, y, weights = rows[order], y[order], weights[order] / weights.sum()
         X = np.empty((len(rows), len(self.columns)), order="F")
@@ -123,13 +128,17 @@ class Table:
         ratio = None
         if self.law is not None and self.sampling_law is not None:
             ratio = likelihood_ratio(self.law, self.sampling_law, X)
-        event = self.event
+        event = self.event if self.censoring is None else None
         if event is not None and len(rows):
             event = event.resolve(y, weights if ratio is None else weights * ratio)
         sample = Sample(
             output, columns, players, X, y, weights, rows, self.given_order, self.seed,
             event, self.law, self.sampling_law, ratio, total_weight=float(self.weights[rows].sum()),
         )  # fmt: skip
+        if censoring is not None:
+            lives = censoring.lives(output.name, y, rows, weights, self.event)
+            hazards = np.tile(baseline_hazards(lives.history, weights), (len(y), 1))
+            return replace(sample, lives=lives).completed(hazards)
         if self.curve is None or self.points is None or k is None:
             return sample
         points = self.points[rows]
@@ -161,6 +170,21 @@ class Table:
         notes = self.notes + [note("lost_rows.points", points=listing(holed, 4))] * bool(holed)
         outputs = [Column("curve", y.dtype)]
         return replace(self, outputs=outputs, Y=y[:, None], is_multiple=False, notes=notes, points=self.Y, curve=curve)
+
+    def as_lives(self, observed: Any, horizon: Any, index: pd.Index, nan_policy: str) -> "Table":
+        """The same table, whose output is a time that was cut short where `observed` is false."""
+        if len(self.outputs) > 1:
+            raise ValueError(f"observed describes one time, but y has {len(self.outputs)} outputs; analyse each alone.")
+        check_times(self.outputs[0], self.Y[:, 0], index)
+        ended, notes = read_observed(observed, index, nan_policy)
+        table = replace(
+            self,
+            Y=np.where(np.isnan(ended)[:, None], np.nan, self.Y),
+            notes=self.notes + notes,
+            censoring=Censoring(ended == 1, read_horizon(horizon)),
+        )
+        _check_completeness(table, index, "omit")
+        return table
 
     def one_hot_groups(self) -> Members:
         """The sets of columns that are the indicators of one label."""
@@ -226,6 +250,11 @@ def read_outputs(y: Any, index: pd.Index | None = None) -> tuple[pd.DataFrame, b
         raise ValueError("This method requires y to be passed, but the target y is None.")
     if (converted := from_foreign(y)) is not y:  # R matches rows by position.
         y, index = converted, None if index is None else pd.RangeIndex(len(index), name=UNLABELLED)
+    if is_structured(y):
+        raise ValueError(
+            "y holds lifetimes of which some were cut short, and this method cannot allow for that; analyze, "
+            "InputSelector and exceedance can."
+        )
     if isinstance(y, pd.Series):
         frame, is_multiple = as_frame(y.to_frame("y" if y.name is None else y.name), "y"), False
     elif isinstance(y, pd.DataFrame):
