@@ -99,7 +99,7 @@ class TreeLearner(Learner):
         train, loss = fold.train, self.loss
         Y, weights, n = train.Y, train.weights, len(train.y)
         orders, all_edges, all_bins = fold.once("bins", partial(_binned, train))
-        edges, bins = [all_edges[j] for j in columns], [all_bins[:, columns]]
+        edges, bins = [all_edges[j] for j in columns], [all_bins[columns]]
         variances, reach = weights @ centre(Y, weights) ** 2, loss.reach(Y)
         # On the identity link, the trees work in units of the output's spread.
         unit = 1.0 if loss.has_link else float(np.sqrt(variances.sum())) or 1.0
@@ -114,14 +114,14 @@ class TreeLearner(Learner):
             guiding = np.argsort(-variances, kind="stable")[:_MOST_GUIDES]
             for values in guided.T[guiding]:
                 edges.append(bin_edges(values, _most_bins(train)))
-                bins.append(to_bins(values, edges[-1])[:, None])
+                bins.append(to_bins(values, edges[-1])[None])
             start = loss.link(np.clip(guided, *reach)) if adds_to_guide else start
         if not edges:
-            edges, bins = [np.zeros(0)], [np.zeros((n, 1), np.uint8)]
-        binned, keys = np.hstack(bins), np.append(columns, -1 - np.arange(len(edges) - len(columns)))
+            edges, bins = [np.zeros(0)], [np.zeros((1, n), np.uint8)]
+        binned, keys = np.vstack(bins), np.append(columns, -1 - np.arange(len(edges) - len(columns)))
 
         def boosting(rows: Ints | slice, fitted: int) -> _Boosting:
-            grower = Grower(binned[rows], edges, keys, self._growth(train), train.seed)
+            grower = Grower(binned[:, rows], edges, keys, self._growth(train), train.seed)
             return _Boosting(grower, loss, Y[rows], weights[rows], start[rows].copy(), unit, fitted)
 
         def best_number_of_trees(most: int) -> int:
@@ -199,9 +199,9 @@ def _most_bins(train: Sample) -> int:
 
 
 def _binned(train: Sample) -> tuple[dict[int, Floats], list[Floats], Ints]:
-    """The order of each column's labels, the edges of each column's bins, and the bin of each cell."""
+    """The order of each column's labels, the edges of each column's bins, and its values' bins."""
     centred = centre(train.Y, train.weights) * (len(train.y) * train.weights)[:, None]
-    orders, edges, bins, most = {}, [], np.empty(train.X.shape, np.uint8), _most_bins(train)
+    orders, edges, bins, most = {}, [], np.empty(train.X.T.shape, np.uint8), _most_bins(train)
     for j, (column, x) in enumerate(zip(train.columns, train.X.T, strict=True)):
         if column.categorical and column.levels is not None:
             codes, size = x.astype(np.intp), len(column.levels)
@@ -212,5 +212,5 @@ def _binned(train: Sample) -> tuple[dict[int, Floats], list[Floats], Ints]:
             orders[j] = means @ (axis * np.sign(axis[np.argmax(np.abs(axis))]))
             x = orders[j][codes]
         edges.append(bin_edges(x, most))
-        bins[:, j] = to_bins(x, edges[-1])
+        bins[j] = to_bins(x, edges[-1])
     return orders, edges, bins

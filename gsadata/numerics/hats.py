@@ -17,6 +17,8 @@ from gsadata.numerics.compiled import compiled
 _LEAST_ROWS = 2
 #: A column with at most this many values, such as the month, gets a knot at each.
 _FEW_VALUES = 12
+#: Points are evaluated this many at a time, so that they stay in the cache.
+_BLOCK = 256
 
 
 class Located(NamedTuple):
@@ -82,12 +84,16 @@ class Hats:
 
     def locate(self, X: Floats, columns: Ints) -> Located:
         """Place the points among the functions of these columns."""
-        arrays = self.starts, self.knots, self.levels, self.offsets
-        return Located(*_locate(np.require(X, float, ["C", "W"]), np.array(columns, dtype=np.intp), *arrays))
+        return Located(*_locate(*self._arguments(X, columns)))
 
     def evaluate(self, X: Floats, columns: Ints, coefficients: Floats) -> Floats:
         """The sum of the functions of these columns at each point; `coefficients` has a column for each output."""
-        return _combine(*self.locate(X, columns), np.ascontiguousarray(coefficients))
+        return _evaluate(*self._arguments(X, columns), np.ascontiguousarray(coefficients))
+
+    def _arguments(self, X: Floats, columns: Ints) -> tuple[Floats, ...]:
+        """The same types every time, so that the loops are compiled only once."""
+        points, positions = np.require(X, float, ["C", "W"]), np.array(columns, dtype=np.intp)
+        return points, positions, self.starts, self.knots, self.levels, self.offsets
 
 
 def _knots(present: Floats, count: int) -> Floats:
@@ -101,33 +107,53 @@ def _knots(present: Floats, count: int) -> Floats:
 
 
 @compiled
-def _locate(X: Floats, columns: Ints, starts: Ints, knots: Floats, levels: Ints, offsets: Ints) -> tuple[Ints, Floats]:
-    spots, fractions = np.empty((len(X), len(columns)), np.intp), np.zeros((len(X), len(columns)))
-    for i in range(len(X)):
-        for c, j in enumerate(columns):
-            x, spot, last = X[i, j], starts[j], starts[j + 1] - 2
-            if offsets[j] >= 0:
-                spot = levels[offsets[j] + np.intp(x)]
-            elif np.isnan(x):
-                spot = last + 1
-            elif last > spot:
-                for k in range(starts[j] + 1, last):
-                    spot += x >= knots[np.uint64(k)]
-                fractions[i, c] = (x - knots[np.uint64(spot)]) / (knots[np.uint64(spot + 1)] - knots[np.uint64(spot)])
-            spots[i, c] = spot
-    return spots, fractions
+def _place(
+    x: Floats, j: int, starts: Ints, knots: Floats, levels: Ints, offsets: Ints, spots: Ints, fractions: Floats
+) -> None:
+    """Fill `spots` and `fractions` for some values of column `j`."""
+    first, last = starts[j], starts[j + 1] - 2
+    if offsets[j] >= 0:
+        for i in range(len(x)):
+            spots[i], fractions[i] = levels[offsets[j] + np.intp(x[i])], 0.0
+        return
+    spots[:] = first
+    for knot in knots[first + 1 : last]:  # The processor compares several values at once.
+        for i in range(len(x)):
+            spots[i] += x[i] >= knot
+    for i in range(len(x)):
+        if np.isnan(x[i]):
+            spots[i], fractions[i] = last + 1, 0.0
+        elif last > first:
+            low, high = knots[np.uint64(spots[i])], knots[np.uint64(spots[i] + 1)]
+            fractions[i] = (x[i] - low) / (high - low)
+        else:
+            fractions[i] = 0.0
 
 
 @compiled
-def _combine(spots: Ints, fractions: Floats, coefficients: Floats) -> Floats:
-    sums = np.zeros((len(spots), coefficients.shape[1]))
-    for i in range(len(spots)):
-        for k in range(coefficients.shape[1]):
-            total = 0.0
-            for c in range(spots.shape[1]):
-                low = coefficients[np.uint64(spots[i, c]), k]
-                total += low + fractions[i, c] * (coefficients[np.uint64(spots[i, c] + 1), k] - low)
-            sums[i, k] = total
+def _locate(X: Floats, columns: Ints, starts: Ints, knots: Floats, levels: Ints, offsets: Ints) -> tuple[Ints, Floats]:
+    spots, fractions = np.empty((len(columns), len(X)), np.intp), np.empty((len(columns), len(X)))
+    for c, j in enumerate(columns):
+        _place(X[:, j].copy(), j, starts, knots, levels, offsets, spots[c], fractions[c])
+    return spots.T.copy(), fractions.T.copy()
+
+
+@compiled
+def _evaluate(
+    X: Floats, columns: Ints, starts: Ints, knots: Floats, levels: Ints, offsets: Ints, coefficients: Floats
+) -> Floats:
+    sums = np.zeros((len(X), coefficients.shape[1]))
+    for start in range(0, len(X), _BLOCK):
+        block, totals = X[start : start + _BLOCK], sums[start : start + _BLOCK]
+        x, spots, fractions = np.empty(len(block)), np.empty(len(block), np.intp), np.empty(len(block))
+        for j in columns:
+            for i in range(len(x)):
+                x[i] = block[i, j]
+            _place(x, j, starts, knots, levels, offsets, spots, fractions)
+            for k in range(sums.shape[1]):
+                for i in range(len(x)):
+                    low, high = coefficients[np.uint64(spots[i]), k], coefficients[np.uint64(spots[i] + 1), k]
+                    totals[i, k] += low + fractions[i] * (high - low)
     return sums
 
 

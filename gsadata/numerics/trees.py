@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsadata.numerics.arrays import Floats, Ints
+from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.numerics.compiled import compiled
 
 #: Splits are chosen on at most this many random mixtures of the target's columns; the leaves hold all of them.
@@ -72,17 +72,21 @@ def to_bins(x: Floats, edges: Floats) -> Ints:
 class Grower:
     """Grows the trees of one forest, some at a time, so that the caller can renew the residuals in between.
 
-    `keys` identify the columns: a tree is offered the same ones whatever others are there, so that leaving one out
-    changes the fit little.
+    `bins` has a row for each column. `keys` identify the columns: a tree is offered the same ones whatever others are
+    there, so that leaving one out changes the fit little.
     """
 
     def __init__(self, bins: Ints, edges: list[Floats], keys: Ints, growth: Growth, seed: int) -> None:
-        self.bins, self.keys, self.growth = np.ascontiguousarray(bins), keys, growth
-        self.sizes = np.array([len(cuts) + 1 for cuts in edges], dtype=np.intp)
-        self.first_bins = np.cumsum(self.sizes) - self.sizes
-        self.upper_edges = np.concatenate([np.append(cuts, np.inf) for cuts in edges])
+        self.bins, self.growth = np.ascontiguousarray(bins), growth
+        self.sizes = np.array([len(cuts) + 1 for cuts in edges], dtype=np.uint64)
+        self.edges = np.full((len(edges), 256), np.inf)
+        for row, cuts in zip(self.edges, edges, strict=True):
+            row[: len(cuts)] = cuts
         self.rng = np.random.default_rng(seed)
-        self.phase, self.grown = self.rng.random(), 0
+        # Irrational steps offer each column, and each pair of them, evenly over the trees.
+        self.phases = keys * 0.7548776662466927 + self.rng.random()
+        self.phase_steps = keys**2 * 0.5698402909980532 + 0.381966
+        self.grown = 0
 
     def grow(self, count: int, residuals: Floats, weights: Floats) -> tuple[Forest, Floats]:
         """`count` more trees, and their sum at every row of the bins.
@@ -90,160 +94,205 @@ class Grower:
         They are fitted to the first rows, as many as `residuals` has. The weights should average 1.
         """
         outputs, growth = residuals.shape[1], self.growth
-        if outputs <= _SKETCH:
-            mixtures = np.repeat(np.eye(outputs)[None], count, axis=0)
-        else:
-            mixtures = self.rng.normal(size=(count, outputs, _SKETCH))
-        # Irrational steps offer each column, and each pair of them, evenly over the trees.
+        mixtures = self.rng.normal(size=(count, outputs if outputs > _SKETCH else 0, _SKETCH))
         numbers = np.arange(self.grown, self.grown + count)[:, None]
-        phases = self.keys * 0.7548776662466927 + numbers * (self.keys**2 * 0.5698402909980532 + 0.381966) + self.phase
+        is_offered = (self.phases + numbers * self.phase_steps) % 1 < growth.offered
         self.grown += count
-        columns, cuts, children, values, depths, sums = _boost(
-            self.bins, self.sizes, np.array(residuals, dtype=float, order="C"), weights.astype(float),
-            phases % 1 < growth.offered, mixtures, growth.leaves, float(growth.least), growth.rate,
+        *trees, sums = _boost(
+            self.bins, self.sizes, self.edges, np.array(residuals, dtype=float, order="C"), weights.astype(float),
+            is_offered, mixtures, growth.leaves, float(growth.least), growth.rate,
         )  # fmt: skip
-        is_leaf = children == np.arange(children.shape[1])
-        thresholds = np.where(is_leaf, np.inf, self.upper_edges[self.first_bins[columns] + cuts])
-        return Forest(columns, thresholds, children, values, depths), sums
+        return Forest(*trees), sums
 
 
-@compiled
-def _count(spots: Ints, rows: Ints, terms: Floats, sums: Floats) -> None:
-    """Sum the `terms` of some rows by bin. `spots` holds each row's bin in each offered column."""
-    sums[:] = 0
-    width, flat = terms.shape[1], sums.reshape(-1)
-    for i in rows:
-        row, weight, first = spots[np.uint64(i)], terms[np.uint64(i), 0], terms[np.uint64(i), 1]
-        if width == 2:
-            for spot in row:
-                flat[2 * np.uint64(spot)] += weight
-                flat[2 * np.uint64(spot) + np.uint64(1)] += first
-        else:
-            for spot in row:
-                for k in range(width):
-                    sums[spot, k] += terms[np.uint64(i), k]
-
-
-@compiled
-def _best_split(sums: Floats, starts: Ints, count: int, least: float, spare: Floats) -> tuple[float, int, int]:
-    """The gain, the offered column and the last bin on the left of the best split of a node."""
-    width, total, left = sums.shape[1], spare[0], spare[1]
-    total[:] = 0
-    for spot in range(starts[1]):
-        for k in range(width):
-            total[k] += sums[spot, k]
-    whole, all_weight, all_first = 0.0, total[0], total[1]
-    if all_weight < 2 * least:
-        return 0.0, -1, 0
-    for k in range(1, width):
-        whole += total[k] ** 2 / (all_weight + _PRIOR_ROWS)
-    # The margin keeps rounding from choosing between equal splits.
-    margin = 1 + 1e-9
-    to_beat, column, cut = whole * margin + 1e-12, -1, 0
-    for c in range(count):
-        weight, first = 0.0, 0.0
-        for k in range(2, width):
-            left[k] = 0
-        for spot in range(starts[c], starts[c + 1] - 1):
-            weight += sums[np.uint64(spot), 0]
-            first += sums[np.uint64(spot), 1]
-            on_left, on_right = first**2, (all_first - first) ** 2
-            if width > 2:
-                for k in range(2, width):
-                    left[k] += sums[np.uint64(spot), k]
-                    on_left += left[k] ** 2
-                    on_right += (total[k] - left[k]) ** 2
-            a, b = weight + _PRIOR_ROWS, all_weight - weight + _PRIOR_ROWS
-            if on_left * b + on_right * a > to_beat * a * b and least <= weight <= all_weight - least:
-                to_beat, column, cut = (on_left / a + on_right / b) * margin, c, spot - starts[c]
-    return (to_beat / margin - whole if column >= 0 else 0.0), column, cut
+# In the loops below, positions are unsigned, which spares a test for negative ones at every step.
+_ONE, _TWO, _THREE, _FOUR = (np.uint64(number) for number in (1, 2, 3, 4))
 
 
 @compiled
 def _boost(
-    bins: Ints, sizes: Ints, residuals: Floats, weights: Floats, may_use: Floats, mixtures: Floats, leaves: int,
-    least: float, rate: float,
-) -> tuple[Ints, Ints, Ints, Floats, Ints, Floats]:  # fmt: skip
-    (fitted, outputs), rounds, nodes, width = residuals.shape, len(may_use), 2 * leaves - 1, 1 + mixtures.shape[2]
-    columns, cuts = np.zeros((rounds, nodes), np.intp), np.zeros((rounds, nodes), np.intp)
-    children, depths = np.zeros((rounds, nodes), np.intp), np.zeros(rounds, np.intp)
-    values, added = np.zeros((rounds, nodes, outputs)), np.zeros((len(bins), outputs))
-    all_sums, all_spots = np.empty(leaves * sizes.sum() * width), np.empty(fitted * len(sizes), np.uint32)
-    terms, spare, gains = np.empty((fitted, width)), np.zeros((2, width)), np.zeros(nodes)
-    rows, aside, starts = np.empty(fitted, np.intp), np.empty(fitted, np.intp), np.zeros(len(sizes) + 1, np.intp)
-    offered = np.zeros(len(sizes), np.intp)
-    # For each node: its span of `rows`, its place in `sums`, and its depth.
-    begin, end = np.zeros(nodes, np.intp), np.zeros(nodes, np.intp)
-    slot, level = np.zeros(nodes, np.intp), np.zeros(nodes, np.intp)
-    for tree in range(rounds):
-        count = 0
-        for j in range(len(sizes)):
-            if may_use[tree, j]:
-                offered[count], starts[count + 1] = j, starts[count] + sizes[j]
-                count += 1
-        sums = all_sums[: leaves * starts[count] * width].reshape(leaves, starts[count], width)
-        spots = all_spots[: fitted * count].reshape(fitted, count)
-        for i in range(fitted):
-            rows[i], terms[i, 0] = i, weights[i]
-            for c in range(count):
-                spots[i, c] = starts[c] + bins[i, np.uint64(offered[c])]
-            for m in range(width - 1):
-                mixed = 0.0
-                for k in range(outputs):
-                    mixed += (residuals[i, k] - added[i, k]) * mixtures[tree, k, m]
-                terms[i, m + 1] = weights[i] * mixed
-        for node in range(nodes):
-            children[tree, node], gains[node] = node, 0.0
-        end[0], made, searched = fitted, 1, 0
-        _count(spots, rows, terms, sums[0])
-        while made < nodes and count:
-            for node in range(searched, made):
-                if end[node] - begin[node] >= 2:
-                    gains[node], c, cuts[tree, node] = _best_split(sums[slot[node]], starts, count, least, spare)
-                    columns[tree, node] = offered[max(c, 0)]
-            searched, node = made, int(np.argmax(gains))
-            if gains[node] <= 0:
-                break
-            middle, moved, column, cut = begin[node], 0, np.uint64(columns[tree, node]), cuts[tree, node]
-            for place in range(begin[node], end[node]):
-                i = rows[np.uint64(place)]
-                rows[np.uint64(middle)], aside[np.uint64(moved)] = i, i
-                goes_right = 1 if bins[np.uint64(i), column] > cut else 0
-                middle, moved = middle + 1 - goes_right, moved + goes_right
-            for place in range(moved):
-                rows[np.uint64(middle + place)] = aside[place]
-            begin[made], end[made], begin[made + 1], end[made + 1] = begin[node], middle, middle, end[node]
-            small = made + (moved < middle - begin[node])
-            large = 2 * made + 1 - small
-            children[tree, node], gains[node], slot[large], slot[small] = made, 0.0, slot[node], (made + 1) // 2
-            level[made] = level[made + 1] = level[node] + 1
-            depths[tree], made = max(depths[tree], level[node] + 1), made + 2
-            if made < nodes:  # The larger child's sums are its parent's, less the smaller one's.
-                _count(spots, rows[begin[small] : end[small]], terms, sums[slot[small]])
-                whole, part = sums[slot[large]].reshape(-1), sums[slot[small]].reshape(-1)
-                for spot in range(len(whole)):
-                    whole[spot] -= part[spot]
-        for node in range(made):
-            if children[tree, node] == node:
-                members = rows[begin[node] : end[node]]
-                for k in range(outputs):
-                    weight, total = _PRIOR_ROWS, 0.0
-                    for i in members:
-                        row = np.uint64(i)
-                        weight, total = (
-                            weight + weights[row],
-                            total + weights[row] * (residuals[row, k] - added[row, k]),
-                        )
-                    value = values[tree, node, k] = rate * total / weight
-                    for i in members:
-                        added[np.uint64(i), k] += value
-        for i in range(fitted, len(bins)):
-            node = 0
-            while children[tree, node] != node:
-                node = children[tree, node] + (bins[i, columns[tree, node]] > cuts[tree, node])
-            for k in range(outputs):
-                added[i, k] += values[tree, node, k]
+    bins: Ints, sizes: Ints, edges: Floats, residuals: Floats, weights: Floats, is_offered: Bools, mixtures: Floats,
+    leaves: int, least: float, rate: float,
+) -> tuple[Ints, Floats, Ints, Floats, Ints, Floats]:  # fmt: skip
+    """The arrays of a `Forest`, and its sum at every row."""
+    (fitted, outputs), n_trees, n_nodes = residuals.shape, len(is_offered), 2 * leaves - 1
+    columns, children = np.zeros((n_trees, n_nodes), np.intp), np.zeros((n_trees, n_nodes), np.intp)
+    cuts, values = np.full((n_trees, n_nodes), np.inf), np.zeros((n_trees, n_nodes, outputs))
+    depths, added = np.zeros(n_trees, np.intp), np.zeros((bins.shape[1], outputs))
+    terms, last_bins = np.zeros((fitted, 2 if outputs == 1 else 1 + _SKETCH)), np.zeros(n_nodes, np.intp)
+    for tree in range(n_trees):
+        _fill_terms(terms, residuals, added, weights, mixtures[tree])
+        column, child, value = columns[tree], children[tree], values[tree]
+        offered = np.flatnonzero(is_offered[tree])
+        rows, spans, depths[tree] = _grow(bins, sizes, offered, terms, least, column, last_bins, child)
+        for node in range(n_nodes):
+            if child[node] == node:
+                _fit_leaf(rows[spans[node, 0] : spans[node, 1]], residuals, added, weights, rate, value[node])
+            else:
+                cuts[tree, node] = edges[column[node], last_bins[node]]
+        _add_to_others(added, fitted, bins, column, last_bins, child, value, depths[tree])
     return columns, cuts, children, values, depths, added
+
+
+@compiled
+def _fill_terms(terms: Floats, residuals: Floats, added: Floats, weights: Floats, mixtures: Floats) -> None:
+    """Each row's weight, and that times what is left of its residuals, or of their `mixtures` if there are any."""
+    for i in range(len(terms)):
+        terms[i, 0] = weights[i]
+    if not len(mixtures):
+        for k in range(residuals.shape[1]):
+            for i in range(len(terms)):
+                terms[i, k + 1] = weights[i] * (residuals[i, k] - added[i, k])
+        return
+    for i in range(len(terms)):
+        for m in range(_SKETCH):
+            mixed = 0.0
+            for k in range(len(mixtures)):
+                mixed += (residuals[i, k] - added[i, k]) * mixtures[k, m]
+            terms[i, m + 1] = weights[i] * mixed
+
+
+@compiled
+def _grow(
+    bins: Ints, sizes: Ints, offered: Ints, terms: Floats, least: float, columns: Ints, last_bins: Ints, children: Ints
+) -> tuple[Ints, Ints, int]:
+    """Fill the last three arrays with one tree, always splitting the leaf that gains most.
+
+    Returns the rows in the order of the leaves, each node's span of them, and the tree's depth.
+    """
+    n_rows, n_nodes = len(terms), len(children)
+    # The bins of the offered columns are numbered through, and `spots` holds each row's.
+    starts, spots = np.zeros(len(offered) + 1, np.uint64), np.empty((n_rows, len(offered)), np.uint32)
+    for c, column in enumerate(offered):
+        start, x = starts[c], bins[column]
+        starts[c + 1] = start + sizes[column]
+        for i in range(n_rows):
+            spots[i, c] = start + x[i]
+    rows, aside = np.arange(n_rows, dtype=np.uint32), np.empty(n_rows, np.uint32)
+    spans, depths, gains = np.zeros((n_nodes, 2), np.intp), np.zeros(n_nodes, np.intp), np.zeros(n_nodes)
+    # Each leaf has a histogram: the sums of the terms in each bin.
+    histograms, slots = np.empty((n_nodes // 2 + 1, np.intp(starts[-1]), terms.shape[1])), np.zeros(n_nodes, np.intp)
+    for node in range(n_nodes):
+        children[node] = node
+    spans[0, 1], made, searched = n_rows, 1, 0
+    _count(spots, rows, terms, histograms[0])
+    while made < n_nodes and len(offered):
+        for node in range(searched, made):
+            if spans[node, 1] - spans[node, 0] >= 2:
+                gains[node], c, last_bins[node] = _best_split(histograms[slots[node]], starts, least)
+                columns[node] = offered[c]
+        searched, node = made, int(np.argmax(gains))
+        if gains[node] <= 0:
+            break
+        begin, end = spans[node, 0], spans[node, 1]
+        middle = begin + _partition(rows[begin:end], bins[columns[node]], last_bins[node], aside)
+        spans[made, 0], spans[made, 1], spans[made + 1, 0], spans[made + 1, 1] = begin, middle, middle, end
+        small, large = (made + 1, made) if end - middle < middle - begin else (made, made + 1)
+        children[node], gains[node] = made, 0.0
+        slots[large], slots[small] = slots[node], (made + 1) // 2
+        depths[small] = depths[large] = depths[node] + 1
+        made += 2
+        if made < n_nodes:  # The larger child's histogram is its parent's, less the smaller one's.
+            _count(spots, rows[spans[small, 0] : spans[small, 1]], terms, histograms[slots[small]])
+            whole, part = histograms[slots[large]].reshape(-1), histograms[slots[small]].reshape(-1)
+            for spot in range(len(whole)):
+                whole[spot] -= part[spot]
+    return rows, spans, depths.max()
+
+
+@compiled
+def _count(spots: Ints, rows: Ints, terms: Floats, histogram: Floats) -> None:
+    """Sum the `terms` of some rows by bin. Each of the two widths is written out, which is much quicker."""
+    sums = histogram.reshape(-1)
+    sums[:] = 0
+    if terms.shape[1] == 2:
+        for i in rows:
+            weight, first = terms[i, 0], terms[i, 1]
+            for c in range(spots.shape[1]):
+                at = _TWO * spots[i, c]
+                sums[at] += weight
+                sums[at + _ONE] += first
+    else:
+        for i in rows:
+            weight, first, second, third = terms[i, 0], terms[i, 1], terms[i, 2], terms[i, 3]
+            for c in range(spots.shape[1]):
+                at = _FOUR * spots[i, c]
+                sums[at] += weight
+                sums[at + _ONE] += first
+                sums[at + _TWO] += second
+                sums[at + _THREE] += third
+
+
+@compiled
+def _best_split(histogram: Floats, starts: Ints, least: float) -> tuple[float, int, int]:
+    """The gain, the offered column and the last bin on the left of the best split of a node."""
+    is_wide = histogram.shape[1] > 2
+    all_weight = all_first = all_second = all_third = 0.0
+    for spot in range(starts[1]):
+        all_weight, all_first = all_weight + histogram[spot, 0], all_first + histogram[spot, 1]
+        if is_wide:
+            all_second, all_third = all_second + histogram[spot, 2], all_third + histogram[spot, 3]
+    if all_weight < 2 * least:
+        return 0.0, 0, 0
+    unsplit = (all_first**2 + all_second**2 + all_third**2) / (all_weight + _PRIOR_ROWS)
+    margin = 1 + 1e-9  # It keeps rounding from choosing between equal splits.
+    to_beat, gain, column, last_bin = unsplit * margin + 1e-12, 0.0, 0, 0
+    for c in range(len(starts) - 1):
+        weight = first = second = third = 0.0
+        for spot in range(starts[c], starts[c + 1] - _ONE):
+            weight, first = weight + histogram[spot, 0], first + histogram[spot, 1]
+            on_left, on_right = first**2, (all_first - first) ** 2
+            if is_wide:
+                second, third = second + histogram[spot, 2], third + histogram[spot, 3]
+                on_left += second**2 + third**2
+                on_right += (all_second - second) ** 2 + (all_third - third) ** 2
+            left, right = weight + _PRIOR_ROWS, all_weight - weight + _PRIOR_ROWS
+            if on_left * right + on_right * left > to_beat * left * right and least <= weight <= all_weight - least:
+                split = on_left / left + on_right / right
+                to_beat, gain, column, last_bin = split * margin, split - unsplit, c, np.intp(spot - starts[c])
+    return gain, column, last_bin
+
+
+@compiled
+def _partition(rows: Ints, x: Ints, last_bin: int, aside: Ints) -> int:
+    """Put first the rows that go to the left, and return their number. No branch depends on a value."""
+    n_left = n_right = np.uint64(0)
+    for i in rows:
+        rows[n_left] = aside[n_right] = i
+        goes_right = np.uint64(x[i] > last_bin)
+        n_left, n_right = n_left + _ONE - goes_right, n_right + goes_right
+    for place in range(n_right):
+        rows[n_left + place] = aside[place]
+    return int(np.intp(n_left))
+
+
+@compiled
+def _fit_leaf(rows: Ints, residuals: Floats, added: Floats, weights: Floats, rate: float, value: Floats) -> None:
+    """Set `value` to a part of the rows' mean residual, and add it to them."""
+    for k in range(len(value)):
+        weight, total = _PRIOR_ROWS, 0.0
+        for i in rows:
+            weight += weights[i]
+            total += weights[i] * (residuals[i, k] - added[i, k])
+        value[k] = step = rate * total / weight
+        for i in rows:
+            added[i, k] += step
+
+
+@compiled
+def _add_to_others(
+    added: Floats, fitted: int, bins: Ints, columns: Ints, last_bins: Ints, children: Ints, values: Floats, depth: int
+) -> None:
+    """Add one tree to the rows that it was not fitted to."""
+    others, sums = bins[:, fitted:], added[fitted:]
+    nodes = np.zeros(len(sums), np.uint64)
+    for _ in range(depth):
+        for i, node in enumerate(nodes):
+            child = np.uint64(children[node])
+            nodes[i] = child + np.uint64((child != node) & (others[np.uint64(columns[node]), i] > last_bins[node]))
+    for k in range(sums.shape[1]):
+        for i, node in enumerate(nodes):
+            sums[i, k] += values[node, k]
 
 
 @compiled

@@ -14,7 +14,7 @@ def grow(X, Y, growth=GROWTH, rounds=150, weights=None, bins=255):
     edges = [bin_edges(x, bins) for x in X.T]
     binned = np.column_stack([to_bins(x, cuts) for x, cuts in zip(X.T, edges, strict=True)])
     weights = np.ones(len(X)) if weights is None else weights
-    return Grower(binned, edges, np.arange(X.shape[1]), growth, 0).grow(rounds, Y.reshape(len(X), -1), weights)[0]
+    return Grower(binned.T, edges, np.arange(X.shape[1]), growth, 0).grow(rounds, Y.reshape(len(X), -1), weights)[0]
 
 
 def friedman(n, seed):
