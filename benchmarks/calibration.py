@@ -83,14 +83,18 @@ def calibrate(name, case, exact, n, noise, samples):
     return summarise(Parallel(n_jobs=-1)(delayed(_fit)(name, case, n, seed, noise) for seed in range(samples)), exact)
 
 
-def _verdict(n, seed, noise):
+def small_effects(n, seed, noise):
     """x3 is worth 2.1% through a bend, and x4 as much through an interaction; x5 and x6 do nothing."""
-    warnings.simplefilter("ignore", gsa.GsaWarning)
     X = cases.frame(np.random.default_rng(seed).uniform(-1, 1, (n, 6)))
     small = 0.021 / (1 - noise)
     signal = np.sqrt(1.5 * (1 - 2 * small)) * (X.x1 + X.x2)
     signal += np.sqrt(small) * (np.sqrt(2) * np.cos(np.pi * X.x3) + 3 * X.x1 * X.x4)
-    dropped = gsa.analyze(X, cases.with_noise(signal, 1, noise, seed).to_numpy(), random_state=seed).drop
+    return X, cases.with_noise(signal, 1, noise, seed).to_numpy()
+
+
+def _verdict(n, seed, noise):
+    warnings.simplefilter("ignore", gsa.GsaWarning)
+    dropped = gsa.analyze(*small_effects(n, seed, noise), random_state=seed).drop
     return [name in dropped for name in ("x3", "x4", "x5", "x6")]
 
 

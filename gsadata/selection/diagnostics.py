@@ -31,7 +31,7 @@ _COMPARABLE = 0.5
 def held_back(models: Models, search: Search) -> dict[int, Ruling]:
     """The dropped players that must stay, each with the first reason found."""
     sample, found = models.sample, dict[int, Ruling]()
-    for diagnostic in (_overlooked, _design, _few_events, _spread, _in_residuals, _for_boosting, _known_batches):
+    for diagnostic in DIAGNOSTICS:
         dropped = ~search.steps[-1] & (sample.membership @ ~sample.constant)
         dropped[list(found)] = False
         if dropped.any():
@@ -135,3 +135,6 @@ def _known_batches(models: Models, search: Search, dropped: Bools) -> Findings:
     refits = Refits(models.by_rows, sample.by_rows(), models.measure, models.request.n_jobs)
     on_rows = Search(refits, replace(search.proposals, fixed=search.proposals.offered & ~dropped), search.rule)
     yield from _each(on_rows.run(), Reason.KNOWN_BATCHES.given())
+
+
+DIAGNOSTICS = (_overlooked, _design, _few_events, _spread, _in_residuals, _for_boosting, _known_batches)

@@ -1,7 +1,7 @@
 """The verdict on the inputs of one output."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
@@ -68,6 +68,16 @@ class Verdict:
 
 def decide(models: Models, whole: Sample, on_refit: Callable[[int], None] | None = None) -> Verdict:
     """Search for the cheapest set that the rule allows, then let the diagnostics hold inputs back."""
+    verdict = by_rule(models, whole, on_refit)
+    if not verdict.is_explained:
+        return verdict
+    found = held_back(models, verdict.search)
+    verdict.search.restore(np.isin(np.arange(len(verdict.kept)), list(found)))
+    return replace(verdict, exceptions=verdict.exceptions | found)
+
+
+def by_rule(models: Models, whole: Sample, on_refit: Callable[[int], None] | None = None) -> Verdict:
+    """The verdict before any diagnostic."""
     request, refits = models.request, models.refits()
     refits.on_refit = on_refit
     skill = refits.with_error(refits.of(refits.everything).skill)
@@ -85,12 +95,9 @@ def decide(models: Models, whole: Sample, on_refit: Callable[[int], None] | None
     }
 
     search = _search(models, refits, rule, known)
-    if not is_explained:
-        return Verdict(search, False, known, screened_out)
-    search.run()
-    found = held_back(models, search)
-    search.restore(np.isin(np.arange(len(refits.everything)), list(found)))
-    return Verdict(search, True, known | found, screened_out)
+    if is_explained:
+        search.run()
+    return Verdict(search, is_explained, known, screened_out)
 
 
 def _search(models: Models, refits: Refits, rule: Rule, known: dict[int, Ruling]) -> Search:
