@@ -109,6 +109,8 @@ def _in_residuals(models: Models, search: Search, dropped: Bools) -> Findings:
 def _for_boosting(models: Models, search: Search, dropped: Bools) -> Findings:
     """A sum of effects can rebuild an input from others in a way that trees, which many users fit next, cannot."""
     surrogate, trees = search.refits.model, TreeLearner(loss=models.loss)
+    if models.sample.lives is not None:
+        return
     if not isinstance(surrogate, Surrogate) or not models.request.is_auto or models.partial_folds is not None:
         return
     is_chosen = trees in (surrogate.learner, getattr(surrogate.learner, "second", None))
@@ -132,7 +134,7 @@ def _known_batches(models: Models, search: Search, dropped: Bools) -> Findings:
     if not sample.structure.is_grouped or is_declared or models.request.cv is not None:
         return
     assert models.by_rows is not None
-    refits = Refits(models.by_rows, sample.by_rows(), models.measure, models.request.n_jobs)
+    refits = Refits(models.by_rows, sample.by_rows().as_scored(), models.measure, models.request.n_jobs)
     on_rows = Search(refits, replace(search.proposals, fixed=search.proposals.offered & ~dropped), search.rule)
     yield from _each(on_rows.run(), Reason.KNOWN_BATCHES.given())
 

@@ -210,18 +210,27 @@ def _on_the_table(sample: Sample, model: Surrogate | EventModel, folds: Ints, se
     is_default = (settings.method, settings.estimator, settings.n_neighbors) == ("auto", "double_mc", None)
     if is_default and players > FEW_PLAYERS and not (players <= SUBSET_PLAYERS and _has_exact_neighbours(sample)):
         rows = slice(max(_REGRESSION_BUDGET // players**2, _FEWEST_ROWS // 2))
-        game: Game = RegressionGame(sample.take(rows) if n > rows.stop else sample, model.predict, used, folds[rows])
-        return _Choice(game, "come from evaluating it with inputs swapped for values that suit the rest of the row")
+        game = RegressionGame(sample.take(rows) if n > rows.stop else sample, model.predict, used, folds[rows])
+        how = "come from evaluating it with inputs swapped for values that suit the rest of the row"
+        return _Choice(_of_whole_lives(game, sample), how)
     cost, (fewest, most) = _coalitions(sample, used, settings), next(draws for rows, *draws in _DRAWS if n < rows)
     draws = int(np.clip(_SPARE_BUDGET // (n * cost * model.learner.cost), fewest, most))
     outer = np.arange(min(n, max(_BUDGET // (cost * draws), _FEWEST_ROWS)))
-    game = LossGame(
+    drawn = LossGame(
         sample.membership, _on_rows(sample, used, outer, draws, settings), model.predict, folds[outer],
         sample.structure.groups[outer], sample.goal.values[outer], sample.weights[outer], settings.estimator,
         spread=sample.structure.spread(sample.weights, sample.goal.values)[outer],
     )  # fmt: skip
     source, reason = ("similar", "may be dependent") if sample.links[used].any() else ("other", "are independent")
-    return _Choice(game, f"come from evaluating it with inputs swapped in from {source} rows, as the inputs {reason}")
+    how = f"come from evaluating it with inputs swapped in from {source} rows, as the inputs {reason}"
+    return _Choice(_of_whole_lives(drawn, sample), how)
+
+
+def _of_whole_lives(game: LossGame | RegressionGame, sample: Sample) -> Game:
+    """Take out of the variance what completing censored lives adds to it. In every gain, that cancels."""
+    if sample.excess is not None:
+        game.denominators = game.denominators - game.weights * sample.excess[: len(game.weights)]
+    return game
 
 
 def _variance_game(sample: Sample, surrogate: Surrogate, settings: Settings) -> _Choice:
