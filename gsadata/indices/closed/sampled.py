@@ -49,10 +49,14 @@ class SampledGame(Game):
                 closest = np.take_along_axis(values, columns[..., None], axis=1)
                 nearer[outer] = part[1] * self._gains(known, outer, closest, np.minimum(half, distinct)) - gains[outer]
                 nearer[outer] *= approximate
-        estimate = ratio(gains, self.denominators, self.units)
+        estimate = self._estimate(gains)
         if nearer.any():
             estimate += _distance_error(ratio(nearer, self.denominators, self.units), self.sampler.informative(known))
         return estimate * self.scale
+
+    def _estimate(self, gains: Floats) -> Floats:
+        """The sum of the outer points' gains over the total, with its error."""
+        return ratio(gains, self.denominators, self.units)
 
     def _gains(self, known: Bools, outer: Ints, values: Floats, distinct: Ints) -> Floats:
         """Each outer point's gain, from the model's `values` at its draws, of which `distinct` differ."""
