@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from gsadata.losses.base import Loss
-from gsadata.numerics.arrays import Floats
+from gsadata.numerics.arrays import Floats, row_maxima, row_sums
 
 #: A user's model may give a probability of 0. As in scikit-learn, the loss takes it for this.
 _TINY = float(np.finfo(float).eps)
@@ -26,7 +26,7 @@ class LogLoss(Loss):
     longest_step = 4.0
 
     def values(self, Y: Floats, predictions: Floats) -> Floats:
-        of_true_class = np.sum(Y * predictions, axis=1)
+        of_true_class = row_sums(Y * predictions)
         if Y.shape[1] == 1:
             of_true_class += (1 - Y[:, 0]) * (1 - predictions[:, 0])
         return -np.log(np.clip(of_true_class, _TINY, 1 - _TINY))
@@ -38,8 +38,8 @@ class LogLoss(Loss):
         """With more classes, the Hessian is H = diag(p) − p pᵀ. Along a typical gradient it is tr(H²) / tr(H)."""
         if Y.shape[1] == 1:
             return np.maximum(predictions[:, 0] * (1 - predictions[:, 0]), _LEAST_PROBABILITY)
-        squares = np.einsum("ik,ik->i", predictions, predictions)
-        cubes = np.einsum("ik,ik,ik->i", predictions, predictions, predictions)
+        squared = predictions**2
+        squares, cubes = row_sums(squared), row_sums(squared * predictions)
         trace = np.maximum(1 - squares, _LEAST_PROBABILITY)
         return np.maximum((squares - 2 * cubes + squares**2) / trace, _LEAST_PROBABILITY)
 
@@ -50,8 +50,8 @@ class LogLoss(Loss):
     def inverse_link(self, linked: Floats) -> Floats:
         if linked.shape[-1] == 1:
             return expit(linked)
-        odds = np.exp(linked - linked.max(axis=-1, keepdims=True))
-        return odds / odds.sum(axis=-1, keepdims=True)
+        odds = np.exp(linked - row_maxima(linked)[..., None])
+        return odds / row_sums(odds)[..., None]
 
     def reach(self, Y: Floats) -> tuple[Floats, Floats]:
         return np.full(Y.shape[1], _LEAST_PROBABILITY), np.full(Y.shape[1], 1 - _LEAST_PROBABILITY)

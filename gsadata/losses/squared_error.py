@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gsadata.losses.base import Loss
-from gsadata.numerics.arrays import Floats
+from gsadata.numerics.arrays import Floats, row_sums
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class SquaredError(Loss):
     is_quadratic = True
 
     def values(self, Y: Floats, predictions: Floats) -> Floats:
-        return np.sum((Y - predictions) ** 2, axis=1)
+        return row_sums((Y - predictions) ** 2)
 
     def gradient(self, Y: Floats, predictions: Floats) -> Floats:
         return predictions - Y

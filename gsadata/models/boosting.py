@@ -9,7 +9,7 @@ import numpy as np
 from gsadata.losses.base import Loss
 from gsadata.losses.squared_error import SQUARED_ERROR
 from gsadata.models.fold import Fold, Learner, within_reach
-from gsadata.numerics.arrays import Floats, Ints, centre
+from gsadata.numerics.arrays import Floats, Ints, centre, row_maxima
 from gsadata.numerics.trees import Forest, Grower, Growth, bin_edges, to_bins
 from gsadata.tables.sample import Sample
 
@@ -164,7 +164,7 @@ class _Boosting:
         loss, Y, weights = self.loss, self.Y[: self.fitted], self.weights[: self.fitted]
         predictions = loss.inverse_link(self.linked[: self.fitted])
         gradient = loss.gradient(Y, predictions)
-        curvature = np.maximum(loss.curvature(Y, predictions), np.abs(gradient).max(axis=1) / loss.longest_step)
+        curvature = np.maximum(loss.curvature(Y, predictions), row_maxima(np.abs(gradient)) / loss.longest_step)
         working_weights = weights * curvature
         residuals = -gradient / (curvature * self.unit)[:, None]
         trees, sums = self.grower.grow(count, residuals, working_weights / working_weights.mean())

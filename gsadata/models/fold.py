@@ -9,7 +9,7 @@ import numpy as np
 
 from gsadata.losses.base import Loss
 from gsadata.losses.squared_error import SQUARED_ERROR
-from gsadata.numerics.arrays import Bools, Floats, Ints
+from gsadata.numerics.arrays import Bools, Floats, Ints, row_sums
 from gsadata.tables.folds import GivenFolds
 from gsadata.tables.sample import Sample
 
@@ -114,10 +114,10 @@ class Learner:
 
 def within_reach(values: Floats, low: Floats, high: Floats) -> Floats:
     """Predictions held between bounds. Those of several classes are probabilities, and so sum to 1."""
-    values = np.clip(values, low, high)
-    if values.shape[1] > 1 and np.all((low >= 0) & (low + high == 1)):
-        values /= np.maximum(values.sum(axis=1, keepdims=True), 1e-12)
-    return values
+    if values.shape[1] == 1 or not np.all((low == low[0]) & (low >= 0) & (low + high == 1)):
+        return np.clip(values, low, high)
+    probabilities = np.clip(values, low[0], high[0])
+    return probabilities / np.maximum(row_sums(probabilities), 1e-12)[:, None]
 
 
 def are_indicators(Y: Floats) -> bool:

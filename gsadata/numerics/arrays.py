@@ -22,6 +22,16 @@ def centre(values: Floats, weights: Floats) -> Floats:
     return shifted - weights @ shifted
 
 
+def row_sums(values: Floats) -> Floats:
+    """As ``values.sum(axis=-1)``, which is several times slower on a few columns."""
+    return np.einsum("...k->...", values)
+
+
+def row_maxima(values: Floats) -> Floats:
+    """The same for ``values.max(axis=-1)``."""
+    return np.ascontiguousarray(values.T).max(axis=0).T
+
+
 def variance(values: Floats, weights: Floats) -> float:
     """The weighted variance of a vector, with no correction for degrees of freedom."""
     return float(weights @ centre(values, weights) ** 2)

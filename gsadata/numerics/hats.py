@@ -27,9 +27,17 @@ class Located(NamedTuple):
     spots: Ints
     fractions: Floats
 
-    def take(self, rows: Ints | Bools | slice, columns: Ints | slice = slice(None)) -> "Located":
-        """Some rows and columns."""
-        return Located(*(np.ascontiguousarray(part[rows][:, columns]) for part in self))
+    def take(self, rows: Bools) -> "Located":
+        """Some rows."""
+        return Located(*(part.compress(rows, axis=0) for part in self))
+
+    def combine(self, coefficients: Floats) -> Floats:
+        """The sum of the functions at each row; `coefficients` has a column for each output."""
+        return _combine(*self, np.ascontiguousarray(coefficients))
+
+    def sums(self, values: Floats, size: int) -> Floats:
+        """For each of all `size` functions, the sum over the rows of its product with each column of `values`."""
+        return _sums(*self, np.ascontiguousarray(values), size)
 
     def matrix(self, size: int) -> sparse.csr_array:
         """The value of all `size` functions at each row."""
@@ -154,6 +162,32 @@ def _evaluate(
                 for i in range(len(x)):
                     low, high = coefficients[np.uint64(spots[i]), k], coefficients[np.uint64(spots[i] + 1), k]
                     totals[i, k] += low + fractions[i] * (high - low)
+    return sums
+
+
+@compiled
+def _combine(spots: Ints, fractions: Floats, coefficients: Floats) -> Floats:
+    sums = np.zeros((len(spots), coefficients.shape[1]))
+    for k in range(coefficients.shape[1]):
+        for i in range(len(spots)):
+            total = 0.0
+            for c in range(spots.shape[1]):
+                low, high = coefficients[np.uint64(spots[i, c]), k], coefficients[np.uint64(spots[i, c] + 1), k]
+                total += low + fractions[i, c] * (high - low)
+            sums[i, k] = total
+    return sums
+
+
+@compiled
+def _sums(spots: Ints, fractions: Floats, values: Floats, size: int) -> Floats:
+    sums = np.zeros((size, values.shape[1]))
+    for k in range(values.shape[1]):
+        for i in range(len(spots)):
+            value = values[i, k]
+            for c in range(spots.shape[1]):
+                upper = fractions[i, c] * value
+                sums[np.uint64(spots[i, c]), k] += value - upper
+                sums[np.uint64(spots[i, c] + 1), k] += upper
     return sums
 
 

@@ -1,9 +1,12 @@
-"""Exact linear relations between columns."""
+"""Exact linear relations between columns, and inverses from Cholesky's factor."""
+
+from functools import partial
 
 import numpy as np
 from scipy.linalg import lapack
 
 from gsadata.numerics.arrays import Floats, Ints
+from gsadata.numerics.compiled import compiled
 
 #: A column is a combination of others when they leave less than this share of its variance.
 EXACT = 1e-11
@@ -39,3 +42,29 @@ def inverse_from_cholesky(factor: Floats) -> Floats:
     inverse = half + half.T
     inverse.flat[:: len(inverse) + 1] /= 2
     return inverse
+
+
+def diagonal_of_inverse(upper: Floats) -> Floats:
+    """The diagonal of a matrix's inverse, from its upper Cholesky factor."""
+    return _squared_columns_of_inverse(np.ascontiguousarray(upper.T))
+
+
+@partial(compiled, fastmath={"reassoc", "contract"})
+def _squared_columns_of_inverse(lower: Floats) -> Floats:
+    """By forward substitution, four columns at a time. On a hundred rows, LAPACK takes three times as long."""
+    size = len(lower)
+    squares, solved = np.zeros(size + 3), np.zeros((4, size))
+    a, b, c, d = solved[0], solved[1], solved[2], solved[3]
+    for j in range(0, size, 4):
+        for i in range(size - j):
+            row = lower[j + i, j:]
+            sum_a = sum_b = sum_c = sum_d = 0.0
+            for k in range(i):
+                sum_a += row[k] * a[k]
+                sum_b += row[k] * b[k]
+                sum_c += row[k] * c[k]
+                sum_d += row[k] * d[k]
+            for column, total in enumerate((sum_a, sum_b, sum_c, sum_d)):
+                solved[column, i] = ((i == column) - total) / row[i]
+                squares[j + column] += solved[column, i] ** 2
+    return squares[:size]

@@ -249,7 +249,7 @@ def _best_split(histogram: Floats, starts: Ints, least: float) -> tuple[float, i
             left, right = weight + _PRIOR_ROWS, all_weight - weight + _PRIOR_ROWS
             if on_left * right + on_right * left > to_beat * left * right and least <= weight <= all_weight - least:
                 split = on_left / left + on_right / right
-                to_beat, gain, column, last_bin = split * margin, split - unsplit, c, np.intp(spot - starts[c])
+                to_beat, gain, column, last_bin = split * margin, split - unsplit, c, int(np.intp(spot - starts[c]))
     return gain, column, last_bin
 
 

@@ -18,3 +18,5 @@ def test_the_compiled_sums_equal_those_of_the_dense_matrix(seed):
     np.testing.assert_allclose(located.gram(weights, hats.size), dense.T @ (dense * weights[:, None]), atol=1e-9)
     np.testing.assert_allclose(located.quadratic(form), np.diag(dense @ form @ dense.T), atol=1e-9)
     np.testing.assert_allclose(hats.evaluate(X, columns, form[:, :2]), dense @ form[:, :2], atol=1e-9)
+    np.testing.assert_allclose(located.combine(form[:, :2]), dense @ form[:, :2], atol=1e-9)
+    np.testing.assert_allclose(located.sums(X[:, :2], hats.size), dense.T @ X[:, :2], atol=1e-9)
