@@ -29,10 +29,13 @@ class _Features:
     #: The column behind each feature, and the code that it indicates: NaN for a blank, and −1 for the number itself.
     sources: Ints
     codes: Floats
-    #: Where a number's logarithm is taken, a value below the lowest seen, from which it goes on straight; else NaN.
+    #: Where a number's logarithm is taken, half the lowest value seen; else NaN. The feature levels off there, as its
+    #: slope is so steep near 0 that going on would carry the trend's parabola far beyond anything seen.
     floors: Floats
     centres: Floats | float = 0.0
     scales: Floats | float = 1.0
+    #: False only in older pickles, whose features go on straight from their floors.
+    levels_off: bool = False
 
     @classmethod
     def of(cls, sample: Sample, columns: Ints, most_skewed: float) -> "_Features":
@@ -47,7 +50,7 @@ class _Features:
                 is_logged = is_wide and _skewness(np.log(present)) < _skewness(present / present.max()) + most_skewed
                 found.append((j, -1.0, present.min() / 2 if is_logged else np.nan))
         sources, codes, floors = np.reshape(found, (-1, 3)).T
-        raw = cls(sources.astype(np.intp), codes, floors)
+        raw = cls(sources.astype(np.intp), codes, floors, levels_off=True)
         values = raw._raw(sample.X)
         ranges = np.nanmax(values, axis=0) - np.nanmin(values, axis=0) + (codes != -1)
         scales = np.where(codes == -1, ranges * np.nanstd(values / ranges, axis=0), 0.5)
@@ -56,7 +59,7 @@ class _Features:
     def _raw(self, X: Floats) -> Floats:
         values = X[:, self.sources]
         ratios = values[:, is_logged := ~np.isnan(self.floors)] / self.floors[~np.isnan(self.floors)]
-        values[:, is_logged] = np.log(np.maximum(ratios, 1)) + np.minimum(ratios, 1)
+        values[:, is_logged] = np.log(np.maximum(ratios, 1)) + (1 if self.levels_off else np.minimum(ratios, 1))
         given, codes = values[:, self.codes != -1], self.codes[self.codes != -1]
         values[:, self.codes != -1] = np.where(np.isnan(codes), np.isnan(given), given == codes)
         return values
