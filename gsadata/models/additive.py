@@ -86,8 +86,13 @@ class AdditiveLearner(Learner):
             ridge.aim(loss, predictions)
             ridge.tune(_UPDATES)
             own, intercept = ridge.coefficients()
+        elif earlier is not None:
+            own, intercept = _reweighted(ridge, loss, earlier.predict(train.X))
         else:
-            own, intercept = _reweighted(ridge, loss, predictions if earlier is None else earlier.predict(train.X))
+            # A refit starts from a fitted model's weights. So does this fit, after a pilot: otherwise the two would
+            # differ in their penalties, and that would pass for noise in the cost of every column.
+            own, intercept = _reweighted(Ridge(selected, fold), loss, predictions)
+            own, intercept = _reweighted(ridge, loss, _predicted(intercept + ridge.located.combine(own), loss, reach))
         coefficients[selected.functions] = own
         left_out = None
         if leaves_out:
