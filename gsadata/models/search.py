@@ -63,6 +63,8 @@ _PARENTS, _NEIGHBOURED, _BEST_PRODUCTS = 24, 150, 300
 _CLEAR_MARGIN, _OTHERS_POOLED = 10, 40
 #: The squared t, before allowing for their number, at which nearly collinear inputs are taken in together.
 _CLEAR_DIFFERENCE = 12
+#: A quadratic of at most so many terms is tried if some unit combination of the inputs has less than this variance.
+_MOST_TOGETHER, _THIN = 100, 0.25
 #: Plain triples are tried among this many inputs, which makes 220 of them.
 _INPUTS_IN_TRIPLES = 12
 #: Up to this many, the first round scores them all, by one matrix product.
@@ -142,6 +144,8 @@ def fit_expansion(
     if search.add_linear_terms():
         search.run(_ROUNDS)
     if search.add_close_inputs():
+        search.run(_ROUNDS)
+    if search.add_quadratic():
         search.run(_ROUNDS)
     return search.expansion(mean, spread)
 
@@ -244,6 +248,21 @@ class _Search:
         is_clear = self.rows * slopes**2 > (_CLEAR_DIFFERENCE + 2 * log(len(linear))) * inflation * self.error
         self.together = [linear[k] for k in np.flatnonzero(is_clear & (inflation > NEARLY_COLLINEAR))]
         self.is_done = len(self.together) < 2 or self._choose_among(self.terms, 0) <= 0
+        return not self.is_done
+
+    def add_quadratic(self) -> bool:
+        """Try a whole quadratic in dependent inputs, whose products mimic each other and help only together."""
+        linear = [term for term in self._linear_terms() if term[0][0] in highest_degrees(self.terms)]
+        squares: list[Term] = [((j, 2),) for ((j, _),) in linear if self.sizes[j] > 1]
+        products = [first + second for first, second in combinations(sorted(linear), 2)]
+        quadratic = [term for term in [*linear, *squares, *products] if self._admits(term)]
+        if self.error < _NO_TERMS_NEEDED or not products or len(quadratic) > min(self.rows / 4, _MOST_TOGETHER):
+            return False
+        columns = standardise(self._design(linear).T, self.weights) * np.sqrt(self.weights)[:, None]
+        if np.linalg.eigvalsh(columns.T @ columns)[0] > _THIN:
+            return False
+        self.together = quadratic
+        self.is_done = self._choose_among(self.terms, len(quadratic)) <= 0
         return not self.is_done
 
     def _linear_terms(self) -> list[Term]:

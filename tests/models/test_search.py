@@ -40,6 +40,14 @@ def test_the_difference_of_two_close_inputs_is_found(method):
     np.testing.assert_allclose(fit(method, *close_pair(lambda z: z)).score, [0.25, 0.5, 0, 0.25], atol=0.05)
 
 
+def test_products_that_help_only_together_are_found():
+    correlation = [[1, -0.55, 0.45], [-0.55, 1, 0.45], [0.45, 0.45, 1]]
+    X = np.random.default_rng(0).multivariate_normal(np.zeros(3), correlation, 400)
+    slopes, moved = np.array([0.2, 0.2, -0.3]), X + np.array([0.5, 0, 0])
+    chaos = gsa.ChaosRegressor().fit(X, (1 + X @ slopes) ** 2 + noise(400) / 100)
+    assert np.std(chaos.predict(moved) - (1 + moved @ slopes) ** 2) < 0.006
+
+
 def test_a_chaos_refuses_moved_columns_too():
     X = uniform(100).set_axis([2, 0, 1], axis=1)
     with pytest.raises(ValueError, match="same order"):
