@@ -44,6 +44,11 @@ _SHARED = {
         'Columns to treat as one input; the others stay on their own. "auto" groups those that depend on each other, '
         'and "one_hot" the indicator columns that came from one label.',
     ),
+    "horizon": (
+        'number or "auto"',
+        'With `observed`, the time up to which lives are compared. "auto" is the last at which a tenth of the rows are '
+        "still followed.",
+    ),
     "keep": (
         'int, float or "auto"',
         'What `transform` keeps: the top k; a score of at least this, or a p-value of at most this; or with "auto", '
@@ -64,6 +69,11 @@ _SHARED = {
         '{"auto", "omit", "raise"}',
         'With "auto", a blank input is one more value where the method can take one. "omit" leaves incomplete rows out '
         'with a warning, and "raise" refuses them. A row without an output is never used.',
+    ),
+    "observed": (
+        "column name or values, optional",
+        "If the output is a lifetime: true where it was seen to end, and false where it was cut short. It is no input. "
+        "Predictions and shares are those of the life up to `horizon`.",
     ),
     "prices": (
         "mapping of name to number, optional",
@@ -93,7 +103,7 @@ _SHARED = {
         "str or scorer, optional",
         'The measure that the verdict goes by: "squared_error", "log_loss", "auc", "poisson", "tweedie", "gamma", '
         '"absolute_error", or any scorer of scikit-learn. By default it is the squared error, and an input that '
-        "changes only the output's spread stays too.",
+        'changes only the output\'s spread stays too. Lifetimes take "hazard_deviance", the default, or "concordance".',
     ),
     "time": (
         "column name or values, optional",

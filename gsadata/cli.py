@@ -116,6 +116,8 @@ def analyze(
     where: Where = None,
     scoring: Annotated[str | None, _option("NAME", "The verdict's measure, such as auc, poisson or gamma.")] = None,
     exposure: Exposure = None,
+    observed: Annotated[str | None, _option("COLUMN", "For a lifetime: 1 if it ended, 0 if it was cut short.")] = None,
+    horizon: Annotated[str, _option("TIME", "The time up to which lifetimes are compared.")] = "auto",
     folds: Annotated[int | None, _option("N", "The number of folds.  [default: by the number of rows]")] = None,
     price: Annotated[Names, _option("NAME=VALUE", "What an input or group costs; repeat for more.")] = None,
     event: Annotated[str | None, _option("TEST", 'Explain an event instead: "> 1.05" or "> 95%".')] = None,
@@ -161,7 +163,8 @@ def analyze(
     destinations = Destinations(report, json, excel, include_rows)
     source: Any = locate(file, table, query)
     destinations.check(source.path and str(source.path))
-    level, allowed = _level(confidence), _tolerance(tolerance)
+    level, allowed = _level(confidence), _number_or_auto("--tolerance", tolerance, "0.02")
+    until = {} if horizon == "auto" else {"horizon": _number_or_auto("--horizon", horizon, "1000")}
     _check_shared(model, nan_policy, clusters, no_clusters)
 
     with loading():
@@ -179,6 +182,7 @@ def analyze(
         text=text or (),
         sample_weight=sample_weight,
         exposure=exposure,
+        observed=observed,
         prices=price or (),
         always_keep=always_keep or (),
         clusters=None if no_clusters else clusters or (),
@@ -198,6 +202,7 @@ def analyze(
         study = _analyze(
             progress,
             **arguments,
+            **until,
             event=event,
             curve=curve,
             model=model,
@@ -340,11 +345,11 @@ def _level(confidence: str) -> float | None:
         raise ValueError(f"--confidence takes a level such as 0.95, or none, not '{confidence}'.") from None
 
 
-def _tolerance(typed: str) -> float | str:
+def _number_or_auto(option: str, typed: str, example: str) -> float | str:
     try:
         return typed if typed == "auto" else float(typed)
     except ValueError:
-        raise ValueError(f"--tolerance takes a number such as 0.02, or auto, not '{typed}'.") from None
+        raise ValueError(f"{option} takes a number such as {example}, or auto, not '{typed}'.") from None
 
 
 def _analyze(progress: bool | None, **arguments: Any) -> "Study":

@@ -20,6 +20,7 @@ from gsadata.tables.where import RowFilter, parse_where
 _COMPATIBLE = {
     ("--ignore", "--sample-weight"),
     ("--ignore", "--exposure"),
+    ("--ignore", "--observed"),
     ("--ignore", "--clusters"),
     ("--ignore", "--time"),
     ("--clusters", "--time"),
@@ -39,6 +40,7 @@ class Selection:
     text: Sequence[str]
     sample_weight: str | None
     exposure: str | None
+    observed: str | None = None
     prices: Sequence[str]
     always_keep: Sequence[str]
     #: None takes the rows as independent; without a name, batches are looked for.
@@ -61,9 +63,8 @@ class Selection:
                 names = list(table.columns)
             roles = self._roles(names)
             arguments = self._arguments(names, roles)
-            used = [
-                name for option in ("--inputs", "--clusters", "--time", "--exposure", "-y") for name in roles[option]
-            ]
+            options = "--inputs", "--clusters", "--time", "--exposure", "--observed", "-y"
+            used = [name for option in options for name in roles[option]]
             where = None if self.where is None else parse_where(self.where, names)
             if table is None:
                 needed = {*used, *roles["--sample-weight"], *(where.columns if where else ())}
@@ -88,6 +89,7 @@ class Selection:
             "--ignore": find_columns(self.ignore, names, "--ignore"),
             "--sample-weight": one(self.sample_weight, "--sample-weight"),
             "--exposure": one(self.exposure, "--exposure"),
+            "--observed": one(self.observed, "--observed"),
             "--clusters": [] if searches else find_columns(self.clusters or (), names, "--clusters"),
             "--time": one(self.time, "--time"),
         }
@@ -117,7 +119,7 @@ class Selection:
             "time": next(iter(roles["--time"]), None),
             "exposure": next(iter(roles["--exposure"]), None),
             "prices": self._prices([*names, *group_names], [*inputs, *group_names]),
-        }
+        } | ({"observed": roles["--observed"][0]} if roles["--observed"] else {})
 
     def _prices(self, names: Sequence[Hashable], used: list[Hashable]) -> dict[Hashable, float] | None:
         prices: dict[Hashable, float] = {}

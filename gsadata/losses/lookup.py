@@ -13,12 +13,13 @@ from gsadata.losses.base import Loss, Measure
 from gsadata.losses.concordance import CONCORDANCE
 from gsadata.losses.hazard_deviance import HAZARD_DEVIANCE
 from gsadata.losses.log_loss import LOG_LOSS
+from gsadata.losses.nagelkerke import NAGELKERKE
 from gsadata.losses.scorer import Scorer
 from gsadata.losses.squared_error import SQUARED_ERROR
 from gsadata.tables.columns import check_names
 from gsadata.tables.sample import Sample
 
-_OF_LIVES = {measure.name: measure for measure in (HAZARD_DEVIANCE, CONCORDANCE)}
+_OF_LIVES = {measure.name: measure for measure in (NAGELKERKE, CONCORDANCE)}
 
 
 @cache
@@ -58,7 +59,7 @@ def measure_of(scoring: Any) -> Measure:
 def measure_of_lives(scoring: Any) -> Measure:
     """The same for lifetimes, whose default is the deviance."""
     if scoring is None:
-        return HAZARD_DEVIANCE
+        return NAGELKERKE
     if not isinstance(scoring, str) or scoring not in _OF_LIVES:
         raise ValueError(
             f"scoring={scoring!r} cannot score lives that were cut short; use {' or '.join(map(repr, _OF_LIVES))}."

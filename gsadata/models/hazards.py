@@ -13,14 +13,16 @@ import pandas as pd
 from gsadata.losses.hazard_deviance import HAZARD_DEVIANCE
 from gsadata.losses.log_loss import LOG_LOSS
 from gsadata.models.additive import AdditiveLearner, SumOfEffects
-from gsadata.models.choice import guided_trees
+from gsadata.models.boosting import TreeLearner
 from gsadata.models.fold import Fold, Learner, Model
+from gsadata.models.products import ProductLearner
 from gsadata.numerics.arrays import Floats, Ints
 from gsadata.tables.columns import Column
 from gsadata.tables.lives import trials
 from gsadata.tables.sample import Sample
 
 _NUMBERS_AT_ONCE = 2_000_000
+_AS_NUMBER, _AS_LABEL = ("interval", "number"), ("interval", "label")
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,11 @@ class HazardLearner(Learner):
     def cost(self) -> float:  # type: ignore[override]
         return 10 * self.learner.cost
 
+    @property
+    def is_sparse(self) -> bool:  # type: ignore[override]
+        """A sum shrinks idle columns by itself. Pruning it as well would lose the faint effects."""
+        return not isinstance(self.learner, TreeLearner)
+
     def refusal(self, sample: Sample) -> str:
         return self.learner.refusal(sample)
 
@@ -80,10 +87,12 @@ class HazardLearner(Learner):
         return Hazards(model, width, fold.sample.Y.shape[1])
 
 
+_SUM, _PRODUCTS = AdditiveLearner(loss=LOG_LOSS), ProductLearner(loss=LOG_LOSS, alone=(_AS_LABEL,))
+_TREES = TreeLearner(f"{_PRODUCTS.name} with boosting on its residuals", _PRODUCTS, leaves=8, loss=LOG_LOSS)
 #: The candidates that each value of the argument `model` allows.
 HAZARD_MODELS = {
-    "auto": [HazardLearner(AdditiveLearner(loss=LOG_LOSS)), HazardLearner(guided_trees(LOG_LOSS))],
-    "boosting": [HazardLearner(guided_trees(LOG_LOSS))],
+    "auto": [HazardLearner(_SUM), HazardLearner(_PRODUCTS), HazardLearner(_TREES)],
+    "boosting": [HazardLearner(_TREES)],
     "linear": [HazardLearner(AdditiveLearner("a linear model", bends=False, loss=LOG_LOSS))],
 }
 
@@ -99,10 +108,10 @@ def _sample_by_interval(sample: Sample) -> tuple[Sample, Ints]:
     lives, intervals = np.nonzero(counts)
     rows = sample.with_output(np.zeros(len(counts))).take(lives)
     weights = rows.weights * counts[lives, intervals]
-    as_label = Column(("interval", "label"), np.dtype(object), True, pd.RangeIndex(counts.shape[1]))
+    as_label = Column(_AS_LABEL, np.dtype(object), True, pd.RangeIndex(counts.shape[1]))
     by_interval = replace(
         rows,
-        columns=[*sample.columns, Column(("interval", "number"), np.dtype(float)), as_label],
+        columns=[*sample.columns, Column(_AS_NUMBER, np.dtype(float)), as_label],
         X=_with_intervals(rows.X, intervals),
         y=endings[lives, intervals],
         weights=weights / weights.sum(),

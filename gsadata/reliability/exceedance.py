@@ -12,7 +12,9 @@ from gsadata._options import check_choice, check_fraction
 from gsadata._warnings import DataWarning, warn
 from gsadata.numerics.arrays import Bools, Floats, effective_size
 from gsadata.numerics.proportions import importance_bounds, weighted_bounds
+from gsadata.reliability.lifetimes import life_exceedance
 from gsadata.tables.ceilings import piled_at_maximum
+from gsadata.tables.censoring import check_any_ended, check_times, read_observed, unpacked
 from gsadata.tables.events import Event
 from gsadata.tables.labels import labels
 from gsadata.tables.table import read_outputs, read_weights, row_index
@@ -20,6 +22,7 @@ from gsadata.tables.target import describe_output
 
 #: Below this effective number of importance-sampled rows in the event, their variance is itself doubtful.
 _FEW_ROWS = 30
+_COLUMNS = ["probability", "probability_low", "probability_high"]
 
 
 @with_shared_arguments
@@ -29,6 +32,7 @@ def exceedance(
     sample_weight: Any = None,
     likelihood_ratio: Any = None,
     *,
+    observed: Any = None,
     confidence: float = 0.95,
     nan_policy: str = "omit",
 ) -> pd.DataFrame:
@@ -36,18 +40,21 @@ def exceedance(
 
     The estimate is Σ wᵢ rᵢ 1(yᵢ in the event) / Σ wᵢ, for weights w and likelihood ratios r. For plain
     independent rows the interval is Clopper and Pearson's, which is exact. Otherwise it is the same
-    interval on effective counts.
+    interval on effective counts. With `observed`, the estimate is Kaplan and Meier's.
 
     Parameters
     ----------
     y : array of shape (rows,) or (rows, outputs)
-        The outputs.
+        The outputs, or scikit-survival's structured array of lifetimes.
     event : str
         Such as ``"> 1.05"``. For a quantile, the interval is for the threshold that these rows gave.
     sample_weight : array of shape (rows,), optional
         Normalised by their sum, so multiplying them all by 10 does not narrow the interval.
     likelihood_ratio : array of shape (rows,), optional
         The density of the true law over that of the law that the rows were drawn from; never normalised.
+    observed : array of shape (rows,), optional
+        If `y` is a lifetime: true where it was seen to end, and false where it was cut short. Being cut short must say
+        nothing of the life that was left. `analyze` allows for censoring that depends on the inputs.
     confidence, nan_policy
         See "Shared arguments" in the manual.
 
@@ -74,6 +81,7 @@ def exceedance(
     parsed = Event.parse(event)
     check_fraction("confidence", confidence)
     check_choice("nan_policy", nan_policy, ("omit", "raise"))
+    y, observed = unpacked(y, observed)
     frame, _ = read_outputs(y)
     if not len(frame):
         raise ValueError("y has no rows, so there is nothing to count.")
@@ -84,6 +92,11 @@ def exceedance(
         warn(DataWarning("likelihood_ratio sums to 1: if it was normalised, pass the raw ratio of densities instead."))
 
     rows, tail = [], (1 - confidence) / 2
+    if observed is not None:
+        if ratio is not None or frame.shape[1] > 1:
+            raise ValueError("observed describes one time, and cannot go with several outputs or a likelihood_ratio.")
+        bounded = _of_lives(frame.iloc[:, 0], observed, index, weights, parsed, tail, nan_policy)
+        return pd.DataFrame([bounded], labels(frame.columns, "output"), _COLUMNS)
     for name in frame.columns:
         values = describe_output(frame[name], False, False, parsed).encode(frame[name])
         usable = _usable(values, weights > 0, name, nan_policy)
@@ -97,7 +110,23 @@ def exceedance(
             rows.append(_weighted(depth, inside, w, tail))
         else:
             rows.append(_importance_sampled(depth, inside, w, ratio[usable], tail, name))
-    return pd.DataFrame(rows, labels(frame.columns, "output"), ["probability", "probability_low", "probability_high"])
+    return pd.DataFrame(rows, labels(frame.columns, "output"), _COLUMNS)
+
+
+def _of_lives(
+    y: pd.Series, observed: Any, index: pd.Index, weights: Floats, event: Event, tail: float, nan_policy: str
+) -> tuple[float, float, float]:
+    output = describe_output(y, False, False, event)
+    times = output.encode(y)
+    check_times(output, times, index)
+    ended, notes = read_observed(observed, index, nan_policy)
+    for found in notes:  # Even a remark is raised, as the result has no list of notes.
+        warn(DataWarning(found))
+    usable = _usable(times, (weights > 0) & ~np.isnan(ended), y.name, nan_policy)
+    check_any_ended(y.name, ended[usable] == 1)
+    return life_exceedance(
+        y.name, times[usable], ended[usable] == 1, weights[usable] / weights[usable].sum(), event, tail
+    )
 
 
 def _usable(values: Floats, weighed: Bools, name: Any, nan_policy: str) -> Bools:

@@ -67,7 +67,7 @@ def moved(output: OutputFindings, k: int) -> str:
         return f"the curve at {named(output.curve.shares.index[k])}"
     if output.classes is not None:
         return f"the probability that {named(output.name)} is {named(output.classes[k])}"
-    return named(output.name) if output.event is None else f"the probability of {subject(output)}"
+    return subject(output) if output.event is None else f"the probability of {subject(output)}"
 
 
 def scale_of(output: OutputFindings, columns: list[Hashable]) -> Axis:

@@ -27,6 +27,7 @@ from gsadata.report.records import (
     summary_records,
 )
 from gsadata.report.surface import picture_of
+from gsadata.report.survival import survival_charts
 from gsadata.results.findings import Findings, OutputFindings, Result, named_classes
 
 _MOST_EFFECTS = 9
@@ -124,6 +125,7 @@ def _section(output: OutputFindings, findings: Findings, most_dots: int) -> dict
         "effects": [effect(output, column, scale) for column in drawn],
         "moved": _moved(output),
         "curve": output.curve and curve_charts(output.curve),
+        "survival": output.lives and survival_charts(output.lives),
         "picture": picture_of(output),
         "rules": [] if explanation is None else explanation.rules.to_dict("records"),
         "rules_name_classes": named_classes(output.classes) is not None,

@@ -104,6 +104,17 @@ def _details(output: OutputFindings, include_rows: bool) -> dict[str, Any]:
             "quantiles": curve.quantiles.tolist(),
             "sample": curve.examples.tolist() if include_rows else [],
         }
+    if (lives := output.lives) is not None:
+        details["lives"] = {
+            "horizon": lives.horizon,
+            "ended": lives.ended,
+            "times": lives.times.tolist(),
+            "survival": lives.overall.tolist(),
+            "by_input": [
+                {"input": plain(found.column), "labels": found.labels, "survival": found.curves.tolist()}
+                for found in lives.by_column
+            ],
+        }
     if include_rows:
         details["sample"] = [list(map(plain, pair)) for pair in zip(output.observed, output.predicted, strict=True)]
     return details

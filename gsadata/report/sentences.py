@@ -56,8 +56,8 @@ MEANINGS = {
     "hellinger": "How much knowing the input changes which output values are likely, extremes included: "
     "0 for not at all, up to 2 when the input fixes the output.",
     "p_adjusted": "How easily chance could produce the link seen between this input, taken alone, and the "
-    "output. It combines a rank test and HSIC's test, and allows for the number of inputs. Below 0.05, chance is "
-    "an unlikely explanation. Above, the input may still matter jointly with others.",
+    "output. It combines a rank test and HSIC's test, or log-rank tests for lifetimes, and allows for the number of "
+    "inputs. Below 0.05, chance is an unlikely explanation. Above, the input may still matter jointly with others.",
     "p_conditional": "Does the input add anything to all the others? Below 0.05, it does. The p-value is adjusted for "
     "false discoveries: of the inputs below 0.05, about 1 in 20 at most are there by chance. Above, the input may "
     "be idle, or others may stand in for it: two copies of an important input both add nothing.",
@@ -73,6 +73,8 @@ SCORE_MEANINGS = {
     "accuracy": "The share of held-out rows whose likeliest class, by the model, is the right one.",
     "auc": "The chance that a row of a class gets a higher probability of that class than a row of another does: "
     "0.5 for guessing, and 1 at best. Unlike the accuracy, it is not flattered by one class being common.",
+    "concordance": "Of two lives whose order was seen by the horizon, the chance that the model predicts that order "
+    "(Harrell's C): 0.5 for guessing, and 1 at best.",
 }
 #: What the columns of the effects, the interactions and the rules mean.
 ACTION_MEANINGS = {
@@ -109,6 +111,8 @@ def subject(output: OutputFindings) -> str:
     """Name an output, with its event."""
     if output.curve is not None:
         return "the curve"
+    if output.lives is not None and output.event is None:
+        return f"{named(output.name)} up to {output.lives.horizon:g}"
     return named(output.name if output.event is None else f"{output.name} {output.event}")
 
 

@@ -19,6 +19,7 @@ EFFECT_COLUMNS = ["input", "value", "effect", "effect_low", "effect_high"]
 INTERACTION_COLUMNS = ["a", "b", "share", "share_low", "share_high"]
 RULE_COLUMNS = ["rule", "coverage", "density"]
 CURVE_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+_SCORES = ("explained", "explained_rows", "rmse", "accuracy", "auc", "concordance")
 
 
 def named_classes(classes: list[object] | None) -> list[object] | None:
@@ -75,6 +76,29 @@ class CurveFindings:
             if np.isfinite(values).all() and ((np.diff(values) > 0).all() or (np.diff(values) < 0).all()):
                 return values, f"{before.strip('_ =.:(')} {after.strip('_ )')}".strip() or "Point"
         return np.arange(1.0, len(parts) + 1), "Point"
+
+
+@dataclass(frozen=True)
+class SurvivalCurves:
+    """The chance of lasting past each time, in groups of rows that differ in one column."""
+
+    column: Hashable
+    labels: list[str]
+    #: A row for each label.
+    curves: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class LifeFindings:
+    """An output that is a lifetime, cut short in some rows."""
+
+    horizon: float
+    #: The number of lives that were seen to end by then.
+    ended: int
+    #: From 0 to the horizon; and the chance of lasting past each, over all the rows and by the leading columns.
+    times: NDArray[np.float64]
+    overall: NDArray[np.float64]
+    by_column: list[SurvivalCurves]
 
 
 @dataclass(frozen=True)
@@ -166,6 +190,7 @@ class OutputFindings:
     choices: Choices | None = None
     #: Only a study that was read from JSON holds them. One that has its model computes them for its reports.
     actions: Actions | None = None
+    lives: LifeFindings | None = None
 
     @property
     def is_constant(self) -> bool:
@@ -221,7 +246,13 @@ class Result:
             for output in self._findings.outputs
         ]
         table = pd.DataFrame(rows, self._outputs, dtype=float)
-        return table[[name for name in ("explained", "explained_rows", "rmse", "accuracy", "auc") if name in table]]
+        return table[[name for name in _SCORES if name in table]]
+
+    @property
+    def horizon(self) -> float | None:
+        """For lifetimes, the time up to which they are compared; otherwise None."""
+        lives = self._findings.outputs[0].lives
+        return None if lives is None else lives.horizon
 
     @property
     def promise(self) -> pd.DataFrame:

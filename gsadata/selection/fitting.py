@@ -11,6 +11,7 @@ from gsadata.losses.lookup import loss_to_fit
 from gsadata.models.choice import as_learners, fit_surrogate
 from gsadata.models.events import EventModel, fit_event_model
 from gsadata.models.fitting import fit_model
+from gsadata.models.mean_life import LifeSurrogate, fit_lives
 from gsadata.models.oversights import Oversight, find_oversights
 from gsadata.models.surrogate import Surrogate
 from gsadata.selection.cost import Refits
@@ -36,7 +37,7 @@ class Models:
     measure: Measure
     loss: Loss
     fitted: Fitted
-    #: The model of the target: that of the event if there is one, and otherwise `surrogate`.
+    #: The model of the target: that of the event if there is one, that of the hazards for lifetimes, or `surrogate`.
     model: Surrogate | EventModel
     #: The user's folds, if they do not hold each row out once. The model was then chosen on gsadata's own.
     partial_folds: GivenFolds | None
@@ -53,7 +54,9 @@ class Models:
         fit = partial(fit_model, model=request.model, n_jobs=request.n_jobs, loss=loss, may_be_design=is_plain)
         fitted = fit_without_identifiers(rows, request.model, fit, request.share_tolerance, request.always_keep)
         model: Surrogate | EventModel = fitted.surrogate
-        if rows.event is not None:
+        if isinstance(model, LifeSurrogate):
+            fitted, model = replace(fitted, sample=model.sample), model.hazards
+        elif rows.event is not None:
             is_given = as_learners(request.model, rows) is not None
             model = fit_event_model(fitted.surrogate, request.n_jobs, may_replace=not is_given)
         return cls(request, unscreened, rows, screened, measure, loss, fitted, model, partial_folds)
@@ -80,14 +83,16 @@ class Models:
     def refits(self) -> Refits:
         """The costs of sets, on the user's folds if there are any."""
         n_jobs, folds = self.request.n_jobs, self.partial_folds
+        sample = self.sample.as_scored()
         if folds is None:
-            return Refits(self.model, self.sample, self.measure, n_jobs)
-        return Refits(self.model.on_folds(folds, n_jobs), self.sample.take(folds.scored), self.measure, n_jobs)
+            return Refits(self.model, sample, self.measure, n_jobs)
+        return Refits(self.model.on_folds(folds, n_jobs), sample.take(folds.scored), self.measure, n_jobs)
 
     @cached_property
     def oversights(self) -> list[Oversight]:
         """The effects that the residuals show, and the model cannot learn."""
-        return [] if self.surrogate.scored_on == "design" else find_oversights(self.sample, self.model.predictions)
+        model = self.model if self.sample.lives is None else self.surrogate
+        return [] if self.surrogate.scored_on == "design" else find_oversights(self.sample, model.predictions)
 
     @cached_property
     def by_rows(self) -> Surrogate | EventModel | None:
@@ -95,6 +100,8 @@ class Models:
         if not self.sample.structure.is_grouped:
             return None
         chosen, rows, n_jobs = self.surrogate, self.sample.by_rows(), self.request.n_jobs
+        if rows.lives is not None:
+            return fit_lives(rows, self.request.model, n_jobs).hazards
         rows = rows if chosen.sample.event == rows.event else rows.with_output(rows.target)
         quick = as_learners("boosting", rows, self.loss) or []
         quick = quick if chosen.learner.is_stable else [chosen.learner, *quick]

@@ -106,7 +106,7 @@ def fit_without_identifiers(
                 left_out[name] = Reason.MISREAD.given(content=found.content)
             elif j in overlooked:
                 left_out[name] = Reason.ALIKE.given()
-        elif kind != _MARKER and not sample.output.categorical and _looks_sorted(sample.y[np.argsort(x)]):
+        elif kind != _MARKER and not sample.output.categorical and _looks_sorted(sample.recorded[np.argsort(x)]):
             left_out[name], key = Reason.SORTED_BY_OUTPUT.given(kind=kind), "identifier.sorted"
         elif not column.categorical and (j in overlooked or predicts(x, column.is_date)):
             restored.append(name)

@@ -14,11 +14,13 @@ from gsadata._notes import Note, note
 from gsadata._options import check_choice, check_fraction
 from gsadata.laws.joint import laws_of
 from gsadata.losses.base import Measure
-from gsadata.losses.lookup import measure_of
+from gsadata.losses.lookup import measure_of, measure_of_lives
 from gsadata.models.choice import suited_to
 from gsadata.models.given import UserLearner
+from gsadata.models.hazards import HAZARD_MODELS
 from gsadata.numerics.arrays import Floats
 from gsadata.selection.rule import USUAL_TOLERANCE
+from gsadata.tables.censoring import read_horizon, unpacked
 from gsadata.tables.columns import as_frame, as_names, check_names, row_index
 from gsadata.tables.exposure import per_exposure
 from gsadata.tables.folds import Pairs, read_cv
@@ -74,7 +76,8 @@ class Request:
 def read_request(
     data: Any, y: Any, *, event: Any, curve: bool, groups: Any, categorical: Any, sample_weight: Any, clusters: Any,
     time: Any, always_keep: Any, model: Any, law: Any, sampling_law: Any, scoring: Any, exposure: Any, cv: Any,
-    tolerance: Any, prices: Any, nan_policy: str, n_jobs: int | None, seed: int,
+    tolerance: Any, prices: Any, nan_policy: str, n_jobs: int | None, seed: int, observed: Any = None,
+    horizon: Any = "auto",
 ) -> Request:  # fmt: skip
     """Check the arguments, which `analyze` documents, and convert the table."""
     if isinstance(tolerance, str):
@@ -82,10 +85,18 @@ def read_request(
     else:
         check_fraction("tolerance", tolerance)
     check_choice("curve", curve, (True, False))
-    scoring = "poisson" if scoring is None and exposure is not None else scoring
-    measure = measure_of(scoring)
-    X, y, sample_weight, exposure, notes = _split(data, y, sample_weight, exposure)
+    X, y, sample_weight, exposure, observed, notes = _split(data, y, sample_weight, exposure, observed)
     frame = as_frame(X)
+    y, observed = unpacked(y, observed, row_index(X, frame))
+    if observed is None:
+        if read_horizon(horizon) is not None:
+            raise ValueError("horizon is for lifetimes; give observed, which says which were seen to end.")
+        scoring = "poisson" if scoring is None and exposure is not None else scoring
+        measure = measure_of(scoring)
+    else:
+        _check_for_lives(model, exposure=exposure, curve=curve or None, law=law, sampling_law=sampling_law)
+        measure = measure_of_lives(scoring)
+        scoring = measure.name
     if exposure is not None:
         if event is not None or curve:
             raise ValueError(
@@ -99,6 +110,8 @@ def read_request(
         laws=partial(laws_of, law, sampling_law), nan_policy=nan_policy, clusters=clusters, time=time, seed=seed,
         takes_classes=True, takes_blanks=True, classifies=UserLearner(model).classifies or bool(is_two_valued),
     )  # fmt: skip
+    if observed is not None:
+        table = table.as_lives(observed, horizon, row_index(X, frame), nan_policy)
     table = suited_to(model, table.as_curve() if curve else table)
     notes += suggest_one_hot(table) if groups is None else []
     if hasattr(cv, "__next__"):
@@ -111,11 +124,25 @@ def read_request(
     )
 
 
-def _split(data: Any, y: Any, sample_weight: Any, exposure: Any) -> tuple[Any, Any, Any, Any, list[Note]]:
-    """Take the outputs, the weights and the exposure out of the table."""
+def _check_for_lives(model: Any, **others: Any) -> None:
+    """Refuse what cannot go with lifetimes: the `others` that are given, and most models."""
+    for argument, value in others.items():
+        if value is not None:
+            raise ValueError(f"{argument} cannot be combined with lifetimes that were cut short (observed).")
+    if not (isinstance(model, str) and model in HAZARD_MODELS):
+        given = repr(model) if isinstance(model, str) else f"the given {type(model).__name__}"
+        raise ValueError(
+            f"model cannot be {given} for lifetimes that were cut short; use {', '.join(map(repr, HAZARD_MODELS))}."
+        )
+
+
+def _split(
+    data: Any, y: Any, sample_weight: Any, exposure: Any, observed: Any
+) -> tuple[Any, Any, Any, Any, Any, list[Note]]:
+    """Take the outputs, the weights, the exposure and the lives' status out of the table."""
     frame, notes = as_frame(data, "data"), []
     taken: list[Hashable] = []
-    arguments = {"y": y, "sample_weight": sample_weight, "exposure": exposure}
+    arguments = {"y": y, "sample_weight": sample_weight, "exposure": exposure, "observed": observed}
     for argument, value in arguments.items():
         is_list = isinstance(value, list | tuple | pd.Index) and len(value) != len(frame)
         is_list |= isinstance(value, list | tuple) and all(isinstance(v, str) and v in frame.columns for v in value)
@@ -132,7 +159,7 @@ def _split(data: Any, y: Any, sample_weight: Any, exposure: Any) -> tuple[Any, A
     if len(set(taken)) == frame.shape[1]:
         raise ValueError("data has no input: every column is an output or the weights.")
     X = frame.drop(columns=taken) if taken or isinstance(data, dict) else data
-    return X, arguments["y"], arguments["sample_weight"], arguments["exposure"], notes
+    return X, arguments["y"], arguments["sample_weight"], arguments["exposure"], arguments["observed"], notes
 
 
 def suggest_one_hot(table: Table) -> list[Note]:

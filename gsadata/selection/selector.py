@@ -28,7 +28,7 @@ class InputSelector(FrameSelector):
 
     Parameters
     ----------
-    scoring, exposure, cv, prices, always_keep
+    scoring, exposure, observed, horizon, cv, prices, always_keep
         See "Shared arguments" in the manual.
     tolerance : float or "auto"
         The skill that dropping inputs may cost. "auto" is 0.01, or a twentieth of the model's skill if that is less.
@@ -40,7 +40,8 @@ class InputSelector(FrameSelector):
     Attributes
     ----------
     support_ : ndarray of bool
-        Which columns of `X` are kept. A column that `exposure`, `clusters` or `time` names is no input, and goes.
+        Which columns of `X` are kept. A column that another argument, such as `observed` or `clusters`, names is no
+        input, and goes.
 
     References
     ----------
@@ -55,11 +56,17 @@ class InputSelector(FrameSelector):
     ['a', 'b']
     """
 
+    # For a selector that was stored without these arguments.
+    observed: Any = None
+    horizon: Any = "auto"
+
     def __init__(
         self,
         *,
         scoring: Any = None,
         exposure: Any = None,
+        observed: Any = None,
+        horizon: Any = "auto",
         cv: Any = None,
         tolerance: float | str = "auto",
         prices: Any = None,
@@ -80,6 +87,8 @@ class InputSelector(FrameSelector):
     ) -> None:
         self.scoring = scoring
         self.exposure = exposure
+        self.observed = observed
+        self.horizon = horizon
         self.cv = cv
         self.tolerance = tolerance
         self.prices = prices
@@ -104,8 +113,9 @@ class InputSelector(FrameSelector):
         return tags
 
     def fit(
-        self, X: Any, y: Any, sample_weight: Any = None, clusters: Any = "auto", time: Any = None, exposure: Any = None
-    ) -> Self:
+        self, X: Any, y: Any, sample_weight: Any = None, clusters: Any = "auto", time: Any = None, exposure: Any = None,
+        observed: Any = None,
+    ) -> Self:  # fmt: skip
         """Find the columns to keep.
 
         Parameters
@@ -113,17 +123,18 @@ class InputSelector(FrameSelector):
         X : DataFrame, array or sparse matrix of shape (rows, inputs)
             The inputs.
         y : array of shape (rows,) or (rows, outputs)
-            The outputs. A column stays if any of them needs it.
+            The outputs. A column stays if any of them needs it. Lifetimes may be scikit-survival's structured array.
         sample_weight : array of shape (rows,), optional
             Frequencies or quadrature weights.
-        clusters, time, exposure : optional
+        clusters, time, exposure, observed : optional
             They replace the selector's own. Give values here, where scikit-learn splits them with the rows.
         """
         X, options = collected(X), self.get_params(deep=False)
         progress, seed = options.pop("progress"), draw_seed(options.pop("random_state"))
         if not (isinstance(clusters, str) and clusters == "auto"):
             options["clusters"] = clusters
-        options |= {name: value for name, value in {"time": time, "exposure": exposure}.items() if value is not None}
+        by_row = {"time": time, "exposure": exposure, "observed": observed}
+        options |= {name: value for name, value in by_row.items() if value is not None}
         inputs = densified(X)
         request = read_request(inputs, y, sample_weight=sample_weight, seed=seed, **options)
         validate_data(self, from_foreign(X), skip_check_array=True)

@@ -32,6 +32,8 @@ def analyze(
     *,
     scoring: Any = None,
     exposure: Any = None,
+    observed: Any = None,
+    horizon: Any = "auto",
     cv: Any = None,
     prices: Any = None,
     event: str | None = None,
@@ -63,8 +65,8 @@ def analyze(
         The table. Every column that no other argument takes is an input. Beyond 50,000 rows, the costly steps run on
         a seeded sample.
     y : column name, list of names, or values
-        The output or outputs: numbers, or the labels of classes.
-    scoring, exposure, cv, prices, always_keep
+        The output or outputs: numbers, or the labels of classes; or scikit-survival's structured array of lifetimes.
+    scoring, exposure, observed, horizon, cv, prices, always_keep
         See "Shared arguments" in the manual.
     curve : bool
         Whether the outputs are the points of one curve, in the order given. They then get one summary and one
@@ -99,12 +101,15 @@ def analyze(
     if confidence is not None:
         check_fraction("confidence", confidence)
     seed = draw_seed(random_state)
-    by_row = {"y": y, "sample_weight": sample_weight, "exposure": exposure, "clusters": clusters, "time": time}
+    by_row = {
+        "y": y, "sample_weight": sample_weight, "exposure": exposure, "observed": observed, "clusters": clusters,
+        "time": time,
+    }  # fmt: skip
     data, gathered = _gather(data, seed, cv, by_row)
     options: dict[str, Any] = by_row | {
         "event": event, "groups": groups, "categorical": categorical, "always_keep": always_keep, "model": model,
         "law": law, "sampling_law": sampling_law, "scoring": scoring, "cv": cv, "tolerance": tolerance,
-        "prices": prices, "nan_policy": nan_policy, "curve": curve,
+        "prices": prices, "nan_policy": nan_policy, "curve": curve, "horizon": horizon,
     }  # fmt: skip
     stated_seed = random_state if isinstance(random_state, int) else seed
     request = read_request(data, **options, n_jobs=n_jobs, seed=seed)

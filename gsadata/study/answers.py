@@ -52,6 +52,7 @@ class Answers:
     def what_if(self, shift: Any, scale: Any, fix: Any) -> pd.DataFrame:
         """As `Study.what_if`."""
         self._refuse_curve("what_if")
+        self._refuse_lives("what_if")
         if shift is None and scale is None and fix is None:
             raise ValueError("what_if needs a change: give shift, scale or fix.")
         changes = check_changes(self.findings.members, shift=shift, scale=scale, fix=fix)
@@ -62,6 +63,7 @@ class Answers:
     def levers(self, target: Any) -> pd.DataFrame:
         """As `Study.levers`."""
         self._refuse_curve("levers")
+        self._refuse_lives("levers")
         if not is_number(target) or target <= 0 or target == 1:
             raise ValueError(f"target must be a number above 0 other than 1, such as 0.5 for a half, not {target!r}.")
         return self._gathered(levers.COLUMNS, lambda asked: self._levers(asked, self.inputs, float(target)))
@@ -87,6 +89,7 @@ class Answers:
 
     def within(self, condition: Any) -> pd.DataFrame:
         """As `Study.within`."""
+        self._refuse_lives("within")
         outputs = [output.name for output in self.findings.outputs]
         ends = ("",) if self.findings.confidence is None else ("", "_low", "_high")
         columns = [share + end for share in SHARES for end in ends]
@@ -170,6 +173,13 @@ class Answers:
             raise ValueError(
                 f"{question} needs one number for each row, and this study is of a curve. Analyse the point that "
                 "matters, or a summary such as the peak, as an output."
+            )
+
+    def _refuse_lives(self, question: str) -> None:
+        if self.findings.outputs[0].lives is not None:
+            raise ValueError(
+                f"{question} cannot allow for lives that were cut short. Use predict or survival on the rows in "
+                "question, changed as you wish."
             )
 
     def _models_of_means(self) -> Iterator[AskedModel]:

@@ -53,6 +53,7 @@ def interactions_of(
         features = {j: rank_features(sample.X[:, j], weights, sample.categorical[j], 4, 8) for j in columns}
         waiting, misses = list(combinations(columns, 2)), 0
         spread = weights * np.sum((sample.goal.values - weights @ sample.goal.values) ** 2, axis=1)
+        spread -= 0 if sample.excess is None else weights * sample.excess
         while waiting and misses < _MISSES and len(found) < _PAIRS:
             if np.sum(weights @ rest**2) < spread.sum() * tolerance / 2:
                 break

@@ -15,6 +15,7 @@ from gsadata.indices.rank_test import RankTest
 from gsadata.numerics import rank_tests
 from gsadata.numerics.arrays import Bools, Floats
 from gsadata.numerics.independence import adjust
+from gsadata.study.log_rank import log_rank_tests
 from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
 
@@ -38,6 +39,9 @@ def _measures(sample: Sample) -> tuple[dict[str, Floats], Floats, list[Note]]:
     measures = {name: np.full(len(sample.players), np.nan) for name in MEASURES}
     if sample.sampling_law is not None:
         return measures, measures["p_adjusted"], [note("empty_measures", measures=listing(MEASURES))]
+    if sample.lives is not None:
+        p_values, empty = log_rank_tests(sample, sample.lives), listing(MEASURES[:-1])
+        return measures | {"p_adjusted": adjust(p_values)}, p_values, [note("empty_measures.lives", measures=empty)]
     everyone = np.ones(len(sample.players), dtype=bool)
     if sample.curve is not None:
         variances = (sample.weights @ sample.Y**2)[: min(sample.curve.size, _COMPONENTS)]

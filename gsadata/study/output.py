@@ -14,6 +14,7 @@ from gsadata.indices.variance import blank_shares
 from gsadata.losses.squared_error import SQUARED_ERROR
 from gsadata.models.choice import as_learners
 from gsadata.models.events import EventModel
+from gsadata.models.mean_life import LifeSurrogate
 from gsadata.models.quality import time_order
 from gsadata.numerics.arrays import Bools, Floats
 from gsadata.questions.model import Aside
@@ -33,6 +34,7 @@ from gsadata.study.prediction import Predictor
 from gsadata.study.ranking import ranking_note
 from gsadata.study.scores import Scores, score
 from gsadata.study.shares import Shares, checked_by_refits, impossible_estimates, share_out
+from gsadata.study.survival import survival_curves
 from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
 from gsadata.tables.units import too_few
@@ -80,7 +82,7 @@ def analyze_output(plan: Plan, k: int, advance: Advance = silent) -> Analysis:
 
     advance(f"{name}: choosing a model")
     models = Models.fit(request, whole, k)
-    sample = models.rows
+    sample = models.rows if whole.lives is None else models.rows.completed(models.model.predictions)
 
     advance(f"{name}: checking what can be dropped")
     verdict = decide(models, whole, lambda count: advance(f"{name}: refitting, {count} sets tried", steps=0))
@@ -105,7 +107,8 @@ def analyze_output(plan: Plan, k: int, advance: Advance = silent) -> Analysis:
             has_intervals=plan.confidence is not None,
         )  # fmt: skip
         found = [*modelled.notes, *blank_shares(models.sample, modelled.game), ranking]
-        found += [*spread_notes(models, verdict.search), *_hiding(sample, explained[0], verdict.kept, shapley)]
+        found += spread_notes(models, verdict.search) if sample.lives is None else []
+        found += _hiding(sample, explained[0], verdict.kept, shapley)
     else:
         found = _why_unexplained(models, modelled, refits)
 
@@ -114,11 +117,15 @@ def analyze_output(plan: Plan, k: int, advance: Advance = silent) -> Analysis:
         found += curve_notes(sample, curve, ~verdict.kept)
         curve = replace(curve, shares=curve.shares.reindex(columns=labels(request.table.members), fill_value=0.0))
 
+    lives = None
+    if isinstance(modelled.surrogate, LifeSurrogate):
+        lives = survival_curves(modelled.surrogate, (shapley + tolerance) * verdict.kept * verdict.is_explained)
+
     method = modelled.surrogate.described(modelled.how)
     notes += [*_on_the_request(models, whole), *in_time, method, *_seen_batches(sample, explained[0], scores)]
     notes += [*models.notes, *on_measures, *found]
     is_number = scores.classes is None and modelled.surrogate.sample.event == sample.event and curve is None
-    shown = slice(_ROWS_SHOWN if is_number and scored_on != "design" else 0)
+    shown = slice(_ROWS_SHOWN if is_number and scored_on != "design" and lives is None else 0)
     low, high = modelled.margins.interval(explained, confidence)
     findings = OutputFindings(
         name=name,
@@ -127,8 +134,8 @@ def analyze_output(plan: Plan, k: int, advance: Advance = silent) -> Analysis:
         explained_interval=(max(float(low), min(float(explained[0]), 0.0)), min(float(high), 1.0)),
         is_explained=verdict.is_explained,
         method=str(method),
-        event=None if sample.event is None else str(sample.event),
-        probability=None if sample.event is None else float(sample.mass @ sample.target),
+        event=None if sample.asked_event is None else str(sample.asked_event),
+        probability=None if sample.asked_event is None else float(sample.mass @ sample.target),
         observed=sample.y[shown],
         predicted=modelled.surrogate.predictions[shown, 0],
         n_rows=len(sample.y),
@@ -142,11 +149,13 @@ def analyze_output(plan: Plan, k: int, advance: Advance = silent) -> Analysis:
         held_out=scored_on,
         curve=curve,
         choices=chosen.choices,
+        lives=lives,
     )
     # Too few batches are the reason for any other alarm, and follow it.
     notes = [*sorted(notes, key=lambda found: found.code == "few_batches"), *impossible_estimates(sample, shares)]
     refits.on_refit = None  # The verdict may travel back from a worker.
-    predictor = Predictor.of(models.model, named_classes(scores.classes), Aside.of(models.unscreened, models.sample))
+    model = models.model if lives is None else models.surrogate
+    predictor = Predictor.of(model, named_classes(scores.classes), Aside.of(models.unscreened, models.sample))
     return Analysis(findings, notes, predictor, verdict, _held_out(refits, predictor, len(request.index)))
 
 
@@ -168,7 +177,8 @@ def _game(models: Models) -> ModelledGame:
 
 def _held_out(refits: Refits, predictor: Predictor, size: int) -> Floats:
     """The held-out predictions in the order of the user's table. A row that several folds hold out gets their mean."""
-    values, rows = predictor.for_users(refits.predictions(refits.model)), refits.sample.rows
+    values, rows, lives = refits.predictions(refits.model), refits.sample.rows, refits.sample.lives
+    values = predictor.for_users(values if lives is None else lives.timeline.mean(values)[:, None])
     sums, counts = np.zeros((size, values.shape[1])), np.bincount(rows, minlength=size)
     np.add.at(sums, rows, values)
     return sums / np.where(counts > 0, counts, np.nan)[:, None]

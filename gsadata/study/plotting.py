@@ -89,6 +89,6 @@ def plot_row(answers: Answers, row: Any, output: Hashable, ax: Axes | None) -> A
     steps, mean = by_class[label]
     event = next(found.event for found in answers.findings.outputs if found.name == name)
     quantity = f"Predicted {name}"
-    if answers.models[name].sample.goal.is_indicator:
+    if event or answers.models[name].sample.goal.is_indicator:
         quantity = f"Probability of {name} {event or label}".strip()
     return plot_waterfall(mean, steps, ("Mean prediction", "This row"), quantity, ax)

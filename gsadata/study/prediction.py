@@ -1,5 +1,6 @@
 """A study's validated model, asked about new rows."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from gsadata._notes import Note
 from gsadata.models.events import EventModel
+from gsadata.models.mean_life import LifeSurrogate
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Floats
 from gsadata.questions.coverage import notes_on_new_rows
@@ -36,19 +38,32 @@ class Predictor:
 
     def __call__(self, frame: pd.DataFrame) -> tuple[Floats, list[Note]]:
         """A row of predictions for each row of `frame`, and the notes on those that the table did not cover."""
+        values, notes = self._averaged(frame, self.model.predict, self.model.surrogate.sample.goal.values.shape[1])
+        return self.for_users(values), notes
+
+    def survival(self, frame: pd.DataFrame, times: Floats) -> tuple[Floats, list[Note]]:
+        """The same for the chance of lasting past each time."""
+        model = self.model
+        assert isinstance(model, LifeSurrogate)
+        return self._averaged(frame, lambda X, fold: model.survival(X, fold, times), len(times), "rows")
+
+    def _averaged(
+        self, frame: pd.DataFrame, predict: Callable[[Floats, int], Floats], width: int, argument: str = "frame"
+    ) -> tuple[Floats, list[Note]]:
+        """The mean over the folds of what `predict` gives, which has `width` columns."""
         surrogate = self.model.surrogate
         sample, used = surrogate.sample, self.model.used & ~surrogate.sample.constant
-        X, is_new = encoded(sample, used, frame, "frame")
+        X, is_new = encoded(sample, used, frame, argument)
 
         def mean(points: Floats) -> Floats:
-            return np.mean([self.model.predict(points, fold) for fold in range(surrogate.n_folds)], axis=0)
+            return np.mean([predict(points, fold) for fold in range(surrogate.n_folds)], axis=0)
 
-        values, odd = np.zeros((len(X), sample.goal.values.shape[1])), is_new.any(axis=1)
+        values, odd = np.zeros((len(X), width)), is_new.any(axis=1)
         if not odd.all():
             values[~odd] = mean(X[~odd])
         for donor in sample.X[:_DONORS] if odd.any() else ():
             values[odd] += mean(np.where(is_new[odd], donor, X[odd])) / min(_DONORS, len(sample.X))
-        return self.for_users(values), notes_on_new_rows(sample, used, X, is_new)
+        return values, notes_on_new_rows(sample, used, X, is_new)
 
     def for_users(self, values: Floats) -> Floats:
         """The model's predictions with a column for each named class, or for each point of a curve."""

@@ -23,9 +23,11 @@ from gsadata.results.findings import (
     CurveFindings,
     Explanation,
     Findings,
+    LifeFindings,
     OutputFindings,
     Promise,
     Surface,
+    SurvivalCurves,
 )
 from gsadata.study.result import Study
 from gsadata.tables.labels import by_output, labels, stack_outputs
@@ -197,6 +199,7 @@ def _output(document: dict[str, Any], name: Hashable) -> OutputFindings:
         held_out={"rows": None, "batches": "batches", "time": "time", "panel": "panel", "design": "design"}[held_out],
         explanation=_explanation(document, name, more, classes) if "kinds" in more else None,
         curve=_curve(more["curve"]) if "curve" in more else None,
+        lives=_lives(more["lives"]) if "lives" in more else None,
         promise=_promise(document["promise"][key]) if key in document.get("promise", {}) else None,
         choices=_choices(document, name, more, table.index) if "relevant" in more else None,
         actions=_actions(document["actions"][key]) if key in document.get("actions", {}) else None,
@@ -248,6 +251,17 @@ def _curve(stored: dict[str, Any]) -> CurveFindings:
     shares = pd.DataFrame(np.array(stored["along"], dtype=float), labels(points, "point"), labels(inputs))
     quantiles = np.array(stored["quantiles"], dtype=float).reshape(len(CURVE_LEVELS), len(points))
     return CurveFindings(shares, quantiles, np.array(stored["sample"], dtype=float).reshape(-1, len(points)))
+
+
+def _lives(stored: dict[str, Any]) -> LifeFindings:
+    times = np.array(stored["times"], dtype=float).reshape(-1)
+    overall, by_column = np.array(stored["survival"], dtype=float).reshape(len(times)), []
+    for row in _of(list, stored["by_input"], "by_input"):
+        groups = [_of(str, label, "labels") for label in _of(list, row["labels"], "labels")]
+        curves = np.array(row["survival"], dtype=float).reshape(len(groups), len(times))
+        by_column.append(SurvivalCurves(_names([row["input"]], "by_input")[0], groups, curves))
+    horizon = float(_of(int | float, stored["horizon"], "horizon"))
+    return LifeFindings(horizon, _of(int, stored["ended"], "ended"), times, overall, by_column)
 
 
 def _explanation(

@@ -13,7 +13,8 @@ from gsadata._parallel import single_threaded
 from gsadata._writing import FilePath, write_whole
 from gsadata.indices.closed.path import joint_scores
 from gsadata.results.findings import Actions, Findings, OutputFindings, Result
-from gsadata.tables.columns import as_frame, check_names
+from gsadata.tables.censoring import read_times
+from gsadata.tables.columns import as_frame, as_names, check_names
 from gsadata.tables.labels import labels
 
 # Pickled studies look for their parts here.
@@ -66,7 +67,7 @@ class Study(Result):
         By output, the number of rows used.
     scores : DataFrame
         By output, and all out of sample: ``explained``; ``explained_rows``, on new rows of batches that were seen;
-        ``rmse`` for a number; ``accuracy`` and ``auc`` for classes or an event.
+        ``rmse`` for a number; ``accuracy`` and ``auc`` for classes or an event; ``concordance`` for lifetimes.
     path : DataFrame
         ``output``, ``size``, ``input`` and ``explained``: the skill of the first one, two, three... inputs, in one
         order that passes through `keep`.
@@ -83,6 +84,9 @@ class Study(Result):
         With ``curve=True``, the Shapley effect of each input (a column) at each point (a row). A row adds up to what is
         explained there, and is NaN where the curve never varies. `effects` then gains a column ``point``: each input's
         effect is given at the point that it moves most.
+    horizon : float or None
+        With `observed`, the time up to which lives are compared. The shares, effects and predictions are then those of
+        the life or the horizon, whichever is less.
     notes : list of str
         What was left out, assumed or found doubtful, and what to do about it. Each has a ``code``, a stable word such
         as ``"leak"``, and the ``inputs`` and ``output`` that it concerns.
@@ -113,7 +117,8 @@ class Study(Result):
         Series or DataFrame
             With the index of `frame`. One number, event or flag gives a Series, of probabilities for the last two.
             Named classes get a column of probabilities each. Several outputs get a column each, or, if any has named
-            classes, columns labelled by output and class. A curve gets a column for each point.
+            classes, columns labelled by output and class. A curve gets a column for each point. For lifetimes, it is
+            the mean life up to the horizon.
         """
         if self._predictors is None:
             raise ValueError("This study was stored without its model, so it cannot predict; run analyze again.")
@@ -125,6 +130,33 @@ class Study(Result):
                 notes += found
         raise_warnings(notes)
         return self._labelled(predictions, frame.index)
+
+    def survival(self, rows: Any, times: Any) -> pd.DataFrame:
+        """In a study of lifetimes, the chance that each row lasts past each time, by the model that `predict` uses.
+
+        Parameters
+        ----------
+        rows : DataFrame, or Series for one row
+            It needs the columns that the model uses, as for `predict`.
+        times : number or list of numbers
+            From 0 to the horizon, in the units of the output. For an output of durations, durations or seconds.
+
+        Returns
+        -------
+        DataFrame
+            With the index of `rows`, and a column for each time.
+        """
+        output = self._findings.outputs[0]
+        if output.lives is None:
+            raise ValueError("survival needs a study of lifetimes; give analyze observed.")
+        if self._predictors is None or (predictor := self._predictors[output.name]) is None:
+            raise ValueError("This study was stored without its model, which survival needs; run analyze again.")
+        frame = as_frame(rows.to_frame().T.infer_objects() if isinstance(rows, pd.Series) else rows, "rows")
+        asked = pd.Index(as_names(times), name="time")
+        with single_threaded():
+            values, notes = predictor.survival(frame, read_times(asked, output.lives.horizon))
+        raise_warnings(notes)
+        return pd.DataFrame(values, frame.index, asked)
 
     def _labelled(self, predictions: list[Any], index: pd.Index) -> pd.Series | pd.DataFrame:
         """Each output's predictions, or None for a constant one, as one table."""
@@ -238,7 +270,7 @@ class Study(Result):
 
     def _actions(self, output: OutputFindings) -> Actions | None:
         """They are computed for the first report that needs them, and kept for the next."""
-        if self._predictors is None or output.event is None:
+        if self._predictors is None or output.event is None or output.lives is not None:
             return output.actions
         known = self.__dict__.setdefault("_known_actions", {})
         if output.name not in known:

@@ -6,7 +6,9 @@ import numpy as np
 from sklearn.metrics import roc_auc_score
 
 from gsadata.indices.closed.choice import ModelledGame
+from gsadata.losses.concordance import CONCORDANCE
 from gsadata.models.events import EventModel
+from gsadata.models.mean_life import LifeSurrogate
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Floats
 from gsadata.tables.sample import Sample
@@ -27,6 +29,8 @@ def score(sample: Sample, modelled: ModelledGame, by_rows: Surrogate | EventMode
     """Score the held-out predictions: by their root mean square error, or for classes and events by how they sort."""
     weights, predictions = sample.mass / sample.mass.sum(), modelled.model.predictions
     explained = modelled.game.explained[0]
+    if isinstance(modelled.surrogate, LifeSurrogate):
+        return _of_lives(modelled.surrogate, float(explained), by_rows)
     if by_rows is not None:
         explained = 1 - sample.mass @ sample.goal.losses(by_rows.predictions)
     figures, classes = {"explained_rows": float(explained)}, class_labels(sample.output, sample.y)
@@ -43,3 +47,10 @@ def score(sample: Sample, modelled: ModelledGame, by_rows: Surrogate | EventMode
     if sample.event is not None:
         return Scores(figures)
     return Scores(figures, classes, confusion)
+
+
+def _of_lives(model: LifeSurrogate, explained: float, by_rows: Surrogate | EventModel | None) -> Scores:
+    hazards, sample = model.hazards, model.sample
+    concordance = CONCORDANCE.for_output(sample).score(hazards.sample.Y, hazards.predictions, sample.weights)
+    explained = explained if by_rows is None else LifeSurrogate.of_hazards(by_rows.surrogate).q2
+    return Scores({"explained_rows": explained, "concordance": concordance if model.used.any() else 0.5})

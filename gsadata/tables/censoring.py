@@ -59,14 +59,14 @@ def is_structured(y: Any) -> bool:
 
 
 def unpacked(y: Any, observed: Any, index: pd.Index | None = None) -> tuple[Any, Any]:
-    """A structured array as its times and its flags; any other `y` as it is, with `observed`."""
-    if not is_structured(y):
+    """A structured array, or R's ``Surv``, as its times and its flags; any other `y` as it is, with `observed`."""
+    if not is_structured(lives := from_foreign(y)):
         return y, observed
     if observed is not None:
         raise ValueError("y says already which lives were seen to end, so leave observed out.")
-    check_rows(y, len(y), index, "y")
-    time, flag = sorted(y.dtype.names, key=lambda field: y.dtype[field].kind == "b")
-    return pd.Series(y[time], index, name=time), y[flag]
+    check_rows(lives, len(lives), index, "y")
+    time, flag = sorted(lives.dtype.names, key=lambda field: lives.dtype[field].kind == "b")
+    return pd.Series(lives[time], index, name=time), lives[flag]
 
 
 def read_observed(observed: Any, index: pd.Index, nan_policy: str) -> tuple[Floats, list[Note]]:
