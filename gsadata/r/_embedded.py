@@ -141,8 +141,8 @@ def from_r(value: Any) -> Any:
     -------
     DataFrame, Series, ndarray, dict or list
         A DataFrame for a data frame, a tibble or a matrix with column names; an array for another matrix; a
-        Series for a vector; a dict for a list with distinct names. A result of the R package gives a dict
-        whose tables are indexed as in Python.
+        Series for a vector; a dict for a list with distinct names; scikit-survival's structured array for a ``Surv``. A
+        result of the R package gives a dict whose tables are indexed as in Python.
 
     Examples
     --------

@@ -65,6 +65,7 @@ def analyze(
     positions: pd.Series | None = None,
     exposure: pd.Series | None = None,
     folds: list[list[pd.Series]] | None = None,
+    observed: pd.Series | None = None,
     **options: Any,
 ) -> Classed:
     """Run `gsadata.analyze`, and write the reports named in `files`. `folds` is `cv` as pairs of positions from 1."""
@@ -76,6 +77,8 @@ def analyze(
     X, y, by_row = _numbered(X, Y, weights, clusters, time, positions)
     if exposure is not None:
         options["exposure"] = exposure.to_numpy()
+    if observed is not None:
+        options["observed"] = observed.to_numpy()
     if folds is not None:
         options["cv"] = [(train.to_numpy() - 1, held.to_numpy() - 1) for train, held in folds]
     study = gsadata.analyze(X, y, **by_row, **{"progress": False, **options})

@@ -53,6 +53,12 @@ def explain(X: pd.DataFrame, stored: bytes, model: RModel | None = None) -> dict
     return _sent(answer, answer.set_axis(names, axis=1).reset_index(drop=True))
 
 
+def survival(X: pd.DataFrame, times: pd.Series, stored: bytes, model: RModel | None = None) -> dict[str, Any]:
+    """`Study.survival`, with a column for each time."""
+    answer = from_bytes(stored, model).survival(X, times)
+    return {"table": answer.set_axis([f"t{k}" for k in range(len(times))], axis=1).reset_index(drop=True)}
+
+
 def compare(
     X: pd.DataFrame, Y: pd.DataFrame, weights: pd.Series | None, clusters: Structure, time: Structure,
     rows_before: int, files: Any, exposure: pd.Series | None = None, **options: Any,

@@ -11,11 +11,12 @@ from gsadata.r._wire import Classed
 
 
 def exceedance(
-    Y: pd.DataFrame, sample_weight: pd.Series | None = None, likelihood_ratio: pd.Series | None = None, **options: Any
-) -> pd.DataFrame:
+    Y: pd.DataFrame, sample_weight: pd.Series | None = None, likelihood_ratio: pd.Series | None = None,
+    observed: pd.Series | None = None, **options: Any,
+) -> pd.DataFrame:  # fmt: skip
     """`gsadata.exceedance`. Rows are matched by position, and count from 1 in messages."""
     check_arguments(gsadata.exceedance, options)
-    by_row = {"sample_weight": sample_weight, "likelihood_ratio": likelihood_ratio}
+    by_row = {"sample_weight": sample_weight, "likelihood_ratio": likelihood_ratio, "observed": observed}
     options |= {name: values.to_numpy() for name, values in by_row.items() if values is not None}
     return gsadata.exceedance(Y.set_axis(pd.RangeIndex(1, len(Y) + 1)), **options)
 

@@ -27,6 +27,7 @@ def from_study(study: Study) -> Classed:
     sets = [list(map(str, columns)) for columns in frontier["inputs"]]
     items["frontier"] = _for_r(frontier.assign(inputs=[", ".join(columns) for columns in sets]))
     items["frontier_inputs"] = sets
+    items |= {} if study.horizon is None else {"horizon": study.horizon}
     along = study.along
     points = pd.MultiIndex.from_product([along.index, along.columns], names=["point", "input"]).to_frame(index=False)
     items["along"] = _for_r(points.assign(shapley=along.to_numpy(dtype=float).ravel()))

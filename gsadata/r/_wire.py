@@ -164,6 +164,11 @@ def unpack(message: Message) -> Any:
         items = [unpack(item) for item in message["items"]]
         is_named = names is not None and all(names) and len(set(names)) == len(names)
         return dict(zip(names or (), items, strict=True)) if is_named else items
+    if kind == "lives":  # As scikit-survival holds them. A life of unknown status has no time.
+        times, ended = (_doubles(message[part]) for part in ("time", "ended"))
+        return np.rec.fromarrays(
+            [ended == 1, np.where(np.isnan(ended), np.nan, times)], [("ended", bool), ("time", float)]
+        )
     if kind == "frame":
         columns = dict(enumerate(map(_unpack_vector, message["items"])))
         frame = pd.DataFrame(columns, pd.RangeIndex(int(_doubles(message["rows"])[0]))).set_axis(names or [], axis=1)

@@ -210,3 +210,11 @@ def test_nothing_imports_rpy2_until_it_is_needed():
         assert "rpy2" not in sys.modules
     """
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_surv_is_a_censored_time(r):
+    require("survival")
+    lives = r("survival::Surv(c(1, 2, 3, 4), c(2, 1, 2, 1))")
+    assert gsa.exceedance(lives, "> 3.5").probability.item() == pytest.approx(3 / 8)
+    with pytest.raises(ValueError, match="cut short"):
+        gsa.RankTest().fit(np.eye(4), lives)

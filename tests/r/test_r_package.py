@@ -120,7 +120,7 @@ def test_a_python_that_is_gone_is_named(in_r, tmp_path):
 
 
 def test_r_cmd_check_with_the_examples_and_the_tests(in_r, tmp_path):
-    require("generics", "ggplot2", "testthat", "tibble")
+    require("generics", "ggplot2", "survival", "testthat", "tibble")
     # The check looks for circular dependencies in the repositories; an empty one keeps it off the network.
     (tmp_path / "src" / "contrib").mkdir(parents=True)
     (tmp_path / "src" / "contrib" / "PACKAGES").touch()

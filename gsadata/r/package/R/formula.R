@@ -14,6 +14,10 @@ read_formula <- function(given) {
   if (is.numeric(given[["exposure"]])) {  # data$years stands for the column years, as it does in Python.
     exposure$column <- known[vapply(columns, identical, NA, given[["exposure"]])]
   }
+  observed <- read_numbers(given[["observed"]], "observed", columns, nrow(data))
+  if (is.numeric(given[["observed"]]) || is.logical(given[["observed"]])) {
+    observed$column <- known[vapply(columns, identical, NA, given[["observed"]])]
+  }
   taken <- c(as_utf8(all.vars(formula[[2]])), weights$column)
 
   left <- formula[[2]]
@@ -27,6 +31,16 @@ read_formula <- function(given) {
     values
   }
   outputs <- values_of(outputs)
+  if (any(vapply(outputs, inherits, NA, "Surv"))) {
+    if (!isTRUE(given[["takes_lives"]])) {
+      refuse("This function cannot allow for lives that were cut short; gsa_analyze() and gsa_exceedance() take Surv().")
+    }
+    if (length(outputs) > 1) refuse("Surv() must be the only output.")
+    if (length(observed)) refuse("Surv() says already which lives were seen to end, so leave observed out.")
+    lives <- read_surv(outputs[[1]])
+    observed$values <- lives$ended
+    outputs <- stats::setNames(list(lives$time), time_label(left))
+  }
   written <- names(outputs)
   outputs <- do.call(c, unname(Map(columns_of, outputs, written)))
   taken <- c(taken, setdiff(names(outputs), written))
@@ -40,7 +54,7 @@ read_formula <- function(given) {
   if (length(both)) refuse("'", both[1], "' is an output, so it cannot also be clusters or time.")
 
   inputs <- expand_terms(formula[[3]], setdiff(known, taken), known)
-  inputs <- inputs[!names(inputs) %in% c(declared, exposure$column)]
+  inputs <- inputs[!names(inputs) %in% c(declared, exposure$column, observed$column)]
   if (!length(inputs)) refuse("The formula leaves no input.")
   both <- intersect(names(inputs), names(outputs))
   if (length(both)) refuse("'", both[1], "' is on both sides of the formula.")
@@ -49,6 +63,7 @@ read_formula <- function(given) {
   X <- as_table(values_of(c(inputs, stats::setNames(as.list(declared), declared))), nrow(data))
   tables <- list(X = X, Y = as_table(outputs, nrow(data)), weights = weights$values, clusters = clusters, time = time)
   tables$exposure <- exposure$values
+  tables$observed <- observed$values
   # As in lm(), the terms are computed on all the rows before any is left out.
   rows <- read_subset(given[["subset"]], columns, row.names(data), environment(formula))
   if (!identical(rows, seq_len(nrow(data)))) tables <- c(lapply(tables, take_rows, rows), list(positions = rows))
@@ -57,6 +72,12 @@ read_formula <- function(given) {
     tables = tables, describe = describe, sides = sides_of(formula, inputs, known), rows = rows,
     row_names = row.names(data)
   )
+}
+
+# Lives are named after their time: "days" for Surv(days, status).
+time_label <- function(term) {
+  if (!is.call(term) || length(term) < 2 || !grepl("(^|::)Surv$", label_of(term[[1]]))) return(label_of(term))
+  label_of(match.call(function(time, ...) NULL, term)$time)
 }
 
 # The table. Without one, the formula's variables come from its environment.

@@ -51,11 +51,13 @@ without_addresses <- function(x) {
   if (is.character(x)) sub("^([[:alnum:]+_]+://).*", "\\1...", x) else x
 }
 
-gsa_analyze <- function(formula, data, ..., subset = NULL, sample_weight = NULL, exposure = NULL, clusters = "auto",
-                        time = NULL, random_state = NULL, report = NULL, json = NULL, excel = NULL) {
+gsa_analyze <- function(formula, data, ..., subset = NULL, sample_weight = NULL, exposure = NULL, observed = NULL,
+                        clusters = "auto", time = NULL, random_state = NULL, report = NULL, json = NULL, excel = NULL) {
   files <- Filter(Negate(is.null), list(report = report, json = json, excel = excel))
   given <- read_call(environment(), match.call(), parent.frame())
   given$exposure <- exposure
+  given$observed <- observed
+  given$takes_lives <- TRUE
   run_formula("_native.analyze", given, list(files = files, ...))
 }
 

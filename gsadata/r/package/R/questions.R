@@ -35,6 +35,13 @@ gsa_explain <- function(study, newdata) {
   table
 }
 
+gsa_survival <- function(study, newdata, times) {
+  check_study(study)
+  stored_study(study)
+  table <- ask("survival", study, list(X = new_inputs(study, newdata), times = times))
+  matrix(unlist(table, use.names = FALSE), nrow(table), dimnames = list(row.names(as.data.frame(newdata)), times))
+}
+
 gsa_compare <- function(formula, before, after, ..., sample_weight = NULL, exposure = NULL, clusters = "auto",
                         time = NULL, random_state = NULL, report = NULL, json = NULL) {
   if (!is.data.frame(before) || !is.data.frame(after)) refuse("before and after must be data frames.")

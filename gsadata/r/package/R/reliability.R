@@ -1,8 +1,14 @@
 # The probability of an event, and the methods that take a model and a law in place of a table.
 
-gsa_exceedance <- function(y, event, sample_weight = NULL, likelihood_ratio = NULL, ...) {
+gsa_exceedance <- function(y, event, sample_weight = NULL, likelihood_ratio = NULL, ..., observed = NULL) {
+  if (inherits(y, "Surv")) {
+    if (!is.null(observed)) refuse("Surv() says already which lives were seen to end, so leave observed out.")
+    lives <- read_surv(y)
+    y <- lives$time
+    observed <- lives$ended
+  }
   outputs <- if (is.data.frame(y)) y else as_table(columns_of(y, "y"), NROW(y))
-  numbers <- list(sample_weight = sample_weight, likelihood_ratio = likelihood_ratio)
+  numbers <- list(sample_weight = sample_weight, likelihood_ratio = likelihood_ratio, observed = observed)
   numbers <- Filter(Negate(is.null), numbers)
   numbers <- Map(as_output, numbers, nrow(outputs), names(numbers))
   table <- call_python("_reliability.exceedance", c(list(Y = outputs), numbers), list(event = event, ...))

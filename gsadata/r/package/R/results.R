@@ -42,6 +42,7 @@ print_result <- function(x, table, digits, notes) {
     say(c(explained = "Explained", unexplained = "Unexplained", r2 = "Explained by a linear fit")[[name]],
         " (share of the variance): ", listed(values))
   }
+  if (!is.null(x[["horizon"]])) say("Lives are compared up to ", signif(x[["horizon"]], 6), ".")
   print_scores(x, digits, say)
   say("Keep: ", listed(x[["keep"]]))
   columns <- unique(unlist(attr(x, "sides")[["needs"]][x[["keep"]]], use.names = FALSE))

@@ -27,6 +27,7 @@ unpack_texts <- function(texts) as.character(unlist(texts))
 pack <- function(x) {
   if (is.null(x)) return(list(kind = "null"))
   if (inherits(x, "gsa_packed")) return(unclass(x))
+  if (inherits(x, "Surv")) return(c(list(kind = "lives"), lapply(read_surv(x), pack_doubles)))
   if (is.matrix(x) && !is.null(colnames(x))) x <- as.data.frame(unclass(x), optional = TRUE)
   if (is.data.frame(x)) return(pack_frame(x))
   if (is.language(x)) x <- deparse1(x)
@@ -38,6 +39,22 @@ pack <- function(x) {
   }
   if (!is.null(names(x))) message$names <- pack_texts(names(x))
   message
+}
+
+# The times of a survival::Surv(), and 1 for each life that was seen to end.
+read_surv <- function(x) {
+  type <- attr(x, "type")
+  if (!identical(type, "right")) {
+    kinds <- c(
+      left = "left-censored", interval = "interval-censored", counting = "start and stop times",
+      mright = "several kinds of end", mcounting = "several states"
+    )
+    refuse(
+      "Surv() of type '", type, "' (", kinds[type], ") is not supported; only right-censored times are, as in ",
+      "Surv(time, status == 1)."
+    )
+  }
+  list(time = unclass(x)[, 1], ended = unclass(x)[, 2])
 }
 
 pack_frame <- function(x) {

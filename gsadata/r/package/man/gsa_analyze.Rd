@@ -7,13 +7,14 @@ gives each input a verdict: \code{keep}, \code{drop} or \code{unsure}.
 }
 \usage{
 gsa_analyze(formula, data, ..., subset = NULL, sample_weight = NULL,
-            exposure = NULL, clusters = "auto", time = NULL,
+            exposure = NULL, observed = NULL, clusters = "auto", time = NULL,
             random_state = NULL, report = NULL, json = NULL, excel = NULL)
 }
 \arguments{
 \item{formula}{The outputs and the inputs: \code{y ~ .}, \code{y ~ a + log(b)}, \code{y ~ . - run}, or
   \code{cbind(lift, drag) ~ .} for several outputs. A matrix on the left is one output for each of its columns. Terms
-  such as \code{a:b} are refused, because the methods find interactions by themselves.}
+  such as \code{a:b} are refused, because the methods find interactions by themselves.
+  \code{Surv(time, status) ~ .} gives right-censored lifetimes: see \code{\link{gsa_survival}}.}
 \item{data}{A data frame or a tibble. Text, logical and unordered factor columns are categories; in an output, they
   are classes, of which there can be any number. An \code{NA} in an input is a value like any other. A row whose output
   is \code{NA} is left out, with a warning. The table may come first, as in \code{runs |> gsa_analyze(y ~ .)}. Without one,
@@ -24,7 +25,9 @@ gsa_analyze(formula, data, ..., subset = NULL, sample_weight = NULL,
   \describe{
   \item{\code{scoring}}{The measure that the verdict goes by. The default is the squared error. Also \code{"log_loss"},
     \code{"auc"}, \code{"poisson"}, \code{"tweedie"}, \code{"gamma"}, \code{"absolute_error"}, or the name of one of
-    scikit-learn's scorers.}
+    scikit-learn's scorers. Lifetimes take \code{"hazard_deviance"}, their default, or \code{"concordance"}.}
+  \item{\code{horizon}}{The time up to which lifetimes are compared. By default, the last at which a tenth of the rows
+    are still followed.}
   \item{\code{cv}}{A number of folds, or a list of them. Each is the positions of the rows to hold out, or
     \code{list(train = , test = )}. Positions count from 1 in \code{data}, before any \code{subset}. Rows that no fold
     holds out are not scored.}
@@ -51,6 +54,8 @@ gsa_analyze(formula, data, ..., subset = NULL, sample_weight = NULL,
 \item{exposure}{What a count or an amount is proportional to, such as years insured: the name of a column, which is then
   not an input, or the values. It makes \code{"poisson"} the default \code{scoring}. Shares and predictions are those of
   the rate.}
+\item{observed}{In place of \code{Surv}: \code{TRUE} where a lifetime was seen to end, and \code{FALSE} where it was
+  cut short. The name of a column, which is then not an input, or the values.}
 \item{clusters}{Each row's batch, such as its site or patient: the name of a column, several names if batches cross, or
   the values. \code{"auto"} looks for batches among the inputs, and \code{NULL} takes the rows as independent. Scores,
   intervals and tests then hold for batches that were not seen.}
@@ -85,7 +90,8 @@ A list of class \code{gsa_study}, with \code{\link[=predict.gsa_study]{predict}}
 \item{explained}{By output, the share of variance that the inputs explain, out of sample.}
 \item{rows}{By output, the number of rows used.}
 \item{scores}{One row per output, all out of sample: \code{explained}; \code{explained_rows}, on unseen rows of batches
-  that were seen; and \code{rmse}, or \code{accuracy} and \code{auc} for classes.}
+  that were seen; and \code{rmse}, or \code{accuracy} and \code{auc} for classes, or \code{concordance} for lifetimes.}
+\item{horizon}{For lifetimes, the time up to which they are compared.}
 \item{path}{The skill of the first one, two, three inputs in one order: \code{output}, \code{size}, the \code{input} that is
   added, and \code{explained}. \code{\link{gsa_best}} gives the best set of a size.}
 \item{effects}{How far the output, or the probability, lies from its average at each \code{value} of each \code{input},

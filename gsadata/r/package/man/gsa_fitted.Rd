@@ -37,7 +37,8 @@ estimators have those that need no predictions.
 \details{
 \code{fitted} gives each row's prediction by the fold that did not see it, so that the \code{residuals} are as large as
 those of new rows. A residual is the output less that prediction. For an event or a class it starts from 1 or 0, and with
-an \code{exposure} from the rate.
+an \code{exposure} from the rate. Lifetimes are first completed, so that the residuals' mean allows for those
+that were cut short; a single one is then no observed error.
 
 \code{update} keeps the seed, so that only the changes move the result. It writes no \code{report}, \code{json} or
 \code{excel} file unless it is given one.

@@ -26,7 +26,7 @@ so predict only from a saved study that you trust.
 For one output, a vector named as the rows of \code{newdata}: the number, or the probability of the event or of
 \code{TRUE}. For classes, a matrix with a column of probabilities for each. For several outputs, a matrix with a column
 for each, or for each class as \code{output.class}. A curve has a column for each point. With an
-\code{exposure}, the number is the rate.
+\code{exposure}, the number is the rate. For lifetimes, it is the mean life up to the horizon.
 }
 \examples{
 study <- gsa_analyze(Species ~ ., iris, random_state = 0)
