@@ -8,6 +8,7 @@ import sys
 import warnings
 from itertools import compress, product
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,7 @@ def findings(X, y, seed=0, **options):
     models = Models.fit(request, whole, 0)
     by_rule = verdict.by_rule(models, whole)
     names, held = list(models.sample.players), {}
-    dropped = ~by_rule.kept & (models.sample.membership @ ~models.sample.constant)
+    dropped = by_rule.search.dropped
     for diagnostic in DIAGNOSTICS if dropped.any() and by_rule.is_explained else ():
         for player, ruling in diagnostic(models, by_rule.search, dropped):
             if dropped[player]:
@@ -43,16 +44,20 @@ def findings(X, y, seed=0, **options):
     return set(compress(names, by_rule.kept)), held
 
 
+def real_tables():
+    """Each table with its case. Those that come with gsadata hold batches that nobody declares."""
+    for name, (y, *others) in gsa.datasets._OUTPUTS.items():
+        yield gsa.datasets.load(name).drop(columns=others), SimpleNamespace(table=name, y=y, clusters="", time="")
+    for listed in ("real_tables.csv", "other_tables.csv"):
+        for case in pd.read_csv(Path(__file__).with_name(listed), keep_default_na=False).itertuples():
+            left_out = {"rownames", *case.leave_out.split()} - {case.time}
+            yield fetch(case.table).drop(columns=list(left_out), errors="ignore"), case
+
+
 def real():
     header("Table", "Diagnostic", "Held back", "Judge's loss without it", "With it", "±")
-    lists = [
-        pd.read_csv(Path(__file__).with_name(f"{name}_tables.csv"), keep_default_na=False) for name in ("real", "other")
-    ]
-    for case in pd.concat(lists).itertuples():
+    for table, case in real_tables():
         declared = {name: getattr(case, name) for name in ("clusters", "time") if getattr(case, name)}
-        table = fetch(case.table).drop(
-            columns=list({"rownames", *case.leave_out.split()} - {case.time}), errors="ignore"
-        )
         table, units, given = split(table, case, np.random.default_rng(0))
         y = table.pop(case.y)
         kept, held = findings(table[given], y[given], **declared)
@@ -84,9 +89,16 @@ def fast_cycle(rng):
 
 
 def few_events(rng):
-    X = uniform(rng, 200)
-    y = X.x1 + X.x2 + X.x3 / 2 + rng.normal(0, 0.1, 200)
+    X = uniform(rng, 300)
+    y = X.x1 + X.x2 + X.x3 / 5
     return X, y, {"event": f">{y.quantile(0.98)}"}, 3
+
+
+def found_batches(rng):
+    """x2 and x3 are set once for each of 40 batches, and x2 acts too roughly to be learnt for a new one."""
+    X, batch = uniform(rng, 800), np.arange(800) // 20
+    X = X.assign(x2=X.x2[batch].to_numpy(), x3=X.x3[batch].to_numpy())
+    return X, X.x1 + np.sin(150 * X.x2) / 3 + rng.normal(0, 0.2, 800), {}, 2
 
 
 def one_at_a_time(rng):
@@ -96,7 +108,7 @@ def one_at_a_time(rng):
 
 def simulated():
     header("Case", "Diagnostic", "Acting inputs dropped without it", "With it", "Idle inputs that it holds back")
-    for case in (two_small_effects, changing_spread, fast_cycle, few_events, one_at_a_time):
+    for case in (two_small_effects, changing_spread, fast_cycle, few_events, found_batches, one_at_a_time):
         runs = []
         for seed in range(SAMPLES):
             X, y, options, count = case(np.random.default_rng(seed))

@@ -20,7 +20,7 @@ from gsadata.numerics.replicates import exact, normal_quantile, standard_error, 
 from gsadata.tables.sample import Sample
 
 #: The level of the interval of a loss. The verdict rests on it, so the argument `confidence` does not change it.
-_CONFIDENCE = 0.95
+CONFIDENCE = 0.95
 
 
 class Cost(NamedTuple):
@@ -31,11 +31,11 @@ class Cost(NamedTuple):
 
     @property
     def low(self) -> float:
-        return self.loss - normal_quantile(_CONFIDENCE) * self.error
+        return self.loss - normal_quantile(CONFIDENCE) * self.error
 
     @property
     def high(self) -> float:
-        return self.loss + normal_quantile(_CONFIDENCE) * self.error
+        return self.loss + normal_quantile(CONFIDENCE) * self.error
 
     @property
     def p_value(self) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from gsadata.numerics.arrays import Bools, Floats
 from gsadata.selection.cost import Refits
+from gsadata.selection.proposals import rounded
 from gsadata.selection.search import Search
 
 #: Every size up to this one gets a refit. Beyond it, the sizes with a refit grow by this factor.
@@ -17,7 +18,7 @@ def without_prices(search: Search) -> Search:
     """The same search if all players cost the same. Otherwise it runs again, with the refits made so far."""
     if np.ptp(search.proposals.prices) == 0:
         return search
-    by_size = Search(search.refits, replace(search.proposals, prices=np.ones(len(search.steps[0]))), search.rule)
+    by_size = Search(search.refits, replace(search.proposals, prices=np.ones(len(search.kept))), search.rule)
     by_size.run()
     return by_size
 
@@ -27,7 +28,7 @@ def path_of(search: Search) -> tuple[list[int], Floats]:
 
     Between the sizes that were refitted, the skill is interpolated.
     """
-    proposals, kept, refits = search.proposals, search.steps[-1], search.refits
+    proposals, kept, refits = search.proposals, search.kept, search.refits
     is_idle = ~(refits.sample.membership @ ~refits.sample.constant)
     fixed = proposals.fixed & ~is_idle
     first = [player for player, _ in proposals.removals(fixed, fixed)][::-1]
@@ -54,14 +55,14 @@ def _sizes_to_refit(largest: int) -> list[int]:
 
 def try_cheaper_sets(search: Search) -> None:
     """Refit the approximation's best guess at each price below that of the kept set."""
-    guesses = search.proposals.frontier(search.steps[-1])
+    guesses = search.proposals.frontier(search.kept)
     for size in _sizes_to_refit(len(guesses)) if np.ptp(search.proposals.prices) == 0 else range(1, len(guesses) + 1):
         search.refits.of(guesses[size - 1][0])
 
 
 def best_sets(search: Search) -> dict[int, Bools]:
     """For each size up to that of the kept set, the best set that was refitted."""
-    kept, best = search.steps[-1], dict[int, Bools]()
+    kept, best = search.kept, dict[int, Bools]()
     for players in _by_skill(search.refits, search.proposals.fixed):
         if 0 < players.sum() < kept.sum():
             best.setdefault(int(players.sum()), players)
@@ -70,10 +71,10 @@ def best_sets(search: Search) -> dict[int, Bools]:
 
 def frontier_of(search: Search, prices: Floats) -> list[Bools]:
     """By rising price, each refitted set that has more skill than all cheaper ones. The kept set has its price."""
-    refits, kept = search.refits, search.steps[-1]
+    refits, kept = search.refits, search.kept
 
     def price(players: Bools) -> float:
-        return float(f"{prices @ players:.12g}")
+        return float(rounded(prices @ players))
 
     others = (players for players in _by_skill(refits, search.proposals.fixed) if players.any())
     frontier: list[Bools] = []

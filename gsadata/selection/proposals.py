@@ -6,9 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from gsadata.losses.log_loss import LOG_LOSS
 from gsadata.numerics.arrays import Bools, Floats, Ints, main_direction
 from gsadata.numerics.independence import rank_features
 from gsadata.selection.approximation import Approximation
+from gsadata.selection.cost import Refits
+from gsadata.selection.fitting import Models
+from gsadata.selection.reasons import Ruling
 from gsadata.tables.sample import Sample
 
 #: Guesses that differ by less than this part of the tolerance are tied.
@@ -35,6 +39,11 @@ def preference_of(sample: Sample) -> Ints:
     return np.argsort(np.lexsort((-np.arange(len(blanks)), strength, -blanks)))
 
 
+def rounded(prices: Floats) -> Floats:
+    """Sums of prices to 12 digits, so that 0.1 + 0.2 is as dear as 0.3."""
+    return np.vectorize(lambda price: float(f"{price:.12g}"))(prices)
+
+
 @dataclass(frozen=True)
 class Proposals:
     """Orders the players by what they give for their price."""
@@ -47,6 +56,34 @@ class Proposals:
     #: The players that are in every set, and those that may be in one.
     fixed: Bools
     offered: Bools
+
+    @classmethod
+    def of(cls, models: Models, refits: Refits, tolerance: float, known: dict[int, Ruling]) -> "Proposals":
+        """Sets without the players that are `known` to go, and with those known to stay."""
+        fixed, offered = ~refits.everything, refits.everything.copy()
+        for player, ruling in known.items():
+            fixed[player] = offered[player] = ruling.decision != "drop"
+        link = LOG_LOSS if refits.sample.goal.is_indicator else models.loss
+        approximation = Approximation(refits.model, link, refits.skill(refits.everything))
+        prices = models.request.prices_for_search(list(models.sample.players))
+        return cls(approximation, prices, preference_of(models.sample), tolerance, fixed, offered)
+
+    def starts(self) -> Iterator[Bools]:
+        """Sets for the search to start from, by rising price.
+
+        First come the cheapest ones that are guessed to be within the tolerance. In case the guesses are too
+        hopeful, the last of them then grows by one player, by two more, by four more, and so on.
+        """
+        players = self.fixed
+        for players, guessed_loss in self.frontier(self.offered):
+            if guessed_loss <= self.tolerance:
+                yield players
+        grown, next_count = players.copy(), 1
+        for count, (player, _) in enumerate(self.additions(players, self.offered & ~players), start=1):
+            grown[player] = True
+            if count == next_count and (self.offered & ~grown).sum() > count:
+                yield grown.copy()
+                next_count = 2 * count + 1
 
     def removals(self, kept: Bools, waiting: Bools) -> Iterator[tuple[int, float]]:
         """The `waiting` players, the least useful to `kept` first, each with the guessed loss so far."""
@@ -81,35 +118,31 @@ class Proposals:
 
     def frontier(self, kept: Bools) -> list[tuple[Bools, float]]:
         """The best guesses among the sets that are cheaper than `kept`, by rising price, each with its guessed loss."""
-        free, price = self.offered & ~self.fixed, self.prices @ kept
-        guesses = list(self._subsets(kept))
-        if free.sum() <= _FEW_PLAYERS:
-            guesses += self._every_set
-        else:
-            growing = self.fixed.copy()
-            for player, skill in self.additions(self.fixed, free):
-                growing[player] = True
-                if self.prices @ growing >= price:
-                    break
-                guesses.append((growing.copy(), skill))
-        found: list[tuple[Bools, float]] = []
-        # Among sets of one price and tied guesses, the preferred copies come first.
-        tie = _TIE * self.tolerance / len(kept) ** 2
-        for players, skill in sorted(
-            guesses, key=lambda g: (self._price(g[0]), -g[1] - tie * (self.preference @ g[0]))
-        ):
-            is_cheaper = self._price(players) < self._price(kept)
-            is_dearer = not found or self._price(players) > self._price(found[-1][0])
-            if (
-                is_cheaper
-                and is_dearer
-                and (not found or self.guessed_skill - skill < found[-1][1] - _TIE * self.tolerance)
-            ):
-                found.append((players, self.guessed_skill - skill))
+        has_few_players = np.sum(self.offered & ~self.fixed) <= _FEW_PLAYERS
+        guesses = [*self._subsets(kept), *(self._every_set if has_few_players else self._growing_sets(kept))]
+        if not guesses:
+            return []
+        sets, skills = (np.array(part) for part in zip(*guesses, strict=True))
+        prices, losses = rounded(sets @ self.prices), self.guessed_skill - skills
+        preferences, tie = sets @ self.preference, _TIE * self.tolerance
+        found, to_beat = [], np.inf
+        for price in np.unique(prices[prices < rounded(self.prices @ kept)]):
+            least = losses[prices == price].min()
+            if least < to_beat - tie:
+                # Where the guesses are tied, the set of the preferred copies is taken.
+                tied = np.flatnonzero((prices == price) & (losses <= least + tie))
+                best = tied[np.argmax(preferences[tied])]
+                found.append((sets[best], float(losses[best])))
+                to_beat = least
         return found
 
-    def _price(self, players: Bools) -> float:
-        return float(f"{self.prices @ players:.12g}")
+    def _growing_sets(self, kept: Bools) -> Iterator[tuple[Bools, float]]:
+        growing = self.fixed.copy()
+        for player, skill in self.additions(self.fixed, self.offered & ~self.fixed):
+            growing[player] = True
+            if self.prices @ growing >= self.prices @ kept:
+                return
+            yield growing.copy(), skill
 
     def _subsets(self, kept: Bools) -> Iterator[tuple[Bools, float]]:
         shrinking, skill = kept.copy(), self.approximation.skill(self.approximation.shrinking(kept))

@@ -1,7 +1,12 @@
 """Why an input got its verdict. A reason states only what was measured or seen."""
 
+from collections.abc import Iterator
 from enum import Enum
 from typing import Any, NamedTuple
+
+import numpy as np
+
+from gsadata.numerics.arrays import Bools
 
 
 class Reason(Enum):
@@ -50,7 +55,6 @@ class Reason(Enum):
         "The chosen model can do without it, but plain boosting would lose {loss:.1%} of skill if all such went.",
     )
     UNLEARNT = "unsure", "It predicts what the others leave, in a way that the model cannot learn."
-    FEW_EVENTS = "unsure", "It moves the output, and the event has too few rows to clear it."
     ONE_AT_A_TIME = "unsure", "It does little alone, but was never varied together with another input."
     POOLED = "unsure", "These runs are too few or too noisy to rule out that it explains {share:.1%} of the variance."
     ALIASED = "unsure", "These runs cannot tell its effect from one of other inputs: they are aliased."
@@ -75,3 +79,12 @@ class Ruling(NamedTuple):
     def is_unmeasured(self) -> bool:
         """Whether the input may hold a share that the indices do not show, and that would change the ranking."""
         return self.reason in (Reason.MISREAD, Reason.ALIKE, Reason.UNLEARNT, Reason.FIXED_BY_GAPS)
+
+
+#: Players, each with its ruling.
+Rulings = Iterator[tuple[int, Ruling]]
+
+
+def for_each(players: Bools, ruling: Ruling) -> Rulings:
+    """The same ruling on each of these players."""
+    return ((player, ruling) for player in np.flatnonzero(players).tolist())

@@ -7,13 +7,11 @@ from itertools import compress
 import numpy as np
 
 from gsadata.losses.base import Loss
-from gsadata.losses.log_loss import LOG_LOSS
 from gsadata.numerics.arrays import Bools
-from gsadata.selection.approximation import Approximation
 from gsadata.selection.cost import Cost, Refits, only
 from gsadata.selection.diagnostics import held_back
 from gsadata.selection.fitting import Models
-from gsadata.selection.proposals import Proposals, preference_of
+from gsadata.selection.proposals import Proposals
 from gsadata.selection.reasons import Reason, Ruling
 from gsadata.selection.rule import Rule
 from gsadata.selection.search import Search
@@ -39,7 +37,7 @@ class Verdict:
     @property
     def kept(self) -> Bools:
         """The players that stay."""
-        return self.search.steps[-1]
+        return self.search.kept
 
     @property
     def kept_names(self) -> set[Hashable]:
@@ -60,7 +58,8 @@ class Verdict:
             return exception or Reason.UNEXPLAINED.given()
         if exception is not None and exception.decision == "keep":
             return exception
-        cost, also = self.own_cost(player), "" if self.kept.all() and not self.screened_out else " as well"
+        cost = self.own_cost(player)
+        also = " as well" if self.screened_out or not self.kept.all() else ""
         if cost.low > 0:
             return Reason.COSTLY.given(also=also, loss=cost.loss)
         return exception or Reason.CLOSE_CALL.given(also=also, high=cost.high)
@@ -78,62 +77,54 @@ def decide(models: Models, whole: Sample, on_refit: Callable[[int], None] | None
 
 def by_rule(models: Models, whole: Sample, on_refit: Callable[[int], None] | None = None) -> Verdict:
     """The verdict before any diagnostic."""
-    request, refits = models.request, models.refits()
+    refits = models.refits()
     refits.on_refit = on_refit
-    skill = refits.with_error(refits.of(refits.everything).skill)
-    rule = Rule.of(request.tolerance, skill.loss)
+    skill = refits.skill(refits.everything)
+    rule = Rule.of(models.request.tolerance, skill)
     # A tolerance beyond the whole skill would let every input go, which is no answer.
-    is_explained = _has_skill(refits, skill) and not 0 < skill.loss <= rule.tolerance
+    is_explained = _has_skill(refits) and not 0 < skill <= rule.tolerance
 
-    by_name = _known_beforehand(models, whole)
+    known = _known_beforehand(models, whole)
     if not is_explained:
-        by_name = {name: ruling for name, ruling in by_name.items() if ruling.decision != "drop"}
-    known = {player: by_name[name] for player, name in enumerate(models.sample.players) if name in by_name}
+        known = {name: ruling for name, ruling in known.items() if ruling.decision != "drop"}
+    searched = models.sample.players
+    exceptions = {player: known[name] for player, name in enumerate(searched) if name in known}
     usual = Reason.SCREENED_OUT if is_explained else Reason.UNEXPLAINED
-    screened_out = {
-        name: by_name.get(name, usual.given()) for name in whole.players if name not in models.sample.players
-    }
+    screened_out = {name: known.get(name, usual.given()) for name in whole.players if name not in searched}
 
-    search = _search(models, refits, rule, known)
+    search = Search(refits, Proposals.of(models, refits, rule.tolerance, exceptions), rule)
     if is_explained:
         search.run()
-    return Verdict(search, is_explained, known, screened_out)
+    return Verdict(search, is_explained, exceptions, screened_out)
 
 
-def _search(models: Models, refits: Refits, rule: Rule, known: dict[int, Ruling]) -> Search:
-    """A search that starts from all the players but those `known` to go, and never removes those known to stay."""
-    fixed, offered = ~refits.everything, refits.everything.copy()
-    for player, ruling in known.items():
-        fixed[player] = offered[player] = ruling.decision != "drop"
-    link = LOG_LOSS if refits.sample.goal.is_indicator else models.loss
-    approximation = Approximation(refits.model, link, refits.skill(refits.everything))
-    prices = models.request.prices_for_search(list(models.sample.players))
-    proposals = Proposals(approximation, prices, preference_of(models.sample), rule.tolerance, fixed, offered)
-    return Search(refits, proposals, rule, [offered])
-
-
-def _has_skill(refits: Refits, skill: Cost) -> bool:
+def _has_skill(refits: Refits) -> bool:
     """Whether the model clearly beats a constant."""
+    skill = refits.with_error(refits.of(refits.everything).skill)
     if refits.model.surrogate.scored_on == "design":  # It holds only effects that passed its own test.
         return skill.loss > 0
-    if skill.loss > _CLEAR * skill.error + _ROUNDING:
+    if _is_clear(skill):
         return True
-    if not refits.sample.structure.is_grouped or not isinstance(refits.measure, Loss):
-        return False
-    # The best constant knows the luck of a few batches, and no model of new ones can. So a constant is held out too.
-    gain = refits.cost(~refits.everything)
+    # The best constant knows the means of a few batches, and no model of new ones can. So a constant is held out too.
+    has_batches = refits.sample.structure.is_grouped and isinstance(refits.measure, Loss)
+    return has_batches and _is_clear(refits.cost(~refits.everything))
+
+
+def _is_clear(gain: Cost) -> bool:
     return gain.loss > _CLEAR * gain.error + _ROUNDING
 
 
 def _known_beforehand(models: Models, whole: Sample) -> dict[Hashable, Ruling]:
-    """The rulings on the players that no refit need judge."""
-    is_constant = ~(whole.membership @ ~whole.constant)
-    is_blank = ~(whole.membership @ ~whole.blanks.all(axis=0))
-    is_fixed_by_gaps = is_constant & (whole.membership @ models.request.table.fixed_by_gaps(whole))
-    by_name: dict[Hashable, Ruling] = {}
+    """The rulings that need no refit: on constants, identifiers and the players that the user keeps anyway."""
+    varies = whole.membership @ ~whole.constant
+    has_values = whole.membership @ ~whole.blanks.all(axis=0)
+    varied_in_lost_rows = whole.membership @ models.request.table.fixed_by_gaps(whole)
+    known: dict[Hashable, Ruling] = {}
     for player, name in enumerate(whole.players):
-        if is_fixed_by_gaps[player]:
-            by_name[name] = Reason.FIXED_BY_GAPS.given()
-        elif is_constant[player]:
-            by_name[name] = Reason.BLANK.given() if is_blank[player] else Reason.CONSTANT.given()
-    return by_name | models.fitted.left_out | dict.fromkeys(models.request.always_keep, Reason.ALWAYS.given())
+        if varies[player]:
+            continue
+        if varied_in_lost_rows[player]:
+            known[name] = Reason.FIXED_BY_GAPS.given()
+        else:
+            known[name] = Reason.CONSTANT.given() if has_values[player] else Reason.BLANK.given()
+    return known | models.fitted.left_out | dict.fromkeys(models.request.always_keep, Reason.ALWAYS.given())

@@ -20,7 +20,7 @@ from gsadata.numerics.arrays import Bools, Floats
 from gsadata.questions.model import Aside
 from gsadata.results.findings import LOSSES, SHARES, OutputFindings, named_classes
 from gsadata.selection.cost import Refits
-from gsadata.selection.diagnostics import spread_notes
+from gsadata.selection.diagnostics.spread import spread_notes
 from gsadata.selection.fitting import Models
 from gsadata.selection.reasons import Reason
 from gsadata.selection.request import Request

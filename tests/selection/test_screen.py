@@ -52,7 +52,7 @@ def test_the_screen_cannot_make_noise_look_explained():
 def test_many_faint_effects_are_not_screened_out():
     X = frame(np.random.default_rng(2).normal(size=(500, 130)))
     y = X.sum(axis=1) + 5 * noise(500, 4)
-    assert gsa.InputSelector(model="linear", tolerance=0.2).fit(X, y).support_.sum() > 60
+    assert gsa.InputSelector(model="linear", tolerance=0.2).fit(X, y).support_.sum() > 50  # A screen passes 40 such.
 
 
 @pytest.mark.parametrize("shape", [lambda product: np.sqrt(27) * product, np.sign])

@@ -9,7 +9,7 @@ import gsadata as gsa
 from benchmarks.cases import frame
 from gsadata.numerics.arrays import standardise
 from gsadata.numerics.independence import rank_features
-from gsadata.selection.spread import _covariance_test
+from gsadata.selection.diagnostics.spread import _covariance_test
 from gsadata.tables.table import prepare
 from tests.methods import noise, uniform
 

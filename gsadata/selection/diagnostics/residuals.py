@@ -1,23 +1,54 @@
-"""What the held-out residuals still say about inputs that the model does without.
-
-On few rows, a model leaves out an effect that it cannot tell from noise. Dropping that input then costs exactly 0,
-with no error, although the user's own model may find the effect.
-"""
+"""What the held-out residuals still say about inputs that the model does without."""
 
 import numpy as np
 from scipy.stats import ncx2
 
+from gsadata.models.anova import Anova
 from gsadata.models.events import EventModel
 from gsadata.models.oversights import draws_behind
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Bools, Floats, centre, standardise
 from gsadata.numerics.independence import rank_features
+from gsadata.selection.cost import only
+from gsadata.selection.fitting import Models
+from gsadata.selection.reasons import Reason, Rulings, for_each
 from gsadata.selection.rule import Rule
+from gsadata.selection.search import Search
 from gsadata.tables.sample import Sample
 
 #: An input is held back from these odds that it is worth too much, where about one of those tested is expected to be.
 _ODDS = 1 / 40
+#: An input is tried in products with this many of the most useful ones.
+_LEADERS = 3
 _MOST_ROWS = 10_000
+
+
+def overlooked_by_model(models: Models, search: Search, dropped: Bools) -> Rulings:
+    """The residuals clearly follow the input, in a way that this kind of model cannot learn."""
+    sample = models.sample
+    for oversight in models.oversights:
+        if oversight.share > search.rule.tolerance:
+            players = np.asarray(sample.membership[:, oversight.columns].any(axis=1))
+            yield from for_each(players, Reason.OVERLOOKED.given(share=min(oversight.share, 1)))
+    is_restored = np.array([name in models.fitted.restored for name in sample.players])
+    yield from for_each(is_restored, Reason.UNLEARNT.given())
+
+
+def hinted_by_residuals(models: Models, search: Search, dropped: Bools) -> Rulings:
+    """The residuals hint at a sizeable effect of an independent input, for which no other can stand in.
+
+    On few rows, a model leaves out an effect that it cannot tell from noise. Dropping that input then costs exactly
+    0, with no error, although the user's own model may find the effect.
+    """
+    if models.request.has_scoring or isinstance(models.model, Anova):
+        return
+    refits, kept = search.refits, search.kept
+    leaders = sorted(np.flatnonzero(kept).tolist(), key=lambda player: refits.skill(kept & ~only(player, kept)))
+    n_screened_out = len(models.unscreened.players) - len(models.sample.players)
+    independent = dropped & ~models.sample.linked_players
+    model, n_dropped = refits.of(kept).model, dropped.sum() + n_screened_out
+    for player, share in _hinted_shares(model, independent, leaders[:_LEADERS], n_dropped, search.rule).items():
+        yield player, Reason.IN_RESIDUALS.given(share=share, units=models.sample.structure.units)
 
 
 def features_of(sample: Sample, player: int) -> Floats:
@@ -26,7 +57,7 @@ def features_of(sample: Sample, player: int) -> Floats:
     return np.concatenate([rank_features(sample.X[:, j], sample.weights, sample.categorical[j]) for j in columns])
 
 
-def hinted_effects(
+def _hinted_shares(
     model: Surrogate | EventModel, asked: Bools, leaders: list[int], n_dropped: int, rule: Rule
 ) -> dict[int, float]:
     """Those of the players `asked` about that may well be worth more than the rule's limit, each with its estimate.

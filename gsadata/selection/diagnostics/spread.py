@@ -5,12 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtrc
 
+from gsadata._notes import Note, note
 from gsadata.models.additive import AdditiveLearner
 from gsadata.models.choice import guided_trees
 from gsadata.models.surrogate import Surrogate, cross_fit
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre, standardise
 from gsadata.numerics.ranks import uniform_scores
-from gsadata.selection.residuals import features_of
+from gsadata.selection.diagnostics.residuals import features_of
+from gsadata.selection.fitting import Models
+from gsadata.selection.reasons import Reason, Rulings
+from gsadata.selection.search import Search
 from gsadata.tables.sample import Sample
 
 #: The chance that any input is kept for a change of spread that it does not cause.
@@ -23,12 +27,31 @@ _MOST_ROWS = 10_000
 _MOST_PAIRED = 500
 
 
-def spread_drivers(sample: Sample, surrogate: Surrogate, dropped: Bools) -> dict[int, str]:
+def changing_the_spread(models: Models, search: Search, dropped: Bools) -> Rulings:
+    """Without a `scoring`, such an input stays."""
+    if not models.request.has_scoring:
+        for player, what in _spread_drivers(models, search, dropped).items():
+            yield player, Reason.SPREAD.given(what=what)
+
+
+def spread_notes(models: Models, search: Search) -> list[Note]:
+    """With a `scoring` it goes, and a note names it."""
+    if not models.request.has_scoring or not search.dropped.any():
+        return []
+    names = list(models.sample.players)
+    drivers = [names[player] for player in _spread_drivers(models, search, search.dropped)]
+    return [note("spread", drivers, models.sample.output.name)] if drivers else []
+
+
+def _spread_drivers(models: Models, search: Search, dropped: Bools) -> dict[int, str]:
     """Each dropped player that changes the residuals' "spread", "tails" or "shape", given those that stay.
 
     Where most rows have little noise, their residuals are the model's own errors, which follow any column that it
     reads. So a model that never saw those players must agree.
     """
+    if models.sample.goal.is_indicator or 1 - models.surrogate.q2 <= search.rule.tolerance:
+        return {}
+    sample, surrogate = search.refits.sample, search.refits.model.surrogate
     found = dict(_drivers(sample, surrogate, dropped, dropped))
     suspects = np.isin(np.arange(len(dropped)), list(found))
     if not (surrogate.learner.refits and surrogate.used[columns := suspects @ sample.membership].any()):
