@@ -50,11 +50,15 @@ class _Lever:
             self._gaps[amount] = self.outcome.after(self.move(amount)) - self.factor * self.outcome.before.value
         return float(np.sign(1 - self.factor) * self._gaps[amount][k])
 
-    def margin(self, amount: float, k: int, confidence: float) -> float:
-        """The half-width of the interval of `gap`."""
+    def gap_bounds(self, amount: float, k: int, confidence: float) -> tuple[float, float]:
+        """The interval of `gap`."""
         if amount not in self._errors:
             self._errors[amount] = self.outcome.after_with_error(self.move(amount), less=self.factor)[1]
-        return float(self._errors[amount].margin(confidence)[k])
+        below, above = (float(margin[k]) for margin in self._errors[amount].margins(confidence))
+        if self.factor > 1:  # The gap then falls as the statistic rises.
+            below, above = above, below
+        gap = self.gap(amount, k)
+        return gap - below, gap + above
 
     def first_root(self, function: Callable[[float], float], way: Floats) -> float:
         """The first amount along `way` at which the function falls to 0; NaN if there is none."""
@@ -78,8 +82,8 @@ class _Lever:
             return root, np.nan, np.nan
         is_nearer = np.abs(way - way[0]) < abs(root - way[0])
         to_root, past_root = np.append(way[is_nearer], root), np.append(root, way[~is_nearer])
-        near = self.first_root(lambda amount: self.gap(amount, k) - self.margin(amount, k, confidence), to_root)
-        far = self.first_root(lambda amount: self.gap(amount, k) + self.margin(amount, k, confidence), past_root)
+        near = self.first_root(lambda amount: self.gap_bounds(amount, k, confidence)[0], to_root)
+        far = self.first_root(lambda amount: self.gap_bounds(amount, k, confidence)[1], past_root)
         near = root if np.isnan(near) else near  # An exact model leaves no margin.
         return (root, near, far) if way[1] > way[0] else (root, far, near)
 

@@ -205,11 +205,14 @@ class Moments(Outcome):
         return Estimate(np.array([self.weights @ y, std]), self.weights[:, None] * np.column_stack([centred, on_std]))
 
     def bounds(self, value: Floats, variance: Variance, confidence: float) -> tuple[Floats, Floats]:
-        (mean, std), (on_mean, on_std) = value, variance.margin(confidence)
-        # The estimate of a spread is skewed, so its interval is taken on the scale of the logarithm.
+        mean, std = value
+        below, above = variance.margins(confidence)
+        low, high = mean - below[0], mean + above[0]
+        if std == 0:
+            return np.array([low, 0.0]), np.array([high, 0.0])
+        # On the scale of the logarithm, the bounds of a standard deviation stay above 0.
         with np.errstate(over="ignore"):
-            factor = np.exp(on_std / std) if std > 0 else 1.0
-        return np.array([mean - on_mean, std / factor]), np.array([mean + on_mean, std * factor])
+            return np.array([low, std / np.exp(below[1] / std)]), np.array([high, std * np.exp(above[1] / std)])
 
 
 def outcome_of(asked: AskedModel, most_rows: int | None = None) -> Outcome:

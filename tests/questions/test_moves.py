@@ -6,9 +6,14 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import norm
+from scipy.stats import lognorm, norm
 
 import gsadata as gsa
+from gsadata.models.fitting import fit_model
+from gsadata.questions.model import AskedModel
+from gsadata.questions.outcomes import outcome_of
+from gsadata.questions.what_if import what_if
+from gsadata.tables.table import prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
 
@@ -189,7 +194,24 @@ def test_batches_widen_the_interval():
     table = normal_table(400, "ab").assign(site=np.arange(400) // 20)
     table["y"] = 3 * table.a + np.random.default_rng(3).standard_normal(20)[table.site] * 2
     mean = gsa.analyze(table, "y", clusters="site", model="linear").what_if(shift={"a": 0.1}).iloc[0]
-    assert mean.after_high - mean.after == pytest.approx(2.1 * table.groupby("site").y.mean().sem(), rel=0.1)
+    assert mean.after - mean.after_low == pytest.approx(2.1 * table.groupby("site").y.mean().sem(), rel=0.1)
+
+
+def test_the_intervals_of_a_skewed_output_cover_its_mean_and_spread():
+    truth, covered = np.array(lognorm(0.6).stats()) ** [1, 0.5], []
+    for seed in range(100):
+        table = normal_table(200, "ab", seed).assign(a=lambda rows: np.exp(0.6 * rows.a))
+        model = fit_model(prepare(table, table.a.rename("y")).sample(0), "linear", 1)
+        answers = what_if(outcome_of(AskedModel(model)), {"shift": {"b": 1}}, 0.95)[0]
+        covered.append([low < value < high for (*_, low, high, _), value in zip(answers, truth, strict=True)])
+    assert np.mean(covered, axis=0).min() >= 0.9  # A symmetric interval covers the spread in 8 samples of 10.
+
+
+def test_an_effect_keeps_its_direction_below_zero():
+    table = normal_table(100, "ab").assign(a=lambda rows: np.exp(rows.a / 2))
+    study = gsa.analyze(table, table.a**0.6 + table.b / 5, model="gp")
+    means = [study.what_if(shift={"a": amount})["after"][0] for amount in (0, -0.5, -1, -2)]
+    assert means == sorted(means, reverse=True) and means[-1] > -0.2
 
 
 def test_importance_sampling_answers_for_the_true_law():
