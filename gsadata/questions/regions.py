@@ -8,24 +8,27 @@ import pandas as pd
 
 from gsadata._notes import Note, note
 from gsadata.indices.closed.choice import FEW_PLAYERS, ModelledGame
-from gsadata.indices.closed.conditional import NeighborSampler, Sampler
 from gsadata.indices.closed.game import Game
 from gsadata.indices.closed.margins import margins_of
 from gsadata.indices.closed.regression import RegressionGame
-from gsadata.indices.closed.sampled import LossGame
+from gsadata.indices.closed.sampled import LossGame, Predict
 from gsadata.models.events import EventModel
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
 from gsadata.numerics.independence import blocks_of
-from gsadata.numerics.replicates import ratio
+from gsadata.numerics.replicates import from_influence, ratio
 from gsadata.questions.model import AskedModel
-from gsadata.questions.walks import drawn_rows
+from gsadata.questions.region_law import DRAWS, RegionSampler
 from gsadata.tables.sample import Sample
-from gsadata.tables.where import parse_where
+from gsadata.tables.where import RowFilter, parse_where
 
 _FEWEST_ROWS = 20
 #: The evaluations of a chaos that all coalitions may cost together, within these bounds on the points.
-_BUDGET, _POINTS, _DRAWS = 4_000_000, (2000, 8000), 4
+_BUDGET, _POINTS = 2**22, (2048, 8192)
+#: The equal runs of those points that show their own error.
+_RUNS = 16
+#: The draws of a given law among which the region is sought, and the most numbers that they may hold.
+_LAW_DRAWS, _LAW_NUMBERS = 100_000, 5_000_000
 #: The budget counts all subsets of up to this many players; orders of more cost about as much.
 _COUNTED_PLAYERS = 10
 #: The rows of a regression game.
@@ -36,8 +39,8 @@ _SUSPECTED = 0.1
 
 def rows_where(
     asked: AskedModel, condition: str, inputs: Sequence[Hashable], outputs: Sequence[Hashable]
-) -> tuple[Bools, list[Hashable], list[Note]]:
-    """The rows that meet a condition, the columns that it names, and a note if blanks leave some rows undecided."""
+) -> tuple[Bools, RowFilter, list[Note]]:
+    """The rows that meet a condition, the condition as parsed, and a note if blanks leave some rows undecided."""
     if not isinstance(condition, str):
         raise TypeError(f"condition must be text such as \"x > 0 and kind == 'a'\", not {type(condition).__name__}.")
     where = parse_where(condition, [*inputs, *outputs], "condition")
@@ -65,33 +68,59 @@ def rows_where(
     notes = [note("region", where.columns, asked.name, condition=condition, kept=len(rows), rows=count)]
     if undecided:
         notes.append(note("region.undecided", where.columns, asked.name, undecided=undecided))
-    return inside, where.columns, notes
+    return inside, where, notes
 
 
-def game_within(asked: AskedModel, inside: Bools, named: list[Hashable]) -> ModelledGame:
-    """The game of the whole table's model, with the rows `inside` as the law of the inputs."""
-    whole = replace(asked.sample, weights=asked.weights, law=None, sampling_law=None)
-    is_named = np.array([name in named for name in whole.names]) & ~whole.constant
-    suspected = np.maximum(whole.links, _SUSPECTED * np.outer(is_named, is_named))
-    np.fill_diagonal(suspected, 0)
-    region = replace(whole.take(inside), dependence=None, suspected_links=suspected)
+def game_within(asked: AskedModel, inside: Bools, where: RowFilter) -> ModelledGame:
+    """The game of the whole table's model, under the law of the inputs in the rows `inside`, which meet `where`."""
+    table = replace(asked.sample, weights=asked.weights, law=None, sampling_law=None)
+    is_named = np.array([name in where.columns for name in table.names]) & ~table.constant
+    region = _region_of(table, inside, is_named)
     if region.is_degenerate:
-        raise ValueError(f"{whole.subject} is the same in every row of the region, so it has no variance to share out.")
+        raise ValueError(f"{table.subject} is the same in every row of the region, so it has no variance to share out.")
     model = _on_rows(asked.model, region, inside)
 
     blocks = blocks_of(region.links)
-    luck = 0.0
-    if np.bincount(blocks)[blocks[asked.used]].max(initial=0) > FEW_PLAYERS:
+    largest_block = np.bincount(blocks)[blocks[asked.used]].max(initial=0)
+    if largest_block > FEW_PLAYERS:
         # Among many dependent inputs no row has near neighbours, so a regression gives the conditional draws.
         some = slice(_MOST_ROWS)
         game: Game = RegressionGame(region.take(some), asked.predict, asked.used, asked.folds[inside][some])
+        fit_variance = 0.0
     else:
+        count = _point_count(asked, blocks)
         # Batches, or a column whose links were never tested, may tie any input to the region.
-        is_tested = is_named.sum() == len(named) and not whole.structure.is_grouped
-        is_bound = np.isin(blocks, blocks[is_named]) if is_tested else np.ones(len(blocks), dtype=bool)
-        game, luck = _sampled_game(asked, whole, region, inside, is_bound)
-    margins = margins_of(region, model, game.explained[0], 0.0, [], luck)
+        links_are_known = is_named.sum() == len(where.columns) and not table.structure.is_grouped
+        sampler = _from_the_law(asked, where, is_named, count) if links_are_known else None
+        if sampler is None:
+            sampler = RegionSampler(table, region, inside, is_named if links_are_known else None, asked.used, count)
+        game, fit_variance = _sampled_game(asked, sampler, region, inside)
+    margins = margins_of(region, model, game.explained[0], 0.0, [], fit_variance)
     return ModelledGame(game, model.surrogate, model, margins, "", [])
+
+
+def _region_of(table: Sample, inside: Bools, is_named: Bools) -> Sample:
+    """The rows inside. They keep the table's links, and the condition may tie the columns that it names."""
+    suspected = np.maximum(table.links, _SUSPECTED * np.outer(is_named, is_named))
+    np.fill_diagonal(suspected, 0)
+    return replace(table.take(inside), dependence=None, suspected_links=suspected)
+
+
+def _from_the_law(asked: AskedModel, where: RowFilter, is_named: Bools, count: int) -> RegionSampler | None:
+    """A sampler on draws of the study's law, unless it has none, or too few of them fall in the region."""
+    sample = asked.sample
+    if sample.law is None:
+        return None
+    n = min(_LAW_DRAWS, _LAW_NUMBERS // len(sample.columns))
+    X = sample.law.draw(n, np.random.default_rng([sample.seed, 31]))
+    inside = np.isin(np.arange(n), where.apply(sample.frame(X))[0].index)
+    if inside.sum() < _POINTS[0]:
+        return None
+    draws = Sample(
+        sample.output, sample.columns, sample.players, X, np.zeros(n), np.full(n, 1 / n), np.arange(n),
+        sample.given_order, sample.seed, law=sample.law,
+    )  # fmt: skip
+    return RegionSampler(draws, _region_of(draws, inside, is_named), inside, is_named, asked.used, count)
 
 
 def _on_rows(model: Surrogate | EventModel, region: Sample, inside: Bools) -> Surrogate | EventModel:
@@ -102,64 +131,42 @@ def _on_rows(model: Surrogate | EventModel, region: Sample, inside: Bools) -> Su
     return replace(model, sample=region, folds=model.folds[inside], predictions=model.predictions[inside])
 
 
-def _sampled_game(
-    asked: AskedModel, whole: Sample, region: Sample, inside: Bools, is_bound: Bools
-) -> tuple[Game, float]:
-    """The game, and the variance that the model's fit adds for each unit of share.
-
-    The columns that are bound to the condition come from the region's rows. The others are independent of it, and so
-    have the same law in every row of the table, which gives that law with less noise.
-    """
-    blocks = blocks_of(region.links)
-    players = int(np.sum(whole.membership @ np.isin(blocks, blocks[asked.used])))
-    cost = 2 ** min(players, _COUNTED_PLAYERS) * _DRAWS * asked.model.learner.cost
-    count = int(np.clip(_BUDGET // cost, *_POINTS))
-    rng = np.random.default_rng([whole.seed, 27])
-    in_region, in_table = drawn_rows(region.weights, count, rng), drawn_rows(whole.weights, count, rng)
-    bound = _neighbours(region, region.links, asked.used & is_bound, in_region)
-    free = _neighbours(whole, region.links, asked.used & ~is_bound, in_table)
-    sampler = _TwoSources(bound, free, is_bound, asked.used)
-
-    folds = np.arange(count) % asked.n_folds
+def _sampled_game(asked: AskedModel, sampler: RegionSampler, region: Sample, inside: Bools) -> tuple[Game, float]:
+    """The game, and the variance that the model's fit adds for each unit of share."""
+    folds = np.arange(len(sampler.points)) % asked.n_folds
     values = asked.predict_by(sampler.points, folds)
     signal = float(np.var(values, axis=0).sum())
-    if signal <= 1e-20 * region.goal.variance:
-        values, signal = rng.standard_normal(values.shape), 0.0  # A flat model: every value is scaled to 0.
+    if signal <= 1e-20 * region.goal.variance:  # A flat model: every value is scaled to 0.
+        values, signal = np.random.default_rng(region.seed).standard_normal(values.shape), 0.0
     residuals = centre(region.goal.values - asked.model.predictions[inside], region.weights)
     noise = ratio(region.weights * np.sum(residuals**2, axis=1), region.weights, region.structure.groups)
     explained = signal / (signal + noise)
-
-    units = region.structure.groups[in_region]
-    if not is_bound.all():
-        units = np.hstack([units, whole.structure.groups[in_table]])
-    game = LossGame(
-        whole.membership, sampler, asked.predict, folds, units, values, np.ones(count), "double_mc", explained
-    )
+    game = _RegionGame(region.membership, sampler, asked.predict, folds, values, explained)
     return game, 4 * (1 - explained[0]) / region.effective_rows
 
 
-def _neighbours(sample: Sample, links: Floats, used: Bools, outer: Ints) -> Sampler:
-    """Conditional draws from the rows of a sample. With batches, they come from other batches."""
-    X, weights, source = sample.draws
-    groups = None
-    if sample.structure.is_grouped:
-        groups = sample.structure.take(np.unique(source, return_index=True)[1]).groups
-        groups = groups if groups.max(axis=0).min() > 0 else None
-    return NeighborSampler(
-        X, weights, sample.categorical, links, used, source[outer], _DRAWS, sample.seed, None, groups
-    )
+def _point_count(asked: AskedModel, blocks: Ints) -> int:
+    """As many points as the budget allows, rounded down to a power of 2."""
+    players = int(np.sum(asked.sample.membership @ np.isin(blocks, blocks[asked.used])))
+    cost = 2 ** min(players, _COUNTED_PLAYERS) * DRAWS * asked.model.learner.cost
+    budget = _BUDGET
+    if np.any(np.bincount(blocks)[blocks[asked.used]] > 1):
+        budget *= 4  # Dependent inputs are drawn at random, which is noisier than Sobol' points.
+    return int(2 ** np.floor(np.log2(np.clip(budget / cost, *_POINTS))))
 
 
-class _TwoSources(Sampler):
-    """Takes some whole blocks of columns from one sampler, and the others from another."""
+class _RegionGame(LossGame):
+    """A game on points that are drawn from the rows. Its error is that of the draws plus that of the rows."""
 
-    def __init__(self, first: Sampler, second: Sampler, is_first: Bools, used: Bools) -> None:
-        super().__init__(np.where(is_first, first.points, second.points), first.blocks, used, first.draws)
-        self.first, self.second, self.is_first = first, second, is_first
+    def __init__(
+        self, membership: Bools, sampler: RegionSampler, predict: Predict, folds: Ints, values: Floats, scale: Floats
+    ) -> None:
+        count = len(values)
+        runs = np.arange(count) * _RUNS // count
+        super().__init__(membership, sampler, predict, folds, runs, values, np.ones(count), "double_mc", scale)
+        self.influence_of_rows, self.units_of_rows = sampler.influence_of_rows, sampler.table.sample.structure.groups
 
-    def is_approximate(self, known: Bools, outer: Ints) -> Bools:
-        return self.first.is_approximate(known, outer) | self.second.is_approximate(known, outer)
-
-    def _draw_block(self, given: Ints, wanted: Ints, outer: Ints, draws: int) -> tuple[Floats, Ints | int]:
-        source = self.first if self.is_first[wanted[0]] else self.second
-        return source._draw_block(given, wanted, outer, draws)
+    def _estimate(self, gains: Floats) -> Floats:
+        estimate = super()._estimate(gains)
+        terms = (gains - estimate[0] * self.denominators) / self.denominators.sum()
+        return estimate + from_influence(0, self.influence_of_rows(terms), self.units_of_rows)

@@ -6,6 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm, truncnorm
 
 import gsadata as gsa
 
@@ -46,6 +47,65 @@ def test_a_condition_on_two_inputs_makes_them_dependent(of_sum):
     # On the triangle a > b, each has variance 1/18 and their correlation is 1/2.
     shares = of_sum.within("a > b")
     np.testing.assert_allclose(shares.loc[["a", "b"], "first"], [25 / 28, 16 / 28], atol=0.06)
+
+
+def errors_within(draw, formula, condition, truth, samples, **arguments):
+    """The errors of the first-order indices, a row for each sample of 400 rows."""
+    found = []
+    for seed in range(samples):
+        rows = pd.DataFrame(draw(np.random.default_rng(seed)), columns=list("abc"))
+        study = gsa.analyze(rows, rows.eval(formula), model="linear", **arguments)
+        found.append(study.within(condition).loc[list("abc"), "first"] - truth)
+    return np.array(found)
+
+
+def test_uniform_inputs_leave_a_region_little_noise():
+    truth = np.array([1, 1, 1]) / 3
+    errors = errors_within(lambda rng: rng.random((400, 3)), "5 * a + b + c", "a > 0.8", truth, 5)
+    assert np.sqrt(np.mean(errors**2)) < 0.015  # The rows' own variances and chance correlations leave 0.03.
+
+
+def test_a_triangular_tail_is_not_taken_for_a_normal_one():
+    edge = 1 - np.sqrt(0.4)
+    variances = np.array([9 * 0.4 / 18, 1 / 6, 0])
+
+    def draw(rng):
+        return rng.triangular(-1, 0, 1, (400, 3))
+
+    errors = errors_within(draw, "3 * a + b", f"a > {edge}", variances / variances.sum(), 5)
+    assert np.abs(errors.mean(axis=0)).max() < 0.04  # A fitted normal law would add 0.12 to a.
+
+
+def test_the_whole_table_gives_the_law_of_inputs_that_follow_the_named_one():
+    # b = 0.6 a + 0.8 e, and c is independent. Above its 80% quantile, a has the variance 0.219.
+
+    def draw(rng):
+        a, e = rng.standard_normal((2, 400))
+        return np.column_stack([a, 0.6 * a + 0.8 * e, np.sqrt(12) * rng.random(400)])
+
+    of_a = 0.36 * truncnorm(0.84, np.inf).var()
+    errors = errors_within(draw, "b + c", "a > 0.84", np.array([of_a, of_a + 0.64, 1]) / (of_a + 1.64), 6)
+    assert np.sqrt(np.mean(errors**2)) < 0.025
+
+
+def test_a_spread_that_grows_in_the_region_is_taken_from_its_rows():
+    rng = np.random.default_rng(0)
+    a, e, c = rng.standard_normal((3, 400))
+    rows = pd.DataFrame({"a": a, "b": 0.6 * a + e * np.exp(a / 4), "c": c})
+    spread = rows.b[a > 0.84].var()
+    share = gsa.analyze(rows, rows.b + c, model="linear").within("a > 0.84").loc["c", "first"]
+    assert share == pytest.approx(c.var() / (c.var() + spread), abs=0.03)
+
+
+def test_a_given_law_leaves_a_region_no_noise_of_the_rows():
+    variances = np.array([4 * truncnorm(0.84, np.inf).var(), 1, 1])
+    law = gsa.JointLaw(dict.fromkeys("abc", norm()))
+
+    def draw(rng):
+        return rng.standard_normal((400, 3))
+
+    errors = errors_within(draw, "2 * a + b + c", "a > 0.84", variances / variances.sum(), 1, law=law)
+    assert np.abs(errors).max() < 0.01
 
 
 def test_regions_of_several_outputs_with_labels_and_blanks(of_classes):
