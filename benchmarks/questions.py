@@ -1,6 +1,7 @@
 """The answers of a study's model against the true one: ``python -m benchmarks.questions PART [SAMPLES]``.
 
-The parts are ``moves`` and ``coverage`` (what_if and levers), ``within``, ``explain``, ``compare`` and ``halves``.
+The parts are ``moves``, ``coverage`` and ``coverage_auto`` (what_if and levers), ``within``, ``explain``, ``compare``
+and ``halves``.
 """
 
 import sys
@@ -182,49 +183,44 @@ def covers_lever(simulator, name, change, low, high):
     return np.isnan([low, high]).any() if np.isnan(truth) else not (truth < low or truth > high)
 
 
+def outcomes_of(simulator, runs, model):
+    """The output's statistics and the event's probability, by a study's models. No verdict or share is computed."""
+    of_number = fit_model(prepare(runs.drop(columns="y"), runs.y).sample(0), model, 1)
+    sample = replace(of_number.sample, event=Event.parse(f"> {population(simulator)[1]}"))
+    of_event = fit_event_model(replace(of_number, sample=sample), 1, may_replace=model == "auto")
+    return [outcome_of(AskedModel(fitted)) for fitted in (of_number, of_event)]
+
+
 def moves(samples=25):
-    header(
-        "Simulator", "Probability: median error", "covered", "Lever: median error", "covered", "found",
-        "Alarm at 0.5 sd", "at 5 sd",
-    )  # fmt: skip
+    header("Simulator", "Probability: median error", "Lever: median error", "found", "Alarm at 0.5 sd", "at 5 sd")
     for simulator in SIMULATORS:
         everyone, threshold = population(simulator)
-        seen = {key: [] for key in ("error", "covered", "lever error", "lever", "found", "near", "far")}
+        seen = {key: [] for key in ("error", "lever error", "found", "near", "far")}
         for seed in range(samples):
             runs = simulator.runs(ROWS, seed)
-            study = gsa.analyze(runs, "y", event=f"> {threshold}")
+            event = outcomes_of(simulator, runs, "auto")[1]
             for name, change, amount in changes_of(simulator):
-                answer = study.what_if(**{change: {name: amount}})
-                truth = population_after(simulator, name, change, amount)["probability"]
-                seen["covered"].append(answer["after_low"][0] <= truth <= answer["after_high"][0])
+                [(_, _, _, after, *_)], notes = what_if(event, {change: {name: amount}}, None)
                 on_rows = simulator.statistics(moved(runs, name, change, amount), threshold)["probability"]
-                seen["error"].append(abs(answer["after"][0] / on_rows - 1))
+                seen["error"].append(abs(after / on_rows - 1))
                 if change == "shift":
-                    seen["near"].append(has_alarm(answer))
+                    seen["near"].append(has_alarm(notes))
             for name in simulator.moved:
-                seen["far"].append(has_alarm(study.what_if(shift={name: 5 * everyone[name].std()})))
-            for _, name, change, amount, low, high in study.levers().query("input in @simulator.moved").to_numpy():
+                seen["far"].append(has_alarm(what_if(event, {"shift": {name: 5 * everyone[name].std()}}, None)[1]))
+            for _, name, change, amount, *_ in levers(event, simulator.moved, 0.5, None)[0]:
                 if np.isfinite(on_rows := true_lever(simulator, runs, name, change)):
                     seen["found"].append(np.isfinite(amount))
                     seen["lever error"].append(np.nan_to_num(abs(amount / on_rows - 1), nan=np.inf))
-                if np.isfinite(amount):
-                    seen["lever"].append(covers_lever(simulator, name, change, low, high))
         cells = [np.median(values) if "error" in key else np.mean(values) for key, values in seen.items()]
         row(simulator.name, *(f"{cell:.1%}" for cell in cells))
 
 
-def coverage(samples=100):
-    """More samples than whole studies could afford: a chaos alone is fitted, and no verdict or share is computed."""
+def coverage(samples=100, model="chaos", simulators=SIMULATORS):
     header("Simulator", "Mean", "Standard deviation", "Probability", "Lever")
-    for simulator in SIMULATORS:
+    for simulator in simulators:
         seen = {key: [] for key in ("mean", "std", "probability", "lever")}
         for seed in range(samples):
-            runs = simulator.runs(ROWS, seed)
-            X, event = runs.drop(columns="y"), f"> {population(simulator)[1]}"
-            of_number = fit_model(prepare(X, runs.y).sample(0), "chaos", 1)
-            sample = replace(of_number.sample, event=Event.parse(event))
-            of_event = fit_event_model(replace(of_number, sample=sample), 1, may_replace=False)
-            outcomes = [outcome_of(AskedModel(model)) for model in (of_number, of_event)]
+            outcomes = outcomes_of(simulator, simulator.runs(ROWS, seed), model)
             for name, change, amount in changes_of(simulator):
                 truth = population_after(simulator, name, change, amount)
                 for outcome in outcomes:
@@ -236,8 +232,13 @@ def coverage(samples=100):
         row(simulator.name, *(f"{np.mean(values):.1%}" for values in seen.values()))
 
 
-def has_alarm(answer):
-    return any(found.code == "extrapolation" for found in answer.attrs["notes"])
+def coverage_auto(samples=100):
+    """The dike alone, as the default model takes several times as long as a chaos."""
+    coverage(samples, "auto", SIMULATORS[:1])
+
+
+def has_alarm(notes):
+    return any(found.code == "extrapolation" for found in notes)
 
 
 def true_shares_within(simulator, lowest=0.8, n=40_000):
@@ -272,21 +273,22 @@ def true_shares_within(simulator, lowest=0.8, n=40_000):
     return pd.Series(shapley_values(left[0] - np.array(left)) / (left[0] + simulator.noise**2), names)
 
 
-def within(samples=6):
-    """With the true function as the model, only the error of taking the rows for the inputs' law is left."""
-    header("Simulator", "Error of `within`", "of a refit", "with the true function", "Ratio to the refit", "Covered")
+def within(samples=8):
+    """Given the inputs' law, only the model's error is left."""
+    header("Simulator", "Error of `within`", "of a refit", "of `within` given the law", "Ratio to the refit", "Covered")
     for simulator in SIMULATORS:
         truth, name = true_shares_within(simulator), simulator.moved[0]
         condition = f"{name} > {simulator.marginals[name].ppf(0.8)}"
-        ours, refits, floors, covered = [], [], [], []
+        law = gsa.JointLaw(simulator.marginals, simulator.correlation if simulator.correlations else None)
+        ours, refits, with_law, covered = [], [], [], []
         for seed in range(samples):
             runs = simulator.runs(ROWS, seed)
             shares = gsa.analyze(runs, "y").within(condition).loc[truth.index]
             ours.append(shares["shapley"] - truth)
             refits.append(gsa.analyze(runs.query(condition), "y").summary["shapley"] - truth)
-            floors.append(gsa.analyze(runs, "y", model=simulator.function).within(condition)["shapley"] - truth)
+            with_law.append(gsa.analyze(runs, "y", law=law).within(condition)["shapley"] - truth)
             covered.append(truth.between(shares["shapley_low"] - 0.002, shares["shapley_high"] + 0.002))
-        errors = [float(np.sqrt(np.mean(np.square(found)))) for found in (ours, refits, floors)]
+        errors = [float(np.sqrt(np.mean(np.square(found)))) for found in (ours, refits, with_law)]
         row(simulator.name, *errors, errors[0] / errors[1], f"{np.mean(covered):.0%}")
 
 
@@ -366,5 +368,5 @@ def halves(samples=20):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    parts = {part.__name__: part for part in (moves, coverage, within, explain, compare, halves)}
+    parts = {part.__name__: part for part in (moves, coverage, coverage_auto, within, explain, compare, halves)}
     parts[sys.argv[1]](*map(int, sys.argv[2:]))
