@@ -12,6 +12,8 @@ from gsadata.selection.search import Search
 
 #: Every size up to this one gets a refit. Beyond it, the sizes with a refit grow by this factor.
 _EVERY_SIZE, _GROWTH = 10, 1.3
+#: The approximation misses some of what a set can do, but seldom more than a third of what it guesses to be lost.
+_SURELY_LOST = 2 / 3
 
 
 def without_prices(search: Search) -> Search:
@@ -53,11 +55,30 @@ def _sizes_to_refit(largest: int) -> list[int]:
     return sizes
 
 
-def try_cheaper_sets(search: Search) -> None:
-    """Refit the approximation's best guess at each price below that of the kept set."""
+def try_each_size(search: Search) -> None:
+    """Refit the approximation's best guess at each size below that of the kept set."""
     guesses = search.proposals.frontier(search.kept)
-    for size in _sizes_to_refit(len(guesses)) if np.ptp(search.proposals.prices) == 0 else range(1, len(guesses) + 1):
+    for size in _sizes_to_refit(len(guesses)):
         search.refits.of(guesses[size - 1][0])
+
+
+def try_each_price(search: Search) -> None:
+    """Refit each cheaper set that could beat all those refitted at its price or less, by more than the tolerance.
+
+    A set has no more skill than one that holds it, and is taken to lose at least a part of its guessed loss.
+    """
+    refits, proposals = search.refits, search.proposals
+    for players, _ in proposals.frontier(search.kept):
+        refits.of(players)
+    sets, prices, guessed_losses = proposals.guesses(search.kept)
+    for k in np.lexsort((guessed_losses, prices)):
+        tried = np.array([refit.kept for refit in refits.tried.values()])
+        skills = np.array([refit.skill[0] for refit in refits.tried.values()])
+        hoped = refits.skill(refits.everything) - _SURELY_LOST * guessed_losses[k]
+        at_most = skills[(tried >= sets[k]).all(axis=1)].min(initial=hoped)
+        is_rival = (tried @ proposals.prices <= prices[k] * (1 + 1e-9)) & (tried >= proposals.fixed).all(axis=1)
+        if at_most > skills[is_rival].max(initial=0) + search.rule.tolerance:
+            refits.of(sets[k])
 
 
 def best_sets(search: Search) -> dict[int, Bools]:

@@ -41,7 +41,7 @@ def preference_of(sample: Sample) -> Ints:
 
 def rounded(prices: Floats) -> Floats:
     """Sums of prices to 12 digits, so that 0.1 + 0.2 is as dear as 0.3."""
-    return np.vectorize(lambda price: float(f"{price:.12g}"))(prices)
+    return np.vectorize(lambda price: float(f"{price:.12g}"), otypes=[float])(prices)
 
 
 @dataclass(frozen=True)
@@ -116,17 +116,21 @@ class Proposals:
         """The guess with every player."""
         return self.approximation.skill(self.approximation.shrinking(self.offered))
 
-    def frontier(self, kept: Bools) -> list[tuple[Bools, float]]:
-        """The best guesses among the sets that are cheaper than `kept`, by rising price, each with its guessed loss."""
+    def guesses(self, kept: Bools) -> tuple[Bools, Floats, Floats]:
+        """Many sets that are cheaper than `kept`, a row each, with their prices and their guessed losses."""
         has_few_players = np.sum(self.offered & ~self.fixed) <= _FEW_PLAYERS
         guesses = [*self._subsets(kept), *(self._every_set if has_few_players else self._growing_sets(kept))]
-        if not guesses:
-            return []
-        sets, skills = (np.array(part) for part in zip(*guesses, strict=True))
-        prices, losses = rounded(sets @ self.prices), self.guessed_skill - skills
+        sets = np.array([players for players, _ in guesses], dtype=bool).reshape(-1, len(kept))
+        prices, losses = rounded(sets @ self.prices), self.guessed_skill - np.array([skill for _, skill in guesses])
+        is_cheaper = prices < rounded(self.prices @ kept)
+        return sets[is_cheaper], prices[is_cheaper], losses[is_cheaper]
+
+    def frontier(self, kept: Bools) -> list[tuple[Bools, float]]:
+        """The best of those sets by rising price, each with its guessed loss."""
+        sets, prices, losses = self.guesses(kept)
         preferences, tie = sets @ self.preference, _TIE * self.tolerance
         found, to_beat = [], np.inf
-        for price in np.unique(prices[prices < rounded(self.prices @ kept)]):
+        for price in np.unique(prices):
             least = losses[prices == price].min()
             if least < to_beat - tie:
                 # Where the guesses are tied, the set of the preferred copies is taken.

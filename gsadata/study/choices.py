@@ -12,7 +12,7 @@ from gsadata._notes import Note, note
 from gsadata._text import tolerated
 from gsadata._warnings import listing
 from gsadata.results.findings import LOSSES, Choices, Promise
-from gsadata.selection.frontier import best_sets, frontier_of, path_of, try_cheaper_sets, without_prices
+from gsadata.selection.frontier import best_sets, frontier_of, path_of, try_each_price, try_each_size, without_prices
 from gsadata.selection.request import Request
 from gsadata.selection.roles import Substitute, relevant_of, roles_of, substitutes_of
 from gsadata.selection.search import Search
@@ -57,8 +57,9 @@ def choices_of(request: Request, verdict: Verdict, p_alone: pd.Series) -> Chosen
 
     by_size = without_prices(search) if verdict.is_explained else search
     if verdict.is_explained:
-        try_cheaper_sets(search)
-        try_cheaper_sets(by_size)
+        try_each_size(by_size)
+        if search is not by_size:
+            try_each_price(search)
     order, skills = path_of(by_size)
     best = [
         [names[p] for p in order if players[p]]

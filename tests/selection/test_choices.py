@@ -116,6 +116,14 @@ def test_the_frontier_is_that_of_an_exhaustive_search():
         assert frontier.skill[frontier.price <= prices[columns].sum()].max() > skill - 0.01
 
 
+def test_the_frontier_holds_an_input_that_the_approximation_underrates():
+    table = gsa.datasets.load("airfoil")
+    prices = {"angle": 5, "chord": 5, "frequency": 7, "thickness": 9, "velocity": 1}
+    frontier = gsa.analyze(table, "sound_level", prices=prices, clusters=None).frontier
+    alone = r2_score(table.sound_level, table.groupby("angle").sound_level.transform("mean"))
+    assert frontier.skill[frontier.price <= 5].max() == pytest.approx(alone, abs=0.04)
+
+
 def test_a_small_independent_input_is_not_said_to_have_a_stand_in():
     X = uniform(2000).assign(x2=lambda X: X.x1 + X.x2)
     study = gsa.analyze(X, X.x1 + X.x2 + X.x3 / 8)
