@@ -51,8 +51,16 @@ def is_uniform(weights: Floats) -> bool:
     return bool(weights.min() == weights.max())
 
 
+def never_repeats(x: Floats) -> bool:
+    """Whether all values differ, and none is NaN."""
+    ordered = np.sort(x)
+    return bool((ordered[1:] > ordered[:-1]).all())
+
+
 def row_codes(X: Floats) -> Ints:
     """Number the distinct rows of `X` from 0, in order of first appearance."""
+    if X.size and never_repeats(X[:, 0]):
+        return np.arange(len(X))
     codes = np.zeros(len(X), dtype=np.intp)
     for column in X.T:
         levels, inverse = np.unique(column, return_inverse=True)

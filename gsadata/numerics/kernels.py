@@ -85,7 +85,8 @@ class Kernel:
             factor = vectors[:, kept] * np.sqrt(values[kept])
         elif self.kind != "gaussian" or (factor := self._cholesky()) is None:
             return None
-        return np.subtract(factor, self.mass @ factor, order="C")
+        factor -= self.mass @ factor
+        return factor
 
     def _cholesky(self) -> Floats | None:
         """Pivoted Cholesky, which stops once the remainder is rounding error."""

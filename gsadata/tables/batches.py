@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size
+from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, never_repeats
 from gsadata.numerics.designs.repeats import (
     MANY_VALUES,
     are_arbitrary,
@@ -52,7 +52,7 @@ def find_batches(sample: Sample) -> list[Grouping]:
     if len(rows) < 2 * _FEWEST_BATCHES:
         return []
     values = sample.X[rows[:_SEARCHED_ROWS]]
-    if (np.diff(np.sort(values.T), axis=1) > 0).all():  # No column repeats a value.
+    if all(never_repeats(x) for x in values.T):
         return []
     head = dense_ranks(values)
     found = [*_search(sample, rows, head)]

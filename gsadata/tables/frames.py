@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import narwhals.stable.v2 as nw
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 from scipy import sparse
@@ -19,7 +20,7 @@ MAX_CELLS = 500_000_000
 
 def _wrapped(data: Any) -> Any:
     """narwhals' view of a frame or a series that is neither pandas' nor Dask's; None for anything else."""
-    if isinstance(data, pd.DataFrame | pd.Series) or is_distributed(data):
+    if data is None or isinstance(data, pd.DataFrame | pd.Series | np.ndarray) or is_distributed(data):
         return None
     if isinstance(data, pa.RecordBatch | pa.Array):
         data = pa.table(data) if isinstance(data, pa.RecordBatch) else pa.chunked_array([data])

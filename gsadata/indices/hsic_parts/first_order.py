@@ -85,7 +85,7 @@ def measure(problem: Problem, testing: NullMethod, n_jobs: int | None) -> Measur
     output_norms = np.zeros(2)
     if kernel.features is not None:
         output_norms = np.array(kernel.norms)
-        vectors = unsort(kernel.spread(kernel.features), order)
+        vectors = unsort(np.ascontiguousarray(kernel.spread(kernel.features)), order)
         vectors *= problem.weights[:, None]
         loads = unsort(diagonal_loads(kernel.diagonal, kernel.weights), order)
         alone = [p for p in results if len(problem.players[p]) == 1]

@@ -32,6 +32,8 @@ def slow_frequencies(count: int, most: int) -> Ints:
 
 def wave_frequencies(curve: Floats) -> Ints | None:
     """The frequency of each column, or None unless each rises and falls with one sine wave. A constant has 0."""
+    if curve.shape[1] > 1 and wave_frequencies(curve[:, :1]) is None:  # Most tables are told from one column.
+        return None
     n = len(curve)
     ranks = rankdata(curve, axis=0) - (n + 1) / 2
     spectrum = np.fft.rfft(ranks, axis=0)
