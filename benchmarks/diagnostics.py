@@ -45,13 +45,14 @@ def findings(X, y, seed=0, **options):
 
 
 def real_tables():
-    """Each table with its case. Those that come with gsadata hold batches that nobody declares."""
-    for name, (y, *others) in gsa.datasets._OUTPUTS.items():
-        yield gsa.datasets.load(name).drop(columns=others), SimpleNamespace(table=name, y=y, clusters="", time="")
+    """Each table with its case. One with batches comes again without their being declared."""
     for listed in ("real_tables.csv", "other_tables.csv"):
         for case in pd.read_csv(Path(__file__).with_name(listed), keep_default_na=False).itertuples():
             left_out = {"rownames", *case.leave_out.split()} - {case.time}
-            yield fetch(case.table).drop(columns=list(left_out), errors="ignore"), case
+            table = fetch(case.table).drop(columns=list(left_out), errors="ignore")
+            yield table, case
+            if case.clusters:
+                yield table, SimpleNamespace(table=f"{case.table}, undeclared", y=case.y, clusters="", time="")
 
 
 def real():
@@ -88,12 +89,6 @@ def fast_cycle(rng):
     return X, X.x1 + np.sin(150 * X.x2) / 2 + rng.normal(0, 0.2, 1000), {}, 2
 
 
-def few_events(rng):
-    X = uniform(rng, 300)
-    y = X.x1 + X.x2 + X.x3 / 5
-    return X, y, {"event": f">{y.quantile(0.98)}"}, 3
-
-
 def found_batches(rng):
     """x2 and x3 are set once for each of 40 batches, and x2 acts too roughly to be learnt for a new one."""
     X, batch = uniform(rng, 800), np.arange(800) // 20
@@ -108,7 +103,7 @@ def one_at_a_time(rng):
 
 def simulated():
     header("Case", "Diagnostic", "Acting inputs dropped without it", "With it", "Idle inputs that it holds back")
-    for case in (two_small_effects, changing_spread, fast_cycle, few_events, found_batches, one_at_a_time):
+    for case in (two_small_effects, changing_spread, fast_cycle, found_batches, one_at_a_time):
         runs = []
         for seed in range(SAMPLES):
             X, y, options, count = case(np.random.default_rng(seed))

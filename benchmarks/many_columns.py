@@ -155,13 +155,19 @@ def every_table():
 
 
 def seeds():
-    header("Table", "Mean of Jaccard's index", "Kept")
-    overlaps = []
+    """Also what a study says of the inputs that it keeps and another seed drops."""
+    header("Table", "Mean of Jaccard's index", "Kept", "Not kept by all", "Called needed", "Given a substitute")
+    overlaps, counts = [], []
     for name, X, y, declared in every_table():
-        kept = [gsa.InputSelector(random_state=seed, n_jobs=1, **declared).fit(X, y).support_ for seed in range(5)]
-        overlaps.append(np.mean([np.sum(a & b) / np.sum(a | b) for a, b in combinations(kept, 2)]))
-        row(name, overlaps[-1], " ".join(str(mask.sum()) for mask in kept))
-    row("Mean", np.mean(overlaps), "")
+        studies = [gsa.analyze(X, y, random_state=seed, n_jobs=1, **declared) for seed in range(5)]
+        kept = [set(study.keep) for study in studies]
+        overlaps.append(np.mean([len(a & b) / len(a | b) for a, b in combinations(kept, 2)]))
+        varying = [(study, column) for study in studies for column in set(study.keep) - set.intersection(*kept)]
+        needed = sum(study.summary.role[column] == "needed" for study, column in varying)
+        replaced = sum(column in set(study.substitutes.input) for study, column in varying)
+        counts.append((len(varying), needed, replaced))
+        row(name, overlaps[-1], " ".join(str(len(names)) for names in kept), *counts[-1])
+    row("All", np.mean(overlaps), "", *np.sum(counts, axis=0).tolist())
 
 
 def every_refit(X, y):
