@@ -42,14 +42,8 @@ def p_values(start: Side, end: Side) -> dict[Hashable, float]:
     sides = (start, end)
     sizes = [min(len(side.whole.y), _MOST_ROWS) for side in sides]
     is_end = np.repeat([False, True], sizes)
-    offered = {name for side in sides for name in compress(side.asked.sample.names, ~side.asked.sample.constant)}
-    used = {name for side in sides for name in compress(side.asked.sample.names, side.asked.used)}
-    for names, pieces in ((offered, _MOST_PIECES), (offered, 1), (used, 1)):
-        functions = {name: _functions(sides, name, is_end, pieces) for name in start.whole.names if name in names}
-        count = sum(len(found.compared) for found in functions.values())
-        if (1 + count) * _ROWS_A_FUNCTION <= min(sizes):
-            break
-    else:
+    functions = _affordable_basis(sides, is_end)
+    if functions is None:
         return {}
     compared = [values for found in functions.values() for values in found.compared]
     others = [values for found in functions.values() for values in found.others]
@@ -62,12 +56,32 @@ def p_values(start: Side, end: Side) -> dict[Hashable, float]:
         members = {start.whole.names[j] for j in columns}
         own = np.flatnonzero([name in members for name in owners])
         if len(own):
-            difference = fits[1].coefficients[own] - fits[0].coefficients[own]
-            covariance = fits[0].covariance(own) + fits[1].covariance(own)
-            statistic = difference @ np.linalg.pinv(covariance, 1e-10, hermitian=True) @ difference
-            rank = np.linalg.matrix_rank(covariance, rtol=1e-10, hermitian=True)
-            tested[player] = float(chi2.sf(statistic, rank)) if rank else 1.0
+            tested[player] = _wald_test(*fits, own)
     return tested
+
+
+def _affordable_basis(sides: tuple[Side, Side], is_end: Bools) -> dict[Hashable, _Functions] | None:
+    """The richest that the rows allow: broken lines, straight lines, or straight lines of the used columns alone."""
+    offered = {name for side in sides for name in compress(side.asked.sample.names, ~side.asked.sample.constant)}
+    used = {name for side in sides for name in compress(side.asked.sample.names, side.asked.used)}
+    rows = min(np.sum(is_end), np.sum(~is_end))
+    for names, pieces in ((offered, _MOST_PIECES), (offered, 1), (used, 1)):
+        functions = {name: _functions(sides, name, is_end, pieces) for name in sides[0].whole.names if name in names}
+        coefficients = 1 + sum(len(found.compared) for found in functions.values())
+        if coefficients * _ROWS_A_FUNCTION <= rows:
+            return functions
+    return None
+
+
+def _wald_test(first: "_Fit", second: "_Fit", own: Ints) -> float:
+    """The p-value of the hypothesis that these coefficients are equal in both fits."""
+    difference = second.coefficients[own] - first.coefficients[own]
+    covariance = first.covariance(own) + second.covariance(own)
+    rank = np.linalg.matrix_rank(covariance, rtol=1e-10, hermitian=True)
+    if rank == 0:
+        return 1.0
+    statistic = difference @ np.linalg.pinv(covariance, 1e-10, hermitian=True) @ difference
+    return float(chi2.sf(statistic, rank))
 
 
 class _Fit:
@@ -88,7 +102,7 @@ class _Fit:
         self.rounding = _ROUNDING * np.sqrt(asked.sample.goal.variance)
 
     def covariance(self, own: Ints) -> Floats:
-        """That of some coefficients, if they are truly 0."""
+        """The sandwich covariance of some coefficients, from the residuals of the fit in which they are 0."""
         projection = self.projection[own]
         explained = np.linalg.lstsq(projection, self.coefficients[own], rcond=1e-8)[0]
         terms = (projection * (self.residuals / np.sqrt(1 - self.leverage) + explained)).T
@@ -101,7 +115,10 @@ class _Fit:
 
 
 def _functions(sides: tuple[Side, Side], name: Hashable, is_end: Bools, pieces: int) -> _Functions:
-    columns = [(side.whole.columns[j := side.whole.names.index(name)], side.whole.X[:_MOST_ROWS, j]) for side in sides]
+    columns = []
+    for side in sides:
+        j = side.whole.names.index(name)
+        columns.append((side.whole.columns[j], side.whole.X[:_MOST_ROWS, j]))
     if columns[0][0].levels is None:
         return _of_number(np.concatenate([x for _, x in columns]), is_end, pieces)
     values = pd.concat([column.decode(x).astype(object) for column, x in columns])

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.cluster.hierarchy import DisjointSet
 from scipy.stats import rankdata
 
-from gsadata.numerics.arrays import Floats
+from gsadata.numerics.arrays import Bools, Floats
 from gsadata.questions.model import AskedModel, encoded
 
 #: The rows whose values are tried, and those on which the predictions are compared.
@@ -25,21 +25,25 @@ def frozen_values(
     Columns that are `linked` take their values from one row. Each such block starts at its most typical row, and in
     turn moves to the row that changes the predictions least, given the other blocks.
     """
-    blocks = DisjointSet(dropped)
-    for a, b in linked:
-        if a in blocks and b in blocks:
-            blocks.merge(a, b)
-    ordered = [sorted(block, key=str) for block in blocks.subsets()]
-    options = [_candidates(models[0], block) for block in sorted(ordered, key=lambda block: str(block[0]))]
+    options = [_candidates(models[0], block) for block in _blocks(dropped, linked)]
     trials = [_Trial(asked, options) for asked in models]
     chosen = [0] * len(options)
-    read = [b for b in range(len(options)) if any(b in trial.blocks for trial in trials)]
-    for _ in range(_ROUNDS if len(read) > 1 else 1):
-        for b in read:
-            chosen[b] = int(np.argmin(sum(trial.changes(chosen, b) for trial in trials)))
+    used_blocks = sorted({block for trial in trials for block in trial.blocks})
+    for _ in range(_ROUNDS if len(used_blocks) > 1 else 1):
+        for block in used_blocks:
+            chosen[block] = int(np.argmin(sum(trial.changes(chosen, block) for trial in trials)))
     values = {name: rows[name].iloc[row] for rows, row in zip(options, chosen, strict=True) for name in rows}
-    changes = [float(trial.changes(chosen, read[0])[chosen[read[0]]]) if read else 0.0 for trial in trials]
-    return {name: values[name] for name in dropped}, changes
+    return {name: values[name] for name in dropped}, [trial.change(chosen) for trial in trials]
+
+
+def _blocks(names: Sequence[Hashable], linked: Iterable[tuple[Hashable, Hashable]]) -> list[list[Hashable]]:
+    """The connected sets of these columns, in the order of their names."""
+    connected = DisjointSet(names)
+    for a, b in linked:
+        if a in connected and b in connected:
+            connected.merge(a, b)
+    blocks = [sorted(block, key=str) for block in connected.subsets()]
+    return sorted(blocks, key=lambda block: str(block[0]))
 
 
 def _candidates(asked: AskedModel, names: list[Hashable]) -> pd.DataFrame:
@@ -60,11 +64,13 @@ def _candidates(asked: AskedModel, names: list[Hashable]) -> pd.DataFrame:
 
 def _oddness(x: Floats, weights: Floats, is_label: bool) -> Floats:
     """For a number, its squared distance from the median, in ranks. For a label, how rare it is."""
-    codes = rankdata(np.nan_to_num(x, nan=np.inf), method="dense") - 1
-    mass = np.bincount(codes.astype(np.intp), weights * ~np.isnan(x))
+    codes = rankdata(np.nan_to_num(x, nan=np.inf), method="dense").astype(np.intp) - 1
+    mass = np.bincount(codes, weights * ~np.isnan(x))
     mass = mass / (mass.sum() or 1)
-    by_value = (1 - mass) / 4 if is_label else (np.cumsum(mass) - mass / 2 - 0.5) ** 2
-    return by_value[codes.astype(np.intp)]
+    if is_label:
+        return (1 - mass[codes]) / 4  # As for a number, at most a quarter.
+    mid_ranks = np.cumsum(mass) - mass / 2
+    return (mid_ranks[codes] - 0.5) ** 2
 
 
 class _Trial:
@@ -77,19 +83,33 @@ class _Trial:
         self.predictions = asked.predict_by(self.X, self.folds)
         self.sizes = [len(candidates) for candidates in options]
         #: For each block that the model reads: its columns, its candidates, and those with a value new to the model.
-        self.blocks = {}
+        self.blocks: dict[int, tuple[Bools, Floats, Bools]] = {}
         used = set(compress(sample.names, asked.used))
         for b, candidates in enumerate(options):
             if read := used & set(candidates.columns):
                 columns = np.array([name in read for name in sample.names])
                 values, is_new = encoded(asked.sample, columns, candidates, "The table")
-                self.blocks[b] = columns, np.where(is_new, self.X[0], values)[:, columns], is_new.any(axis=1)
+                values = np.where(is_new, self.X[0], values)[:, columns]
+                self.blocks[b] = columns, values, np.asarray(is_new.any(axis=1))
+
+    def _held(self, chosen: list[int]) -> Floats:
+        """The rows, with each block at its chosen candidate."""
+        X = self.X.copy()
+        for block, (columns, values, _) in self.blocks.items():
+            X[:, columns] = values[chosen[block]]
+        return X
+
+    def change(self, chosen: list[int]) -> float:
+        """The mean squared change in the predictions, as a share of the variance."""
+        if not self.blocks:
+            return 0.0
+        if any(is_new[chosen[block]] for block, (_, _, is_new) in self.blocks.items()):
+            return np.inf
+        return float(self._change(self._held(chosen)[None])[0])
 
     def changes(self, chosen: list[int], block: int) -> Floats:
-        """For each candidate of one block, the mean squared change in the predictions, as a share of the variance."""
-        X = self.X.copy()
-        for b, (columns, values, _) in self.blocks.items():
-            X[:, columns] = values[chosen[b]]
+        """The same for each candidate of one block. It is infinite for a value that the model never saw."""
+        X = self._held(chosen)
         if block not in self.blocks:
             return np.full(self.sizes[block], self._change(X[None])[0])
         columns, values, is_new = self.blocks[block]

@@ -18,8 +18,8 @@ def explain_rows(asked: AskedModel, X: Floats) -> tuple[Floats, Floats]:
     """The Shapley values, shaped (rows, players, outputs), and the mean prediction that they start from.
 
     Each row is reached from the same draws of the table's rows, each by one fold's model. Over the table itself the
-    true values average 0, so what they average with these draws is the draws' luck, and is subtracted. That leaves
-    sampling error only where inputs interact.
+    true values average 0, so what they average with these draws serves as a control variate, and is subtracted. That
+    leaves sampling error only where inputs interact.
     """
     sample = asked.sample
     baseline = asked.weights @ asked.mean_prediction(sample.X)
@@ -39,10 +39,10 @@ def explain_rows(asked: AskedModel, X: Floats) -> tuple[Floats, Floats]:
     for fold in range(asked.n_folds):
         starts, turns = sample.X[background[fold]], random_turns(per_fold, len(membership), rng)
         walked = partial(_mean_gains, asked, fold, starts, turns, membership)
-        luck = walked(sample.X[controls[fold].T]).mean(axis=0)
-        found += (walked(X[:, None]) - luck) / asked.n_folds
+        control = walked(sample.X[controls[fold].T]).mean(axis=0)
+        found += (walked(X[:, None]) - control) / asked.n_folds
 
-    # The controls are a sample, so a trifle is left. Each player takes a part as large as its values.
+    # The controls are a sample, so the sum misses by a little. That is shared in proportion to the values.
     left = asked.mean_prediction(X) - baseline - found.sum(axis=1)
     sizes = np.abs(found) + np.finfo(float).tiny
     values[:, is_active] = found + left[:, None] * (sizes / sizes.sum(axis=1, keepdims=True))

@@ -25,7 +25,7 @@ _MOST = 0.5
 
 @dataclass(frozen=True)
 class Estimate:
-    """Some statistics, and each row's term in their errors; the shape of that is (rows, statistics)."""
+    """Some statistics, and their influence function times each row's weight, shaped (rows, statistics)."""
 
     value: Floats
     influence: Floats
@@ -83,7 +83,7 @@ class Outcome(ABC):
 
     def after(self, move: Move) -> Floats:
         """The statistics after a move."""
-        return self._of(move.applied(self.sample.X, self.weights), self.folds)
+        return self._statistics(move.applied(self.sample.X, self.weights), self.folds)
 
     def after_with_error(self, move: Move, less: float = 0.0) -> tuple[Floats, Variance]:
         """The statistics after a move, minus `less` times those before it; and the variance of that."""
@@ -104,14 +104,15 @@ class Outcome(ABC):
         columns[move.columns] = True
         is_outside = uncovered(self.asked.sample, columns, X).any(axis=1)
         changes = self.weights * np.abs(self.at(X, self.folds) - self.unmoved).sum(axis=1)
-        is_decisive = self.weights @ is_outside > _MOST or changes @ is_outside > _MOST * changes.sum()
-        return Departure(int(np.sum(is_outside)), len(X), bool(is_decisive))
+        has_most_weight = self.weights @ is_outside > _MOST
+        has_most_change = changes @ is_outside > _MOST * changes.sum()
+        return Departure(int(np.sum(is_outside)), len(X), bool(has_most_weight or has_most_change))
 
-    def _of(self, X: Floats, folds: Ints) -> Floats:
+    def _statistics(self, X: Floats, folds: Ints) -> Floats:
         return self.summarise(self.at(X, folds)).value
 
     def _by_each_fold(self, X: Floats) -> Floats:
-        return np.array([self._of(X, np.full(len(X), fold)) for fold in range(self.asked.n_folds)])
+        return np.array([self._statistics(X, np.full(len(X), fold)) for fold in range(self.asked.n_folds)])
 
     @cached_property
     def _unmoved_by_each_fold(self) -> Floats:
@@ -122,8 +123,8 @@ class Outcome(ABC):
         x = self.sample.X[:, j]
         mean, std = mean_and_std(x, self.weights)
         step = _STEP * std
-        up = self._of(Move(shift={j: step}).applied(X, self.weights), self.folds)
-        down = self._of(Move(shift={j: -step}).applied(X, self.weights), self.folds)
+        up = self._statistics(Move(shift={j: step}).applied(X, self.weights), self.folds)
+        down = self._statistics(Move(shift={j: -step}).applied(X, self.weights), self.folds)
         terms = self.weights * np.nan_to_num(x - mean) / (self.weights @ ~np.isnan(x))
         return np.outer(terms, (up - down) / (2 * step))
 
@@ -155,14 +156,15 @@ class Probabilities(Outcome):
         return Estimate(np.array([max(1 - mean[0], 0), mean[0]]), np.hstack([-influence, influence]))
 
     def summarise(self, values: Floats) -> Estimate:
+        """Each class's frequency times the model's ratio of after to before, normalised; errors by the delta method."""
         moved, observed, modelled = self._mean(values), self.observed, self.modelled
         divisor = np.maximum(modelled.value, 1e-100)  # It is 0 only for a class that these rows lack.
         factor, calibration = moved.value / divisor, observed.value / divisor
-        odds = factor * observed.value
+        unnormalised = factor * observed.value
         terms = factor * observed.influence + calibration * (moved.influence - factor * modelled.influence)
-        value = odds / odds.sum()
-        influence = (terms - np.outer(terms.sum(axis=1), value)) / odds.sum()
-        shown = slice(-len(self.statistics), None)
+        value = unnormalised / unnormalised.sum()
+        influence = (terms - np.outer(terms.sum(axis=1), value)) / unnormalised.sum()
+        shown = slice(-len(self.statistics), None)  # An event's complement is left out.
         return Estimate(value[shown], influence[:, shown])
 
     def bounds(self, value: Floats, variance: Variance, confidence: float) -> tuple[Floats, Floats]:

@@ -66,6 +66,7 @@ class RegionSampler(Sampler):
         super().__init__(np.tile(region.X[0], (count, 1)), blocks_of(region.links), used, DRAWS)
         self.table, self.links = _Rows(table, np.arange(len(inside))), region.links
         self.region = _Rows(region, np.flatnonzero(inside))
+        self.is_named = is_named
         self._origins: list[_Origin] = []
         #: By column, the draws of an independent one. By block, the sampler of dependent ones.
         self._alone: dict[int, Floats] = {}
@@ -75,18 +76,10 @@ class RegionSampler(Sampler):
         sobol = qmc.Sobol(max(len(blocks), 1) * (1 + DRAWS), bits=52, rng=rng).random(count)
         for k, block in enumerate(blocks):
             columns = self.blocks == block
-            is_free = is_named is not None and not is_named[columns].any()
-            rows = self.table if is_free else self.region
             if columns.sum() == 1:
-                self._add_column(int(columns.argmax()), rows, sobol[:, k :: len(blocks)])
-                continue
-            outer = drawn_rows(rows.sample.weights, count, rng)
-            self._origins.append(_Origin(rows, outer, rows.positions))
-            sampler = None
-            if is_named is not None and not is_free and not is_named[columns].all():
-                sampler = self._by_copula(columns, is_named, self.region.positions[outer], rng)
-            self._together[block] = sampler or self._neighbours(rows.sample, columns, outer, rng)
-            self.points[:, columns] = self._together[block].points[:, columns]
+                self._add_column(int(columns.argmax()), sobol[:, k :: len(blocks)])
+            else:
+                self._add_block(block, rng)
 
     def influence_of_rows(self, terms: Floats) -> Floats:
         """Each of the table's rows' term in an error, from each point's."""
@@ -106,12 +99,33 @@ class RegionSampler(Sampler):
             return self._alone[wanted[0]][None, outer], draws
         return self._together[self.blocks[wanted[0]]]._draw_block(given, wanted, outer, draws)
 
-    def _add_column(self, j: int, rows: _Rows, levels: Floats) -> None:
+    def _rows_for(self, columns: Bools | int) -> _Rows:
+        """The whole table if these columns are independent of the condition, and otherwise the region."""
+        if self.is_named is None or self.is_named[columns].any():
+            return self.region
+        return self.table
+
+    def _add_block(self, block: int, rng: np.random.Generator) -> None:
+        """Draw a block of dependent columns."""
+        columns = self.blocks == block
+        rows = self._rows_for(columns)
+        outer = drawn_rows(rows.sample.weights, len(self.points), rng)
+        self._origins.append(_Origin(rows, outer, rows.positions))
+        sampler = None
+        if self.is_named is not None and 0 < self.is_named[columns].sum() < columns.sum():
+            sampler = self._by_copula(columns, self.is_named, rows.positions[outer], rng)
+        if sampler is None:
+            sampler = self._neighbours(rows.sample, columns, outer, rng)
+        self._together[block] = sampler
+        self.points[:, columns] = sampler.points[:, columns]
+
+    def _add_column(self, j: int, levels: Floats) -> None:
         """Draw an independent column at these quantiles: the first for the points, and the others for their draws.
 
         A uniform law is known far better from its two ends. No other law is fitted, as a region is often a tail, where
         a triangular or a truncated law that passes for normal is far from it.
         """
+        rows = self._rows_for(j)
         sample = rows.sample
         drawn = rows_at_levels(sample.X[:, j], sample.weights, levels)
         marginal = marginals_of(sample, np.array([j]))[j]

@@ -83,13 +83,18 @@ def contributions(start: Side, end: Side) -> tuple[list[Hashable], Floats, Varia
         of_models.append(Variance(asked.jackknife_variance(np.array(by_fold)), asked.n_folds - 1))
 
     values = weights @ by_pair
-    terms = weights[:, None] * (by_pair - values)
-    of_start = variance_of_sums(terms, start.whole.structure.groups[first])
-    of_end = variance_of_sums(terms, end.whole.structure.groups[second])
-    # Each pair's own square is in both sums, as in any two-way clustering.
-    of_rows = np.maximum(of_start + of_end - np.sum(terms**2, axis=0), np.maximum(of_start, of_end))
-    freedom = min(start.whole.freedom, end.whole.freedom)
-    return players, values, Variance(of_rows * (1 + 1 / freedom), freedom) + of_models[0] + of_models[1]
+    of_rows = _variance_of_pairs(weights[:, None] * (by_pair - values), start.whole, end.whole, first, second)
+    return players, values, of_rows + of_models[0] + of_models[1]
+
+
+def _variance_of_pairs(terms: Floats, start: Sample, end: Sample, first: Ints, second: Ints) -> Variance:
+    """The variance of sums over pairs of rows, clustered two ways: by the unit of each row of a pair."""
+    of_start = variance_of_sums(terms, start.structure.groups[first])
+    of_end = variance_of_sums(terms, end.structure.groups[second])
+    in_both = np.sum(terms**2, axis=0)
+    variance = np.maximum(of_start + of_end - in_both, np.maximum(of_start, of_end))
+    freedom = min(start.freedom, end.freedom)
+    return Variance(variance * (1 + 1 / freedom), freedom)
 
 
 def _active(asked: AskedModel) -> Bools:
@@ -113,10 +118,7 @@ def overlap_notes(start: Side, end: Side) -> list[Note]:
     notes = []
     for side, other in ((start, end), (end, start)):
         whole, weights = side.whole, other.asked.weights
-        frame = other.frame(whole.names)
-        X = np.column_stack([column.encode(frame[column.name]) for column in whole.columns])
-        is_new = ~np.column_stack([is_known(*parts) for parts in zip(whole.columns, whole.X.T, X.T, strict=True)])
-        X = np.where(is_new, np.nan, X)
+        X, is_new = _in_codes_of(whole, other)
         # Any quantity that parts the tables may be what changed the output, whether or not a model uses it.
         is_beyond = beyond_range(whole, np.ones(len(whole.names), dtype=bool), X)
         is_parted = is_beyond | (is_new & whole.constant)
@@ -133,4 +135,14 @@ def overlap_notes(start: Side, end: Side) -> list[Note]:
             key = "outside.tables" if is_outside.mean() > _FEW_OUTSIDE else "outside.few_in_tables"
             names = compress(whole.names, np.asarray(cells.any(axis=0)))
             notes.append(note(key, names, count=is_outside.sum(), rows=len(X), table=f"'{other.name}'"))
-    return [note("no_overlap", dict.fromkeys(apart)), *notes] if apart else notes
+    if apart:
+        notes.insert(0, note("no_overlap", dict.fromkeys(apart)))
+    return notes
+
+
+def _in_codes_of(sample: Sample, other: Side) -> tuple[Floats, Bools]:
+    """The other table's rows laid out as ``sample.X``, and the cells, left blank, whose value the sample lacks."""
+    frame = other.frame(sample.names)
+    X = np.column_stack([column.encode(frame[column.name]) for column in sample.columns])
+    is_new = ~np.column_stack([is_known(*parts) for parts in zip(sample.columns, sample.X.T, X.T, strict=True)])
+    return np.where(is_new, np.nan, X), is_new
