@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from gsadata._parallel import run_tasks
 from gsadata.losses.base import Loss
 from gsadata.losses.log_loss import LOG_LOSS
 from gsadata.losses.lookup import loss_to_fit
@@ -20,14 +19,12 @@ from gsadata.models.fold import Fold, Learner, Model, folds_of
 from gsadata.models.given import UserLearner, will_have
 from gsadata.models.learners import ChaosLearner
 from gsadata.models.process import ProcessLearner
+from gsadata.models.race import FEWEST_HELD_OUT, SUFFICIENT, Race, allowed_lag, losses_on
 from gsadata.models.search import Truncation
-from gsadata.models.surrogate import Surrogate, cross_fit, donors_of, mean_with_error, predict, shuffled, to_beat
-from gsadata.numerics.arrays import Bools, Floats, Ints
+from gsadata.models.surrogate import Surrogate, cross_fit, donors_of, mean_with_error, shuffled
 from gsadata.tables.sample import Sample
 from gsadata.tables.table import Table
 
-#: A model with this Q² leaves too little for any other to gain.
-_SUFFICIENT = 0.999
 #: From this Q², a model is the function itself.
 _EXACT = 1 - 1e-6
 _ROUNDING = 1e-12
@@ -35,10 +32,6 @@ _ROUNDING = 1e-12
 _WORTHWHILE = 0.001
 #: One row where a polynomial explodes makes the error as large as the gain, so a gain this large always counts.
 _DECISIVE = 0.02
-#: No candidate is given up on fewer held-out rows.
-_FEWEST_JUDGED = 50
-#: Beyond this many dependent inputs, a chaos is slow to find and seldom wins.
-_FEW_INPUTS = 8
 #: A part of a blend with less weight gains too little for doubling the time of every refit.
 _LEAST_WEIGHT = 0.2
 #: A slow model is blended if that leaves at most this part of its error.
@@ -74,11 +67,9 @@ def candidates(sample: Sample, loss: Loss) -> list[Learner]:
     on_chaos = TreeLearner("sparse polynomial chaos with boosting on its residuals", chaos, leaves=8)
     if not ProcessLearner().suits(sample):
         return [chaos, on_chaos, *any_loss]
-    return (
-        [*any_loss, ProcessLearner()]
-        if _has_many_components(sample)
-        else [chaos, on_chaos, *any_loss, ProcessLearner()]
-    )
+    if _has_many_components(sample):
+        return [*any_loss, ProcessLearner()]
+    return [chaos, on_chaos, *any_loss, ProcessLearner()]
 
 
 def _has_many_components(sample: Sample) -> bool:
@@ -141,81 +132,57 @@ def fit_surrogate(
         given = cross_fit(sample, able[0], n_jobs=n_jobs)
         return replace(given, steps=[(given.learner.name, given.q2)])
 
-    splits, slow = folds_of(sample), [learner for learner in able if learner.is_slow]
-    early = cross_fit(sample, slow[0], None, n_jobs, splits) if slow and _has_many_components(sample) else None
-    if early is not None and early.q2 > _SUFFICIENT:
-        finished, steps, slow = [early], [(early.learner.name, early.q2)], []
-    else:
-        finished, steps = _race(splits, [learner for learner in able if not learner.is_slow], judged_by, n_jobs)
-    stable = _best_stable([s for s in finished if s.learner.is_stable])
-    if stable is not None and stable not in finished:
-        steps.append((stable.learner.name, stable.q2))
-    best, *others = [*(s for s in finished if not s.learner.is_stable), *filter(None, [stable])]
-    for other in others:  # The simpler one stays unless it is clearly beaten, or has no exact indices to offer.
-        gain, error = mean_with_error(best.losses - other.losses, sample)
-        lead = np.clip(error, _WORTHWHILE, _DECISIVE)
-        best = other if gain > (lead * np.sign(_patience(sample) - 1) if other is stable else lead) else best
-    for learner in slow:
-        best = _challenged(best, learner, steps) if best.q2 < _EXACT else best
+    best = _best_of(folds_of(sample), able, judged_by, n_jobs)
     if best.q2 <= _ROUNDING:
         constant = AdditiveLearner("its mean alone", loss=loss)
-        best = cross_fit(sample, constant, best.columns[:0], splits=best.splits, judged_by=judged_by)
-    elif (pruned := _without_idle_columns(best, n_jobs)) is not best:
-        best = pruned
-        steps.append((f"{best.learner.name}, on the {len(best.columns)} inputs that help it", best.q2))
+        return replace(cross_fit(sample, constant, best.columns[:0], 1, best.splits, judged_by), steps=best.steps)
+    pruned = _without_idle_columns(best, n_jobs)
+    if pruned is best:
+        return best
+    step = f"{best.learner.name}, on the {len(pruned.columns)} inputs that help it", pruned.q2
+    return replace(pruned, steps=[*best.steps, step])
+
+
+def _best_of(splits: list[Fold], learners: list[Learner], judged_by: Loss, n_jobs: int | None) -> Surrogate:
+    """Race the quick learners, and then let each slow one challenge the winner."""
+    sample = splits[0].sample
+    quick, slow = ([learner for learner in learners if learner.is_slow == kind] for kind in (False, True))
+    if slow and _has_many_components(sample):  # The others would take each component in turn.
+        first = cross_fit(sample, slow[0], None, n_jobs, splits)
+        if first.q2 > SUFFICIENT:
+            return replace(first, steps=[(first.learner.name, first.q2)])
+
+    race = Race(splits, quick, judged_by, n_jobs)
+    finished, steps = race.run(), race.scores()
+    finalists = [model for model in finished if not model.learner.is_stable]
+    if (stable := _best_stable([model for model in finished if model.learner.is_stable])) is not None:
+        finalists.append(stable)
+        if stable not in finished:  # It is a blend.
+            steps.append((stable.learner.name, stable.q2))
+    best = finalists[0]
+    for challenger in finalists[1:]:
+        gain, error = mean_with_error(best.losses - challenger.losses, sample)
+        if gain > _required_gain(challenger.learner, error, sample):
+            best = challenger
+    for learner in slow:
+        if best.q2 < _EXACT:
+            best = _challenged(best, learner, steps)
     return replace(best, steps=steps)
 
 
-def _patience(sample: Sample) -> float:
-    """How many standard errors an unstable model may fall behind before it is given up.
+def _clear_gain(error: float) -> float:
+    """The gain in Q² that counts as clear, given its standard error."""
+    return float(np.clip(error, _WORTHWHILE, _DECISIVE))
 
-    With independent inputs a chaos needs no sampling, which is worth a wait. Among many dependent ones it must lead.
+
+def _required_gain(challenger: Learner, error: float, sample: Sample) -> float:
+    """A chaos has exact indices to offer if the inputs are independent, and stays unless it is clearly beaten.
+
+    A tie goes to a stable model among a few dependent inputs. Among many, the chaos must clearly lead.
     """
-    if not sample.links.any():
-        return 3.0
-    return 1.0 if np.sum(~sample.constant) <= _FEW_INPUTS else -0.5
-
-
-def _race(
-    splits: list[Fold], learners: list[Learner], judged_by: Loss, n_jobs: int | None
-) -> tuple[list[Surrogate], list[tuple[str, float]]]:
-    """Fit fold by fold, giving up each learner that falls behind. Returns those that finish, and the Q² of all."""
-    sample = splits[0].sample
-    columns, folds = np.flatnonzero(~sample.constant), sample.structure.folds.held
-    models: dict[Learner, list[Model]] = {learner: [] for learner in learners}
-    losses = {learner: np.zeros(len(folds)) for learner in learners}
-    unit = sample.weights @ to_beat(sample, judged_by)
-
-    def catch_up(some: list[Learner], fold: int) -> None:
-        tasks = [(learner, k) for learner in some for k in range(len(models[learner]), fold + 1)]
-        for (learner, k), model in zip(
-            tasks, list(run_tasks(_fit, (splits, columns), tasks, n_jobs, threads=True)), strict=True
-        ):
-            models[learner].append(model)
-            losses[learner][folds == k] = _losses(model, sample, folds == k, judged_by) / unit
-
-    def q2(learner: Learner) -> float:
-        done = folds < len(models[learner])
-        return 1 - float(np.average(losses[learner][done], weights=sample.weights[done]))
-
-    racing, is_plain = learners, not (sample.links.any() or sample.structure.is_grouped)
-    for fold in range(len(splits)):
-        catch_up(racing[:1], fold)
-        if q2(racing[0]) > _SUFFICIENT:
-            continue
-        catch_up(racing, fold)
-        if (done := folds <= fold).sum() >= _FEWEST_JUDGED and fold + 1 < len(splits):
-            # Stable models all finish where they may be needed: for refits, or to improve a blend.
-            rival = max((s for s in racing if s.is_stable or is_plain), key=q2, default=racing[0])
-            gaps = {s: mean_with_error((losses[s] - losses[rival])[done], sample, done) for s in racing}
-            stays = {s: s.is_stable and rival.is_stable for s in racing}
-            racing = [s for s in racing if stays[s] or gaps[s][0] <= _patience(sample) * gaps[s][1]]
-    # A chaos that led can still explode in a later fold.
-    reached = max(q2(s) for s in learners if len(models[s]) == len(splits))
-    catch_up([s for s in learners if s.is_stable and models[s] and q2(s) > reached], len(splits) - 1)
-    complete = [learner for learner in learners if len(models[learner]) == len(splits)]
-    finished = [Surrogate.of(splits, learner, columns, models[learner], judged_by) for learner in complete]
-    return finished, [(learner.name, q2(learner)) for learner in learners if models[learner]]
+    if not challenger.is_stable or not sample.links.any():
+        return _clear_gain(error)
+    return 0.0 if allowed_lag(sample) > 0 else -_clear_gain(error)
 
 
 def _challenged(best: Surrogate, learner: Learner, steps: list[tuple[str, float]]) -> Surrogate:
@@ -225,36 +192,33 @@ def _challenged(best: Surrogate, learner: Learner, steps: list[tuple[str, float]
     indices, so it need only keep up. Elsewhere it must lead clearly.
     """
     sample, models, losses = best.sample, [], best.losses.copy()
-    is_favoured = learner.knows_errors and not (sample.links.any() or sample.structure.is_grouped) and best.q2 > _MOST
+    is_independent = not sample.links.any() and not sample.structure.is_grouped
+    is_favoured = learner.knows_errors and is_independent and best.q2 > _MOST
     for fold, split in enumerate(best.splits):
+        held, done = best.folds == fold, best.folds <= fold
         models.append(split.fit(learner, best.columns))
-        losses[best.folds == fold] = _losses(models[-1], sample, best.folds == fold, best.judged_by) / best.unit
-        if (done := best.folds <= fold).sum() >= _FEWEST_JUDGED and not done.all():
+        losses[held] = losses_on(held, models[-1], sample, best.judged_by) / best.unit
+        if done.sum() >= FEWEST_HELD_OUT and not done.all():
             gain, error = mean_with_error((best.losses - losses)[done], sample, done)
-            if gain < -2 * error * is_favoured:
+            if gain < (-2 * error if is_favoured else 0):
                 steps.append((learner.name, best.q2 + gain))
                 return best
-    other = Surrogate.of(best.splits, learner, best.columns, models)
-    steps.append((learner.name, other.q2))
-    if (blend := _blend(best, other)) is not None and 1 - blend.q2 < _BLEND_LEAVES * (1 - other.q2):
+    challenger = Surrogate.of(best.splits, learner, best.columns, models)
+    steps.append((learner.name, challenger.q2))
+    blend = _blend(best, challenger)
+    if blend is not None and 1 - blend.q2 < _BLEND_LEAVES * (1 - challenger.q2):
         steps.append((blend.learner.name, blend.q2))
-        other = blend
-    gain, error = mean_with_error(best.losses - other.losses, sample)
-    return other if gain > (-error if is_favoured else np.clip(error, _WORTHWHILE, _DECISIVE)) else best
-
-
-def _fit(shared: tuple[list[Fold], Ints], task: tuple[Learner, int]) -> Model:
-    return shared[0][task[1]].fit(task[0], shared[1])
-
-
-def _losses(model: Model, sample: Sample, rows: Bools, loss: Loss) -> Floats:
-    return loss.values(sample.Y[rows], predict(model, sample.X[rows])) if rows.any() else np.zeros(0)
+        challenger = blend
+    gain, error = mean_with_error(best.losses - challenger.losses, sample)
+    required = -error if is_favoured else _clear_gain(error)
+    return challenger if gain > required else best
 
 
 def _best_stable(finished: list[Surrogate]) -> Surrogate | None:
-    """The best of these models and of the blends of two. A more complex one must gain `_WORTHWHILE`."""
+    """The best of these models and of their blends. A more complex one must gain `_WORTHWHILE`; less near Q² = 1."""
+    blends = [blend for pair in combinations(finished, 2) if (blend := _blend(*pair)) is not None]
     best = None
-    for other in [*finished, *filter(None, (_blend(*pair) for pair in combinations(finished, 2)))]:
+    for other in [*finished, *blends]:
         if best is None or other.q2 > best.q2 + _WORTHWHILE * min(10 * (1 - best.q2), 1):
             best = other
     return best

@@ -72,7 +72,7 @@ class Model(Protocol):
 
 
 class Learner:
-    """A kind of model. To add one, subclass this in a file of its own and list it in `choice`."""
+    """A kind of model. To add one, subclass this in a file of its own and list it in `choice.candidates`."""
 
     #: The kind of model, as users read it.
     name: str
