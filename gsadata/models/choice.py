@@ -245,7 +245,8 @@ def _without_idle_columns(surrogate: Surrogate, n_jobs: int | None) -> Surrogate
     """
     sample, rows = surrogate.sample, slice(_SCREENED_ROWS)
     free = surrogate.columns[~sample.links[surrogate.columns].any(axis=1)]
-    if surrogate.learner.is_sparse or not len(free):
+    # Lifetimes tell so little of each column that this test would take faint effects for idle, and lose them.
+    if surrogate.learner.is_sparse or sample.lives is not None or not len(free):
         return surrogate
     variants = shuffled(surrogate, list(free[:, None]), donors_of(sample, min(len(sample.y), _SCREENED_ROWS)))
     losses = [surrogate.judged_by.values(sample.Y[rows], predictions) / surrogate.unit for predictions in variants]
