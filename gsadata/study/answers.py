@@ -97,8 +97,8 @@ class Answers:
         tables = {name: pd.DataFrame(np.nan, players, columns) for name in outputs}
         notes: list[Note] = []
         for asked in self._models_of_means():
-            inside, named, on_rows = rows_where(asked, condition, self.inputs, outputs)
-            modelled = game_within(asked, inside, named)
+            inside, where, on_rows = rows_where(asked, condition, self.inputs, outputs)
+            modelled = game_within(asked, inside, where)
             shares = share_out(modelled, self.findings.confidence or 0.95, None)
             table = pd.DataFrame(shares.values, labels(asked.sample.players))
             for share, (low, high) in shares.bounds.items():
