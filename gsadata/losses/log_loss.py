@@ -11,7 +11,7 @@ from gsadata.numerics.arrays import Floats, row_maxima, row_sums
 #: A user's model may give a probability of 0. As in scikit-learn, the loss takes it for this.
 _TINY = float(np.finfo(float).eps)
 #: Our own models never give a class less than this.
-_LEAST_PROBABILITY = 1e-6
+LEAST_PROBABILITY = 1e-6
 
 
 @dataclass(frozen=True)
@@ -37,14 +37,14 @@ class LogLoss(Loss):
     def curvature(self, Y: Floats, predictions: Floats) -> Floats:
         """With more classes, the Hessian is H = diag(p) − p pᵀ. Along a typical gradient it is tr(H²) / tr(H)."""
         if Y.shape[1] == 1:
-            return np.maximum(predictions[:, 0] * (1 - predictions[:, 0]), _LEAST_PROBABILITY)
+            return np.maximum(predictions[:, 0] * (1 - predictions[:, 0]), LEAST_PROBABILITY)
         squared = predictions**2
         squares, cubes = row_sums(squared), row_sums(squared * predictions)
-        trace = np.maximum(1 - squares, _LEAST_PROBABILITY)
-        return np.maximum((squares - 2 * cubes + squares**2) / trace, _LEAST_PROBABILITY)
+        trace = np.maximum(1 - squares, LEAST_PROBABILITY)
+        return np.maximum((squares - 2 * cubes + squares**2) / trace, LEAST_PROBABILITY)
 
     def link(self, predictions: Floats) -> Floats:
-        held = np.clip(predictions, _LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
+        held = np.clip(predictions, LEAST_PROBABILITY, 1 - LEAST_PROBABILITY)
         return logit(held) if held.shape[-1] == 1 else np.log(held)
 
     def inverse_link(self, linked: Floats) -> Floats:
@@ -54,7 +54,7 @@ class LogLoss(Loss):
         return odds / row_sums(odds)[..., None]
 
     def reach(self, Y: Floats) -> tuple[Floats, Floats]:
-        return np.full(Y.shape[1], _LEAST_PROBABILITY), np.full(Y.shape[1], 1 - _LEAST_PROBABILITY)
+        return np.full(Y.shape[1], LEAST_PROBABILITY), np.full(Y.shape[1], 1 - LEAST_PROBABILITY)
 
 
 MEASURE = LOG_LOSS = LogLoss()

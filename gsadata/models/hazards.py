@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from gsadata.losses.grouped_hazard import GROUPED_HAZARD
 from gsadata.losses.hazard_deviance import HAZARD_DEVIANCE
 from gsadata.losses.log_loss import LOG_LOSS
 from gsadata.models.additive import AdditiveLearner, SumOfEffects
@@ -53,13 +54,14 @@ class Hazards:
         """The same for a sum, whose inputs' effects serve every interval."""
         intervals = _with_intervals(np.zeros((self.n_intervals, self.width)), np.arange(self.n_intervals))
         baseline = model.intercept + model.effects(intervals, model.used[model.used >= self.width])
-        hazards = HAZARD_DEVIANCE.inverse_link(model.effects(X, self.used) + baseline.T)
+        linked = model.effects(X, self.used) + baseline.T
+        hazards = model.loss.inverse_link(linked.reshape(-1, 1)).reshape(linked.shape)
         return np.clip(hazards, *HAZARD_DEVIANCE.reach(hazards))
 
 
 @dataclass(frozen=True)
 class HazardLearner(Learner):
-    """Fits `learner`, which has the log loss, to a sample whose output is `Lives.history`."""
+    """Fits `learner`, which gives probabilities, to a sample whose output is `Lives.history`."""
 
     learner: Learner
     loss = HAZARD_DEVIANCE
@@ -72,11 +74,6 @@ class HazardLearner(Learner):
     def cost(self) -> float:  # type: ignore[override]
         return 10 * self.learner.cost
 
-    @property
-    def is_sparse(self) -> bool:  # type: ignore[override]
-        """A sum shrinks idle columns by itself. Pruning it as well would lose the faint effects."""
-        return not isinstance(self.learner, TreeLearner)
-
     def refusal(self, sample: Sample) -> str:
         return self.learner.refusal(sample)
 
@@ -87,11 +84,13 @@ class HazardLearner(Learner):
         return Hazards(model, width, fold.sample.Y.shape[1])
 
 
+#: It comes first, and so wins a tie. But one life that defies it costs much, and the logit then does better.
+_PROPORTIONAL = AdditiveLearner("a product of single effects", loss=GROUPED_HAZARD)
 _SUM, _PRODUCTS = AdditiveLearner(loss=LOG_LOSS), ProductLearner(loss=LOG_LOSS, alone=(_AS_LABEL,))
 _TREES = TreeLearner(f"{_PRODUCTS.name} with boosting on its residuals", _PRODUCTS, leaves=8, loss=LOG_LOSS)
 #: The candidates that each value of the argument `model` allows.
 HAZARD_MODELS = {
-    "auto": [HazardLearner(_SUM), HazardLearner(_PRODUCTS), HazardLearner(_TREES)],
+    "auto": [HazardLearner(_PROPORTIONAL), HazardLearner(_SUM), HazardLearner(_PRODUCTS), HazardLearner(_TREES)],
     "boosting": [HazardLearner(_TREES)],
     "linear": [HazardLearner(AdditiveLearner("a linear model", bends=False, loss=LOG_LOSS))],
 }

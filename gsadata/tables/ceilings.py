@@ -20,7 +20,7 @@ _MOST_ZEROS = 0.02
 #: Shares and percentages end here by their nature.
 _NATURAL_LIMITS = (1, 100)
 #: A column with at most this many values may label the benches or the cohorts.
-_MOST_LABELS = 30
+MOST_LABELS = 30
 
 
 def piled_at_maximum(y: Floats, output: Hashable) -> list[Note]:
@@ -48,7 +48,7 @@ def censored(sample: Sample) -> list[Note]:
 def labelled_rows(sample: Sample) -> Iterator[tuple[Column, str, Bools]]:
     """Each column that has few values, with each of them as a note writes it, and its rows."""
     for column, x in zip(sample.columns, sample.X.T, strict=True):
-        if len(np.unique(x[:1000])) > _MOST_LABELS or not 1 < len(values := np.unique(x)) <= _MOST_LABELS:
+        if len(np.unique(x[:1000])) > MOST_LABELS or not 1 < len(values := np.unique(x)) <= MOST_LABELS:
             continue
         values = values[~np.isnan(values)]
         for value, label in zip(values, column.decode(values), strict=True):

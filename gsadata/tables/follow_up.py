@@ -1,10 +1,15 @@
 """Notes on how far a sample's lives were followed."""
 
+from collections.abc import Iterator
+from itertools import chain
+
 import numpy as np
 
 from gsadata._notes import Note, note
+from gsadata.numerics.arrays import Bools
 from gsadata.numerics.survival import KaplanMeier
-from gsadata.tables.ceilings import labelled_rows
+from gsadata.tables.ceilings import MOST_LABELS, labelled_rows
+from gsadata.tables.columns import Column
 from gsadata.tables.lives import Lives
 from gsadata.tables.sample import Sample
 
@@ -29,9 +34,9 @@ def follow_up_notes(sample: Sample, lives: Lives) -> list[Note]:
 
 
 def _stopped_early(sample: Sample, lives: Lives, curve: KaplanMeier) -> list[Note]:
-    """Name the label whose rows miss the most endings by all being stopped before the horizon."""
+    """Name the group whose rows miss the most endings by all being stopped before the horizon."""
     found = []
-    for column, label, rows in labelled_rows(sample):
+    for column, label, rows in chain(labelled_rows(sample), _ends_of_ranges(sample)):
         last = lives.times[rows].max()
         if rows.sum() < _MISSED_ENDINGS or last >= lives.timeline.horizon:
             continue
@@ -41,3 +46,12 @@ def _stopped_early(sample: Sample, lives: Lives, curve: KaplanMeier) -> list[Not
             facts = {"label": label, "last": last, "horizon": lives.timeline.horizon}
             found.append((missed * rows.sum(), note("borrowed_hazard", [column.name], sample.output.name, **facts)))
     return [max(found)[1]] if found else []
+
+
+def _ends_of_ranges(sample: Sample) -> Iterator[tuple[Column, str, Bools]]:
+    """The rows in the lowest and in the highest quarter of each number, as `labelled_rows` gives those of a label."""
+    for column, x in zip(sample.columns, sample.X.T, strict=True):
+        if column.levels is None and len(np.unique(present := x[~np.isnan(x)])) > MOST_LABELS:
+            low, high = np.quantile(present, [0.25, 0.75])
+            yield column, "in its lowest quarter", x <= low
+            yield column, "in its highest quarter", x >= high

@@ -17,6 +17,8 @@ from gsadata.tables.events import Event
 _FEWEST_ENDINGS, _MOST_INTERVALS = 30, 10
 #: Means are summed over this many steps of each interval.
 _STEPS = 5
+#: A stop takes at least this share of the rows still at risk, between one ending and the next.
+_STOP = 0.1
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,7 @@ class Timeline:
     def of(cls, curve: KaplanMeier, count: int, horizon: float, event: Event | None) -> "Timeline":
         """From the curve of lives that were stopped at the horizon, of which `count` ended."""
         n_intervals = int(np.clip(count // _FEWEST_ENDINGS, 2, _MOST_INTERVALS))
-        ranks = (np.cumsum(curve.ending) - curve.ending / 2) / curve.ending.sum()
-        slots = (ranks * n_intervals * _STEPS - 1e-6).astype(np.intp)  # Rounding must not decide a border.
+        slots = (_places(curve, n_intervals) * _STEPS - 1e-6).astype(np.intp)  # Rounding must not decide a border.
         steps, intervals = (np.unique(codes, return_inverse=True)[1] for codes in (slots, slots // _STEPS))
 
         cumulative = np.cumsum(curve.ending / curve.at_risk)  # Nelson and Aalen's estimate.
@@ -78,6 +79,20 @@ class Timeline:
         """Each life's mean up to the horizon, or its chance of the event."""
         outcomes = self.outcomes(self.step_times)
         return self.survival_by_step(hazards) @ np.diff(outcomes, prepend=0)
+
+
+def _places(curve: KaplanMeier, n_intervals: int) -> Floats:
+    """Where each time of ending lies, in intervals: by its rank, but with the nearest border moved onto each stop.
+
+    The rows that a stop leaves may be of another kind, and the table's own hazard then jumps for no reason of time.
+    """
+    after = n_intervals * np.cumsum(curve.ending) / curve.ending.sum()
+    stopped = 1 - curve.at_risk[1:] / (curve.at_risk - curve.ending)[:-1]
+    borders = {0: 0.0, n_intervals: float(n_intervals)}
+    for ending in np.argsort(-stopped, kind="stable")[: np.sum(stopped > _STOP + 1e-9)]:
+        borders.setdefault(int(np.clip(np.round(after[ending] + 1e-6), 1, n_intervals - 1)), after[ending])
+    numbers = sorted(borders)
+    return np.interp(after - np.diff(after, prepend=0) / 2, [borders[number] for number in numbers], numbers)
 
 
 def _last_of_each(codes: Ints) -> Ints:

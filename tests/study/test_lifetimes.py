@@ -61,6 +61,12 @@ def test_the_rig_that_only_stops_the_test_is_idle(study):
     assert "Where 'rig' is 'A', no row of 'hours' was followed past 500" in borrowed
 
 
+def test_a_range_of_an_input_that_stops_early_is_named():
+    stop = np.where(SMALL.heat < 0.5, 500, 1500)
+    study = analyze(SMALL.assign(hours=np.minimum(LIFE[:300], stop), failed=LIFE[:300] <= stop))
+    assert any(note.startswith("Where 'heat' is in its lowest quarter, no row") for note in study.notes)
+
+
 def test_predictions_are_mean_lives_and_survival_is_weibulls(study):
     rows, times = TABLE[:200], np.array([0, 400, 800, HORIZON])
     scales = scale(rows.heat, rows.voltage).to_numpy()
