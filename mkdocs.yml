@@ -35,6 +35,7 @@ nav:
       - batches.md
       - few-runs.md
       - curves.md
+      - lifetimes.md
       - indices.md
       - estimators.md
       - command.md
