@@ -23,7 +23,10 @@ maillage en présence de sources d'incertitudes, hal-04633857v2.
 from importlib import import_module as _import_module
 from typing import Any as _Any
 
+from gsadata import _moved
+
 __version__ = "0.1.0"
+_moved.allow_old_modules()
 
 _HOMES = {
     "Ancova": "indices.ancova",

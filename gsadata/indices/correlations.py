@@ -16,7 +16,7 @@ from gsadata.models.quality import POOR_Q2
 from gsadata.numerics import regression
 from gsadata.numerics.arrays import Bools, Floats, Ints, standardise
 from gsadata.numerics.coalitions import shapley_values
-from gsadata.numerics.independence import rank_features
+from gsadata.numerics.dependence.independence import rank_features
 from gsadata.numerics.replicates import REPLICATES, jackknife, normal_quantile, share_bounds, student_margins
 from gsadata.tables.sample import Sample
 from gsadata.tables.screening import dominating_row

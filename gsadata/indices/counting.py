@@ -6,11 +6,11 @@ from itertools import compress
 import numpy as np
 
 from gsadata._notes import Note, note
+from gsadata.indices.shuffles import donors
 from gsadata.numerics.arrays import Floats, Ints
+from gsadata.numerics.dependence.serial import drifting_inputs
+from gsadata.numerics.dependence.sign_flips import Units
 from gsadata.numerics.replicates import jackknife, normal_quantile, student_margins, widening
-from gsadata.numerics.serial import drifting_inputs
-from gsadata.numerics.shuffles import donors
-from gsadata.numerics.sign_flips import Units
 from gsadata.tables.dependence import as_units
 from gsadata.tables.sample import Sample
 

@@ -8,7 +8,7 @@ import pandas as pd
 from gsadata._arguments import with_shared_arguments
 from gsadata._notes import note, raise_warnings
 from gsadata._parallel import single_threaded
-from gsadata.numerics.independence import adjust
+from gsadata.numerics.dependence.independence import adjust
 from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
 from gsadata.tables.table import prepare_inputs

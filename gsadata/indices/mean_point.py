@@ -11,7 +11,7 @@ from gsadata._notes import note, raise_warnings
 from gsadata.indices.base import Estimate, IndexEstimator
 from gsadata.indices.counting import jackknife_groups, shared_units
 from gsadata.numerics.arrays import Bools, Floats, effective_size
-from gsadata.numerics.independence import adjust
+from gsadata.numerics.dependence.independence import adjust
 from gsadata.numerics.replicates import from_influence, standard_error
 from gsadata.reliability.coordinates import Coordinates, coordinate_notes
 from gsadata.tables.events import Event

@@ -9,10 +9,10 @@ import numpy as np
 from gsadata._options import check_fraction, check_integer
 from gsadata.indices.base import Estimate, IndexEstimator
 from gsadata.indices.counting import jackknife_margins
+from gsadata.indices.kolmogorov import slice_distances
 from gsadata.indices.slices import Cutter, Found, Slices, excess_by_chance, gather
 from gsadata.numerics.arrays import Floats, Ints
-from gsadata.numerics.independence import adjust, rank_features
-from gsadata.numerics.kolmogorov import slice_distances
+from gsadata.numerics.dependence.independence import adjust, rank_features
 from gsadata.tables.sample import Sample
 
 #: Noise of size ε raises the top of a smooth peak by about ε^(4/3), since it is as rough as a random walk.

@@ -9,9 +9,9 @@ import numpy as np
 from gsadata._notes import note
 from gsadata._options import check_fraction
 from gsadata.indices.base import Estimate, IndexEstimator
+from gsadata.indices.pinball import loss_left
 from gsadata.indices.slices import Cutter, Found, Slices, gather
-from gsadata.numerics.independence import rank_features
-from gsadata.numerics.pinball import loss_left
+from gsadata.numerics.dependence.independence import rank_features
 from gsadata.tables.events import above_quantile
 from gsadata.tables.sample import Sample
 from gsadata.tables.screening import dominating_row, thin_tail

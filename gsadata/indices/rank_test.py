@@ -8,10 +8,10 @@ import numpy as np
 from gsadata._options import check_choice, check_fraction
 from gsadata.indices.base import Estimate, IndexEstimator
 from gsadata.indices.counting import shared_units, time_order
-from gsadata.numerics import rank_tests
+from gsadata.indices.unit_rank_tests import unit_p_value
 from gsadata.numerics.arrays import is_uniform
-from gsadata.numerics.independence import adjust, rank_features
-from gsadata.numerics.unit_rank_tests import unit_p_value
+from gsadata.numerics.dependence import rank_tests
+from gsadata.numerics.dependence.independence import adjust, rank_features
 from gsadata.tables.layouts import neighbours_mislead
 from gsadata.tables.sample import Sample
 

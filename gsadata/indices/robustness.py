@@ -14,10 +14,10 @@ from gsadata._parallel import run_tasks
 from gsadata.indices.base import Estimate, IndexEstimator
 from gsadata.indices.counting import jackknife_margins, shared_units, shuffles
 from gsadata.indices.slices import TESTED_SLICES, Cutter, Found, excess_by_chance, gather
+from gsadata.indices.tilting import smooth_quantile, tilted
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre, effective_size, standardise
-from gsadata.numerics.independence import rank_features
-from gsadata.numerics.slicing import SliceTest
-from gsadata.numerics.tilting import smooth_quantile, tilted
+from gsadata.numerics.dependence.independence import rank_features
+from gsadata.numerics.dependence.slicing import SliceTest
 from gsadata.tables.events import Event, above_quantile
 from gsadata.tables.labels import labels, stack_outputs
 from gsadata.tables.sample import Sample

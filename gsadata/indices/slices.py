@@ -12,10 +12,10 @@ from gsadata._warnings import listing
 from gsadata.indices.base import Estimate
 from gsadata.indices.counting import jackknife_margins, shared_units, shuffles, time_order
 from gsadata.numerics.arrays import Floats, Ints, row_codes
-from gsadata.numerics.design_effects import design_effects
-from gsadata.numerics.independence import adjust, rank_features
-from gsadata.numerics.sign_flips import Units
-from gsadata.numerics.slicing import Axis, SliceTest, renumbered
+from gsadata.numerics.dependence.design_effects import design_effects
+from gsadata.numerics.dependence.independence import adjust, rank_features
+from gsadata.numerics.dependence.sign_flips import Units
+from gsadata.numerics.dependence.slicing import Axis, SliceTest, renumbered
 from gsadata.tables.sample import Sample
 
 #: A group's slices are the cells of a grid, and more columns would leave each only two or three steps.

@@ -9,9 +9,9 @@ import numpy as np
 from gsadata._options import check_choice, check_fraction, check_integer
 from gsadata.indices.base import Estimate, IndexEstimator
 from gsadata.indices.slices import Cutter, Found, Slices, gather
+from gsadata.indices.transport_costs import principal_components, variance_kept
 from gsadata.numerics.arrays import Floats, standardise
-from gsadata.numerics.independence import rank_features
-from gsadata.numerics.transport import principal_components, variance_kept
+from gsadata.numerics.dependence.independence import rank_features
 from gsadata.tables.sample import Sample
 from gsadata.tables.screening import dominating_row
 from gsadata.tables.table import Table

@@ -13,7 +13,7 @@ from gsadata._notes import raise_warnings
 from gsadata._warnings import DataWarning, DependenceWarning, listing, warn
 from gsadata.laws.marginals import hermite_terms, is_discrete, quantiles, scores
 from gsadata.numerics.arrays import Floats
-from gsadata.numerics.independence import blocks_of, has_gaussian_copula
+from gsadata.numerics.dependence.independence import blocks_of, has_gaussian_copula
 from gsadata.numerics.ranks import normal_scores
 from gsadata.tables.table import prepare_inputs
 

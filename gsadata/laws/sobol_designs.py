@@ -13,9 +13,9 @@ from gsadata._warnings import GsaWarning, listing, warn
 from gsadata.laws.joint import as_law
 from gsadata.laws.law import Law
 from gsadata.numerics.arrays import Bools, Floats
+from gsadata.numerics.dependence.independence import blocks_of
 from gsadata.numerics.designs.blocks import MIN_BLOCKS
 from gsadata.numerics.designs.fourier import slow_frequencies
-from gsadata.numerics.independence import blocks_of
 from gsadata.tables.columns import MAX_CELLS, MAX_COLUMNS
 from gsadata.tables.groups import groups_from_blocks, resolve_groups
 

@@ -15,7 +15,7 @@ from gsadata.models.basis import Basis
 from gsadata.models.fold import Fold, Learner, within_reach
 from gsadata.models.ridge import Ridge
 from gsadata.numerics.arrays import Floats, Ints
-from gsadata.numerics.hats import Hats
+from gsadata.numerics.bases.hats import Hats
 from gsadata.tables.sample import Sample
 
 #: The updates of the priors.

@@ -7,9 +7,9 @@ import numpy as np
 
 from gsadata._notes import Note, note
 from gsadata.models.fold import Learner
+from gsadata.models.pooling import standing_out
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Bools, Floats, Ints, is_uniform
-from gsadata.numerics.pooling import standing_out
 from gsadata.numerics.replicates import REPLICATES, normal_quantile, unknown_error, widening
 from gsadata.tables.factors import ALIASED, Effect, Factors
 from gsadata.tables.layouts import effect_names

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from gsadata.numerics.arrays import Floats, Ints, centre
-from gsadata.numerics.hats import Hats, Located
+from gsadata.numerics.bases.hats import Hats, Located
 from gsadata.tables.sample import Sample
 
 #: About the most functions for all numbers together, and for all labels. An update costs the cube of their sum.

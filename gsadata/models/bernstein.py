@@ -12,9 +12,9 @@ from gsadata._arguments import with_shared_arguments
 from gsadata._notes import raise_warnings
 from gsadata._options import check_integer, draw_seed
 from gsadata._warnings import listing
+from gsadata.models.checkerboard import Checkerboard, cross_validated_bins, steps
 from gsadata.numerics.arrays import Floats
-from gsadata.numerics.bernstein import MAX_BINS, beta_densities, beta_distributions
-from gsadata.numerics.checkerboard import Checkerboard, cross_validated_bins, steps
+from gsadata.numerics.bases.bernstein import MAX_BINS, beta_densities, beta_distributions
 from gsadata.tables.columns import MAX_CELLS, from_foreign
 from gsadata.tables.frames import collected
 from gsadata.tables.table import prepare_inputs

@@ -9,8 +9,8 @@ import numpy as np
 from gsadata.losses.base import Loss
 from gsadata.losses.squared_error import SQUARED_ERROR
 from gsadata.models.fold import Fold, Learner, within_reach
+from gsadata.models.trees import Forest, Grower, Growth, bin_edges, to_bins
 from gsadata.numerics.arrays import Floats, Ints, centre, row_maxima
-from gsadata.numerics.trees import Forest, Grower, Growth, bin_edges, to_bins
 from gsadata.tables.sample import Sample
 
 _MOST_ROUNDS, _PATIENCE = 400, 15

@@ -9,7 +9,7 @@ from gsadata.models.boosting import TreeLearner
 from gsadata.models.oversights import along
 from gsadata.models.surrogate import Surrogate, cross_fit, mean_with_error
 from gsadata.numerics.arrays import Floats, centre, main_direction
-from gsadata.numerics.independence import rank_features
+from gsadata.numerics.dependence.independence import rank_features
 from gsadata.tables.columns import Column
 from gsadata.tables.sample import Sample
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from gsadata.laws.marginals import quantiles
 from gsadata.numerics.arrays import Floats, Ints, standardise
-from gsadata.numerics.polynomials import Contrasts, Polynomials
+from gsadata.numerics.bases.polynomials import Contrasts, Polynomials
 from gsadata.numerics.ranks import pool_rare_levels, uniform_scores
 
 #: A product of functions, as (column, degree) pairs in the order of the columns.

@@ -8,7 +8,7 @@ from scipy.special import chdtrc, ndtr
 from gsadata._notes import Note, note
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Floats, Ints, main_direction, standardise
-from gsadata.numerics.independence import rank_features
+from gsadata.numerics.dependence.independence import rank_features
 from gsadata.numerics.linear import NEARLY_COLLINEAR
 from gsadata.tables.sample import Sample
 

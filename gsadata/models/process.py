@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from gsadata.models.fold import Fold, Learner, are_indicators, reach_of, within_reach
+from gsadata.models.kriging import Posterior, tune
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
-from gsadata.numerics.kriging import Posterior, tune
 from gsadata.tables.sample import Sample
 
 #: A fit takes the cube of the rows. Its lengths are tuned on fewer, as that takes dozens of fits.

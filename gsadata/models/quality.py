@@ -6,7 +6,7 @@ from gsadata._notes import Note, note
 from gsadata.models.choice import fit_surrogate
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Floats, main_direction
-from gsadata.numerics.serial import serial_correlation
+from gsadata.numerics.dependence.serial import serial_correlation
 from gsadata.tables.screening import dominating_row
 
 #: Below this Q², the indices come with a warning.

@@ -15,8 +15,8 @@ from gsadata.losses.base import Loss
 from gsadata.models.basis import SLOPE, Selected
 from gsadata.models.fold import Fold
 from gsadata.numerics.arrays import Floats, Ints, centre
+from gsadata.numerics.bases.hats import Located
 from gsadata.numerics.compiled import compiled
-from gsadata.numerics.hats import Located
 from gsadata.numerics.linear import diagonal_of_inverse, inverse_from_cholesky
 
 #: The luck that rows share is measured again after this many updates. It is slow to measure, and changes little.

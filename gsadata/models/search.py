@@ -25,10 +25,10 @@ from gsadata.models.expansion import (
     highest_degrees,
     quadrature,
 )
+from gsadata.models.lars import sparse_fit
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre, effective_size, row_codes, standardise
-from gsadata.numerics.lars import sparse_fit
+from gsadata.numerics.bases.polynomials import Contrasts
 from gsadata.numerics.linear import EXACT, NEARLY_COLLINEAR
-from gsadata.numerics.polynomials import Contrasts
 from gsadata.tables.factors import FACTOR_LEVELS
 
 MAX_BASIS = 200_000

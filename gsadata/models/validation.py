@@ -16,9 +16,9 @@ from gsadata.models.additive import AdditiveLearner
 from gsadata.models.choice import as_learners, fit_surrogate, suited_to
 from gsadata.models.improved import ImprovedModel, Stage, is_named
 from gsadata.models.surrogate import Surrogate, mean_with_error
-from gsadata.numerics import rank_tests
 from gsadata.numerics.arrays import Floats, centre
-from gsadata.numerics.independence import adjust
+from gsadata.numerics.dependence import rank_tests
+from gsadata.numerics.dependence.independence import adjust
 from gsadata.numerics.replicates import normal_quantile, standard_error, widening
 from gsadata.tables.labels import labels
 from gsadata.tables.table import prepare

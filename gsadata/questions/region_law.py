@@ -13,7 +13,7 @@ from scipy.stats import qmc
 from gsadata.indices.closed.conditional import NeighborSampler, Sampler
 from gsadata.laws.familiar import marginals_of
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre, effective_size, standardise
-from gsadata.numerics.independence import blocks_of, has_gaussian_copula
+from gsadata.numerics.dependence.independence import blocks_of, has_gaussian_copula
 from gsadata.numerics.ranks import normal_scores, rows_at_levels, uniform_scores
 from gsadata.questions.walks import drawn_rows
 from gsadata.tables.sample import Sample

@@ -15,7 +15,7 @@ from gsadata.indices.closed.sampled import LossGame, Predict
 from gsadata.models.events import EventModel
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
-from gsadata.numerics.independence import blocks_of
+from gsadata.numerics.dependence.independence import blocks_of
 from gsadata.numerics.replicates import from_influence, ratio
 from gsadata.questions.model import AskedModel
 from gsadata.questions.region_law import DRAWS, RegionSampler

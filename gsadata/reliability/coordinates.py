@@ -11,7 +11,7 @@ from gsadata.laws.law import Law
 from gsadata.laws.marginals import EDGE, is_discrete, normal_mass, quantiles, steps
 from gsadata.laws.standard import StandardSpace
 from gsadata.numerics.arrays import Bools, Floats, Ints, standardise
-from gsadata.numerics.independence import blocks_of
+from gsadata.numerics.dependence.independence import blocks_of
 from gsadata.tables.sample import Sample
 
 _FOLDS = 5

@@ -11,8 +11,8 @@ from gsadata._notes import raise_warnings
 from gsadata._options import check_choice, check_fraction
 from gsadata._warnings import DataWarning, warn
 from gsadata.numerics.arrays import Bools, Floats, effective_size
-from gsadata.numerics.proportions import importance_bounds, weighted_bounds
 from gsadata.reliability.lifetimes import life_exceedance
+from gsadata.reliability.proportions import importance_bounds, weighted_bounds
 from gsadata.tables.ceilings import piled_at_maximum
 from gsadata.tables.censoring import check_any_ended, check_times, read_observed, unpacked
 from gsadata.tables.events import Event

@@ -18,8 +18,8 @@ from gsadata.models.events import EventModel
 from gsadata.models.fold import Fold
 from gsadata.models.surrogate import Surrogate, donors_of, shuffled
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre, standardise
-from gsadata.numerics.independence import rank_features
-from gsadata.numerics.stepwise import Stepwise
+from gsadata.numerics.dependence.independence import rank_features
+from gsadata.selection.stepwise import Stepwise
 
 #: The regression runs on this many rows, and the pairs are measured on this many.
 _ROWS, _SHUFFLED_ROWS = 4000, 400

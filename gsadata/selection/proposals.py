@@ -8,7 +8,7 @@ import numpy as np
 
 from gsadata.losses.log_loss import LOG_LOSS
 from gsadata.numerics.arrays import Bools, Floats, Ints, main_direction
-from gsadata.numerics.independence import rank_features
+from gsadata.numerics.dependence.independence import rank_features
 from gsadata.selection.approximation import Approximation
 from gsadata.selection.cost import Refits
 from gsadata.selection.fitting import Models

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from gsadata.numerics.arrays import Bools, Floats, Ints, standardise
-from gsadata.numerics.independence import rank_features
+from gsadata.numerics.dependence.independence import rank_features
 from gsadata.numerics.ranks import uniform_scores
 from gsadata.tables.sample import Sample
 

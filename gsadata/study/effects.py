@@ -8,7 +8,7 @@ import pandas as pd
 
 from gsadata.indices.closed.choice import ModelledGame
 from gsadata.numerics.arrays import Floats, Ints, centre, main_direction
-from gsadata.numerics.independence import rank_features
+from gsadata.numerics.dependence.independence import rank_features
 from gsadata.numerics.replicates import normal_quantile, widening
 from gsadata.results.findings import EFFECT_COLUMNS
 from gsadata.study.grids import Grid

@@ -11,7 +11,7 @@ from gsadata.indices.closed.margins import Margins
 from gsadata.models.additive import AdditiveLearner
 from gsadata.models.anova import Anova
 from gsadata.numerics.arrays import Floats, main_direction
-from gsadata.numerics.independence import rank_features
+from gsadata.numerics.dependence.independence import rank_features
 from gsadata.numerics.replicates import normal_quantile, ratio, standard_error, widening
 from gsadata.results.findings import INTERACTION_COLUMNS, Surface
 from gsadata.study.grids import Grid

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from gsadata.numerics.arrays import Floats
-from gsadata.numerics.independence import rank_features
+from gsadata.numerics.dependence.independence import rank_features
 from gsadata.tables.lives import Lives
 from gsadata.tables.sample import Sample
 

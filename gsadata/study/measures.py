@@ -9,12 +9,12 @@ from gsadata._notes import Note, note
 from gsadata._warnings import listing
 from gsadata.indices.base import Estimate, IndexEstimator
 from gsadata.indices.csiszar import CsiszarIndices
-from gsadata.indices.csiszar_tables import LARGEST_GROUP
+from gsadata.indices.csiszar.tables import LARGEST_GROUP
 from gsadata.indices.hsic import HSIC
 from gsadata.indices.rank_test import RankTest
-from gsadata.numerics import rank_tests
 from gsadata.numerics.arrays import Bools, Floats
-from gsadata.numerics.independence import adjust
+from gsadata.numerics.dependence import rank_tests
+from gsadata.numerics.dependence.independence import adjust
 from gsadata.study.log_rank import log_rank_tests
 from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample

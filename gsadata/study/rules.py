@@ -10,8 +10,8 @@ import pandas as pd
 from scipy.special import betainc
 
 from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size
-from gsadata.numerics.boxes import Limit, find_box, inside
 from gsadata.results.findings import RULE_COLUMNS
+from gsadata.study.boxes import Limit, find_box, inside
 from gsadata.tables.columns import Column
 from gsadata.tables.sample import Sample
 

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from gsadata.numerics.arrays import Bools, Floats
-from gsadata.numerics.design_effects import design_effects
-from gsadata.numerics.independence import LEVEL, dependent_pairs, pairwise_dependence, rank_features
-from gsadata.numerics.sign_flips import Units
+from gsadata.numerics.dependence.design_effects import design_effects
+from gsadata.numerics.dependence.independence import LEVEL, dependent_pairs, pairwise_dependence, rank_features
+from gsadata.numerics.dependence.sign_flips import Units
 from gsadata.tables.structure import Structure
 
 #: Dependence between inputs is tested on at most this many rows.

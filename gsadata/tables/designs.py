@@ -3,9 +3,9 @@
 import numpy as np
 
 from gsadata.numerics.arrays import Bools, Floats, Ints
+from gsadata.numerics.dependence.independence import blocks_of
 from gsadata.numerics.designs.blocks import Blocks, find_blocks, moving_together, value_codes
 from gsadata.numerics.designs.fourier import wave_frequencies
-from gsadata.numerics.independence import blocks_of
 from gsadata.tables.groups import Members, groups_from_blocks, resolve_groups
 from gsadata.tables.sample import Sample
 

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from gsadata.numerics.arrays import Floats
-from gsadata.numerics.polynomials import Contrasts, Polynomials
+from gsadata.numerics.bases.polynomials import Contrasts, Polynomials
 from gsadata.tables.sample import Sample
 
 #: A factor of a classical design has at most this many levels, and the design this many distinct runs.

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, is_constant, row_codes
+from gsadata.numerics.dependence.independence import are_many_hints, suspected_pairs
 from gsadata.numerics.designs.stratification import is_low_discrepancy
-from gsadata.numerics.independence import are_many_hints, suspected_pairs
 from gsadata.tables.columns import Column, decode
 from gsadata.tables.curves import Curve
 from gsadata.tables.dependence import MOST_ROWS, Dependence

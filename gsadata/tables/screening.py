@@ -8,7 +8,7 @@ import numpy as np
 from gsadata._notes import Note, note
 from gsadata._warnings import listing
 from gsadata.numerics.arrays import Bools, Floats, effective_size, standardise
-from gsadata.numerics.independence import LEVEL, pairwise_dependence
+from gsadata.numerics.dependence.independence import LEVEL, pairwise_dependence
 from gsadata.tables.ceilings import censored
 from gsadata.tables.columns import Column
 from gsadata.tables.follow_up import follow_up_notes

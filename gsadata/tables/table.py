@@ -12,7 +12,7 @@ from gsadata._notes import Note, note
 from gsadata._options import check_choice
 from gsadata._warnings import listing
 from gsadata.numerics.arrays import Bools, Floats, Ints
-from gsadata.numerics.independence import blocks_of
+from gsadata.numerics.dependence.independence import blocks_of
 from gsadata.numerics.ranks import canonical_order
 from gsadata.tables import screening
 from gsadata.tables.censoring import Censoring, check_times, is_structured, read_horizon, read_observed

@@ -12,12 +12,12 @@ from gsadata._notes import Note, note
 from gsadata._warnings import listing
 from gsadata.files.dates import read_dates
 from gsadata.numerics.arrays import Ints, row_codes
-from gsadata.numerics.memory import memory
 from gsadata.numerics.ranks import uniform_scores
 from gsadata.tables.batches import find_batches
 from gsadata.tables.columns import as_hashable, check_names, check_rows, describe, from_foreign
 from gsadata.tables.designs import find_curves, pick_freeze_blocks
 from gsadata.tables.frames import without_views
+from gsadata.tables.memory import memory
 from gsadata.tables.numbering import without_cell_numbers
 from gsadata.tables.sample import Sample
 from gsadata.tables.structure import Grouping, Structure

@@ -7,8 +7,8 @@ from scipy import stats
 
 import gsadata as gsa
 from benchmarks.units import CASES, TESTS, batches, fitted, in_time, rejections, series, table, warns_of_time
-from gsadata.numerics.serial import serial_correlation
-from gsadata.numerics.sign_flips import Units
+from gsadata.numerics.dependence.serial import serial_correlation
+from gsadata.numerics.dependence.sign_flips import Units
 from tests.methods import noise, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")

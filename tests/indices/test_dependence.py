@@ -9,7 +9,7 @@ from scipy import stats
 
 import gsadata as gsa
 from benchmarks import cases, units
-from gsadata.numerics.independence import has_gaussian_copula, rank_features
+from gsadata.numerics.dependence.independence import has_gaussian_copula, rank_features
 from tests.methods import fit, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")

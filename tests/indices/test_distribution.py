@@ -9,10 +9,10 @@ import gsadata as gsa
 from benchmarks import cases
 from benchmarks import distribution as known
 from benchmarks.distribution import CORRELATIONS, WORKS, gaussian, in_units
-from gsadata.numerics.kolmogorov import slice_distances
-from gsadata.numerics.pinball import loss_left
-from gsadata.numerics.tilting import tilted
-from gsadata.numerics.transport import variance_kept
+from gsadata.indices.kolmogorov import slice_distances
+from gsadata.indices.pinball import loss_left
+from gsadata.indices.tilting import tilted
+from gsadata.indices.transport_costs import variance_kept
 from tests.methods import METHODS, fit, near_zero, noise, said, uniform
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::gsadata.GsaWarning")

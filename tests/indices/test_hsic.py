@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 import gsadata as gsa
 from benchmarks import cases, mesh_toy
 from benchmarks import hsic as benchmark
-from gsadata.indices.hsic_parts import pairs
-from gsadata.numerics import kernel_null, kernels
+from gsadata.indices.hsic import kernels, pairs
+from gsadata.indices.hsic import null as kernel_null
 from tests import r_reference as r
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")

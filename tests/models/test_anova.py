@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import gsadata as gsa
-from gsadata.numerics.pooling import standing_out
+from gsadata.models.pooling import standing_out
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
 

@@ -7,8 +7,8 @@ from sklearn.metrics import r2_score
 
 import gsadata as gsa
 from benchmarks.cases import ISHIGAMI, ishigami, ishigami_marginals
-from gsadata.numerics.lars import sparse_fit
-from gsadata.numerics.polynomials import Polynomials
+from gsadata.models.lars import sparse_fit
+from gsadata.numerics.bases.polynomials import Polynomials
 
 
 def test_polynomials_are_orthonormal_and_stop_at_the_number_of_values():

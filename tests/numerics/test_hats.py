@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gsadata.numerics.hats import Hats
+from gsadata.numerics.bases.hats import Hats
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -12,7 +12,7 @@ from sklearn.model_selection import KFold, cross_val_predict
 
 import gsadata as gsa
 from benchmarks.cases import frame
-from gsadata.numerics.stepwise import Stepwise
+from gsadata.selection.stepwise import Stepwise
 from tests.methods import noise, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")

@@ -8,7 +8,7 @@ from sklearn.linear_model import Ridge
 import gsadata as gsa
 from benchmarks.cases import frame
 from gsadata.numerics.arrays import standardise
-from gsadata.numerics.independence import rank_features
+from gsadata.numerics.dependence.independence import rank_features
 from gsadata.selection.diagnostics.spread import _covariance_test
 from gsadata.tables.table import prepare
 from tests.methods import noise, uniform

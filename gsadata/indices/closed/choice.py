@@ -24,7 +24,7 @@ from gsadata.models.oversights import find_oversights
 from gsadata.models.quality import predictable_residual, quality_doubts
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, row_codes, variance
-from gsadata.numerics.independence import blocks_of
+from gsadata.numerics.dependence.independence import blocks_of
 from gsadata.numerics.replicates import REPLICATES, ratio
 from gsadata.tables.sample import Sample
 from gsadata.tables.screening import dependence_doubts

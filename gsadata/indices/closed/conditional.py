@@ -7,13 +7,13 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
+from gsadata.indices.closed.trends import MOST_COLUMNS, curved_trend
 from gsadata.laws.law import Law
 from gsadata.laws.marginals import quantiles
 from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, is_uniform, row_codes, standardise
-from gsadata.numerics.independence import blocks_of, has_gaussian_copula
+from gsadata.numerics.dependence.independence import blocks_of, has_gaussian_copula
 from gsadata.numerics.neighbors import nearest, nearest_elsewhere, spread_over_pool
 from gsadata.numerics.ranks import normal_scores, pool_rare_levels
-from gsadata.numerics.trends import MOST_COLUMNS, curved_trend
 
 _CACHED_NUMBERS = 20_000_000
 #: In more dimensions no row is near another, and a k-d tree is no quicker than trying them all.

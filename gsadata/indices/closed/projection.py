@@ -13,7 +13,7 @@ from scipy.linalg import cho_solve, cholesky, solve_triangular
 
 from gsadata.indices.closed.sampled import Predict
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
-from gsadata.numerics.hats import Hats
+from gsadata.numerics.bases.hats import Hats
 from gsadata.tables.sample import Sample
 
 #: About the most features of all numbers together, and of all labels. Each order costs the cube of their sum.

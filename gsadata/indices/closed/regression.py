@@ -8,7 +8,7 @@ from gsadata.indices.closed.projection import Projection
 from gsadata.indices.closed.sampled import Predict, matching
 from gsadata.indices.closed.shifted import ShiftedDraws
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
-from gsadata.numerics.independence import blocks_of
+from gsadata.numerics.dependence.independence import blocks_of
 from gsadata.numerics.replicates import REPLICATES, ratio
 from gsadata.tables.curves import at_points
 from gsadata.tables.sample import Sample

@@ -11,12 +11,12 @@ from scipy.special import expit, gamma, gammainc
 from gsadata._notes import raise_warnings
 from gsadata._options import check_choice, check_integer
 from gsadata._warnings import DataWarning, DependenceWarning, listing, warn
-from gsadata.indices.hsic_parts.anova import Anova
-from gsadata.indices.hsic_parts.doubts import not_uniform, weak_indices
-from gsadata.indices.hsic_parts.first_order import Measures, NullMethod, U, V, measure
-from gsadata.indices.hsic_parts.problem import Choice, Problem
+from gsadata.indices.hsic.anova import Anova
+from gsadata.indices.hsic.doubts import not_uniform, weak_indices
+from gsadata.indices.hsic.first_order import Measures, NullMethod, U, V, measure
+from gsadata.indices.hsic.kernels import RATES
+from gsadata.indices.hsic.problem import Choice, Problem
 from gsadata.numerics.arrays import Floats, Ints, effective_size, is_constant, is_uniform
-from gsadata.numerics.kernels import RATES
 from gsadata.numerics.ranks import uniform_scores
 from gsadata.r._stand_ins.rows import Resampling, read_rows, split
 from gsadata.tables.columns import as_names

@@ -8,7 +8,7 @@ from gsadata.models.events import EventModel
 from gsadata.models.oversights import draws_behind
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Bools, Floats, centre, standardise
-from gsadata.numerics.independence import rank_features
+from gsadata.numerics.dependence.independence import rank_features
 from gsadata.selection.cost import only
 from gsadata.selection.fitting import Models
 from gsadata.selection.reasons import Reason, Rulings, for_each

@@ -1,1 +1,0 @@
-"""The parts of `HSIC`: its kernels on a sample, the sums over pairs, first-order measures and the ANOVA."""
