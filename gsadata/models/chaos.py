@@ -12,6 +12,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from gsadata import _row_limits
 from gsadata._arguments import with_shared_arguments
 from gsadata._notes import note, raise_warnings
 from gsadata._options import check_integer, draw_seed
@@ -20,7 +21,7 @@ from gsadata._warnings import listing
 from gsadata.laws.joint import as_law, laws_of
 from gsadata.models.expansion import Expansion
 from gsadata.models.learners import ChaosLearner
-from gsadata.models.search import MAX_ROWS, Truncation
+from gsadata.models.search import Truncation
 from gsadata.models.surrogate import cross_fit
 from gsadata.numerics.arrays import Floats
 from gsadata.tables.columns import as_frame, check_names, check_positions, from_foreign
@@ -137,7 +138,7 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
         notes = [found for k, sample in enumerate(self._samples) for found in table.notes_on(sample, k)]
         if empty := [sample.output.name for sample in self._samples if len(sample.y) < 2]:
             raise ValueError(f"Output {listing(empty)} has too few complete rows to be fitted.")
-        raise_warnings(notes + [note("sampled.chaos", rows=MAX_ROWS)] * (len(table.X) > MAX_ROWS))
+        raise_warnings(notes + [note("sampled.chaos", rows=_row_limits.CHAOS)] * (len(table.X) > _row_limits.CHAOS))
         with single_threaded():
             self._expansions = [self._learner.expansion(s, np.flatnonzero(~s.constant)) for s in self._samples]
         self._label_terms()

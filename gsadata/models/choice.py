@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gsadata import _row_limits
 from gsadata.losses.base import Loss
 from gsadata.losses.log_loss import LOG_LOSS
 from gsadata.losses.lookup import loss_to_fit
@@ -40,8 +41,6 @@ _BLEND_LEAVES = 0.9
 _MOST = 0.5
 #: A chaos is sought for each of at most this many components of a curve.
 _CHAOS_COMPONENTS = 6
-#: Columns are screened for being idle on this many rows.
-_SCREENED_ROWS = 5000
 
 
 def guided_trees(loss: Loss = SQUARED_ERROR) -> Learner:
@@ -243,12 +242,12 @@ def _without_idle_columns(surrogate: Surrogate, n_jobs: int | None) -> Surrogate
 
     A dependent column stays, as its shuffling says little and it would get a share through the others anyway.
     """
-    sample, rows = surrogate.sample, slice(_SCREENED_ROWS)
+    sample, rows = surrogate.sample, slice(_row_limits.IDLE_COLUMNS)
     free = surrogate.columns[~sample.links[surrogate.columns].any(axis=1)]
     # Lifetimes tell so little of each column that this test would take faint effects for idle, and lose them.
     if surrogate.learner.is_sparse or sample.lives is not None or not len(free):
         return surrogate
-    variants = shuffled(surrogate, list(free[:, None]), donors_of(sample, min(len(sample.y), _SCREENED_ROWS)))
+    variants = shuffled(surrogate, list(free[:, None]), donors_of(sample, min(len(sample.y), _row_limits.IDLE_COLUMNS)))
     losses = [surrogate.judged_by.values(sample.Y[rows], predictions) / surrogate.unit for predictions in variants]
     costs = np.array([mean_with_error(row - surrogate.losses[rows], sample, rows) for row in losses])
     idle = free[costs[:, 0] <= np.sqrt(2 * np.log(len(surrogate.columns) + 1)) * costs[:, 1]]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from gsadata import _row_limits
 from gsadata.models.boosting import TreeLearner
 from gsadata.models.oversights import along
 from gsadata.models.surrogate import Surrogate, cross_fit, mean_with_error
@@ -13,7 +14,6 @@ from gsadata.numerics.dependence.independence import rank_features
 from gsadata.tables.columns import Column
 from gsadata.tables.sample import Sample
 
-_MOST_ROWS = 10_000
 #: Trees find no burst or weekday on fewer rows.
 _FEWEST_ROWS = 100
 _LEVEL = 0.001
@@ -36,7 +36,7 @@ def predicts_residuals(x: Floats, is_date: bool, surrogate: Surrogate, tolerance
         return True
     if len(x) < _FEWEST_ROWS:
         return False
-    sample, x = whole.with_output(residuals).take(slice(_MOST_ROWS)), x[:_MOST_ROWS]
+    sample, x = whole.with_output(residuals).take(slice(_row_limits.RESIDUALS)), x[: _row_limits.RESIDUALS]
     extra = np.column_stack([x, *(_calendar(x) if is_date else [])])
     columns = [*sample.columns, *(Column(k, np.dtype(float)) for k in range(extra.shape[1]))]
     wider, used = (

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
+from gsadata import _row_limits
 from gsadata._notes import Note, note
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Floats, Ints, main_direction, standardise
@@ -16,7 +17,6 @@ from gsadata.tables.sample import Sample
 _LEVEL = 0.001
 #: Smaller shares of the variance are not reported.
 _LEAST_SHARE = 0.01
-_MOST_ROWS = 20_000
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Oversight:
 
 def find_oversights(whole: Sample, predictions: Floats) -> list[Oversight]:
     """Test what held-out `predictions` leave of the target against each input; of classes, its main direction."""
-    sample, rows = whole.thinned(_MOST_ROWS)
+    sample, rows = whole.thinned(_row_limits.OVERSIGHTS)
     weights = sample.mass / sample.mass.sum()
     residuals = main_direction(sample.goal.values - predictions[rows], weights) / np.sqrt(whole.target_variance)
     if weights @ residuals**2 < _LEAST_SHARE:

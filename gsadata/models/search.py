@@ -15,6 +15,7 @@ from math import factorial, log, perm, prod
 import numpy as np
 from scipy.linalg import orth
 
+from gsadata import _row_limits
 from gsadata.laws.law import Law
 from gsadata.models.expansion import (
     Expansion,
@@ -33,8 +34,6 @@ from gsadata.tables.factors import FACTOR_LEVELS
 
 MAX_BASIS = 200_000
 MAX_TERMS = 600
-#: Terms are selected on at most this many rows.
-MAX_ROWS = 20_000
 #: Higher degrees lose their orthogonality to rounding.
 _AUTO_DEGREE = 20
 #: The most rounds of a search, and those that each warp gets before the best goes on alone.
@@ -119,7 +118,11 @@ def fit_expansion(
 ) -> Expansion:
     """Fit on `columns` of rows in random order. Skewed inputs are also tried on logarithms and on ranks."""
     truncation.check_size(len(columns))
-    X, y, weights = X[:MAX_ROWS], y[:MAX_ROWS], weights[:MAX_ROWS] / weights[:MAX_ROWS].sum()
+    X, y, weights = (
+        X[: _row_limits.CHAOS],
+        y[: _row_limits.CHAOS],
+        weights[: _row_limits.CHAOS] / weights[: _row_limits.CHAOS].sum(),
+    )
     centred = centre(y, weights)
     mean, spread = float(y[0] - centred[0]), float(np.sqrt(weights @ centred**2))
     constant = Expansion({}, [], np.zeros(0), mean, spread**2)
@@ -158,7 +161,11 @@ def refit_expansion(
 
     A search from nothing would take far longer, and its other picks would blur what those columns were worth.
     """
-    X, y, weights = X[:MAX_ROWS], y[:MAX_ROWS], weights[:MAX_ROWS] / weights[:MAX_ROWS].sum()
+    X, y, weights = (
+        X[: _row_limits.CHAOS],
+        y[: _row_limits.CHAOS],
+        weights[: _row_limits.CHAOS] / weights[: _row_limits.CHAOS].sum(),
+    )
     centred = centre(y, weights)
     mean, spread = float(y[0] - centred[0]), float(np.sqrt(weights @ centred**2))
     degree = truncation.degree or min(_AUTO_DEGREE, max(len(y) // _ROWS_A_DEGREE, 1))

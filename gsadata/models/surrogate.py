@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gsadata import _row_limits
 from gsadata._notes import Note, note
 from gsadata._parallel import run_tasks
 from gsadata.losses.base import Loss
@@ -17,8 +18,6 @@ from gsadata.numerics.replicates import ratio, standard_error, widening
 from gsadata.tables.folds import GivenFolds
 from gsadata.tables.sample import Sample
 
-#: The folds' models are compared on this many rows.
-_COMPARED_ROWS = 2000
 _NUMBERS_AT_ONCE = 2_000_000
 
 
@@ -158,7 +157,7 @@ class Surrogate:
 
         It is the jackknife variance of the fit, from how much the folds' models differ at the same points.
         """
-        X, weights = self.sample.X[:_COMPARED_ROWS], self.sample.weights[:_COMPARED_ROWS]
+        X, weights = self.sample.X[: _row_limits.INSTABILITY], self.sample.weights[: _row_limits.INSTABILITY]
         spread = np.var([predict(model, X) for model in self.models], axis=0).sum(axis=1)
         seen = self.sample.structure.folds.train.mean()
         jackknife = seen / max(1 - seen, 1e-9) * float(np.average(spread, weights=weights)) / self.variance

@@ -14,6 +14,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.stats import chi2
 
+from gsadata import _row_limits
 from gsadata.numerics.arrays import Bools, Floats, Ints
 from gsadata.questions.two_tables import Side
 
@@ -23,8 +24,6 @@ _FEWEST_ROWS = 10
 _ROWS_A_PIECE, _MOST_PIECES = 50, 4
 _MOST_LABELS = 20
 _ROWS_A_FUNCTION = 4
-#: The rows of each table that are used.
-_MOST_ROWS = 20_000
 #: A difference below this part of the output's spread is rounding.
 _ROUNDING = 1e-5
 
@@ -40,7 +39,7 @@ class _Functions:
 def p_values(start: Side, end: Side) -> dict[Hashable, float]:
     """The p-value of each player that can be tested, before any adjustment."""
     sides = (start, end)
-    sizes = [min(len(side.whole.y), _MOST_ROWS) for side in sides]
+    sizes = [min(len(side.whole.y), _row_limits.CHANGED_EFFECTS) for side in sides]
     is_end = np.repeat([False, True], sizes)
     functions = _affordable_basis(sides, is_end)
     if functions is None:
@@ -118,7 +117,7 @@ def _functions(sides: tuple[Side, Side], name: Hashable, is_end: Bools, pieces: 
     columns = []
     for side in sides:
         j = side.whole.names.index(name)
-        columns.append((side.whole.columns[j], side.whole.X[:_MOST_ROWS, j]))
+        columns.append((side.whole.columns[j], side.whole.X[: _row_limits.CHANGED_EFFECTS, j]))
     if columns[0][0].levels is None:
         return _of_number(np.concatenate([x for _, x in columns]), is_end, pieces)
     values = pd.concat([column.decode(x).astype(object) for column, x in columns])

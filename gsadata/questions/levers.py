@@ -17,8 +17,6 @@ from gsadata.questions.outcomes import Departure, Moments, Outcome
 from gsadata.tables.columns import Column
 
 COLUMNS = ["output", "input", "change", "amount", "amount_low", "amount_high", "class"]
-#: A search evaluates the model some fifty times for each input, on at most this many rows.
-MOST_ROWS = 5000
 #: The two ways to search from no change. Shifts are in standard deviations, and scales are factors.
 _WAYS = {
     "shift": (np.linspace(0, -3, 13), np.linspace(0, 3, 13)),

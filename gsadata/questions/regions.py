@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from gsadata import _row_limits
 from gsadata._notes import Note, note
 from gsadata.indices.closed.choice import FEW_PLAYERS, ModelledGame
 from gsadata.indices.closed.game import Game
@@ -31,8 +32,6 @@ _RUNS = 16
 _LAW_DRAWS, _LAW_NUMBERS = 100_000, 5_000_000
 #: The budget counts all subsets of up to this many players; orders of more cost about as much.
 _COUNTED_PLAYERS = 10
-#: The rows of a regression game.
-_MOST_ROWS = 5000
 #: The strength that stands for a dependence which the condition itself may create.
 _SUSPECTED = 0.1
 
@@ -84,7 +83,7 @@ def game_within(asked: AskedModel, inside: Bools, where: RowFilter) -> ModelledG
     largest_block = np.bincount(blocks)[blocks[asked.used]].max(initial=0)
     if largest_block > FEW_PLAYERS:
         # Among many dependent inputs no row has near neighbours, so a regression gives the conditional draws.
-        some = slice(_MOST_ROWS)
+        some = slice(_row_limits.REGION)
         game: Game = RegressionGame(region.take(some), asked.predict, asked.used, asked.folds[inside][some])
         fit_variance = 0.0
     else:

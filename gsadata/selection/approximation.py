@@ -12,6 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gsadata import _row_limits
 from gsadata.losses.base import Loss
 from gsadata.models.additive import AdditiveLearner
 from gsadata.models.events import EventModel
@@ -21,8 +22,8 @@ from gsadata.numerics.arrays import Bools, Floats, Ints, centre, standardise
 from gsadata.numerics.dependence.independence import rank_features
 from gsadata.selection.stepwise import Stepwise
 
-#: The regression runs on this many rows, and the pairs are measured on this many.
-_ROWS, _SHUFFLED_ROWS = 4000, 400
+#: The pairs are measured on this many rows.
+_SHUFFLED_ROWS = 400
 #: Of several classes or components, this many principal directions are imitated.
 _DIRECTIONS = 3
 #: A label's commonest levels get a feature each.
@@ -37,7 +38,7 @@ class Approximation:
 
     def __init__(self, model: Surrogate | EventModel, loss: Loss, skill: float) -> None:
         whole = model.surrogate.sample
-        sample = whole.take(slice(_ROWS))
+        sample = whole.take(slice(_row_limits.APPROXIMATION))
         weights, columns = sample.weights, np.flatnonzero(~whole.constant)
 
         def linked(predictions: Floats) -> Floats:
@@ -47,7 +48,7 @@ class Approximation:
                 values - values.mean(axis=-1, keepdims=True) if loss.needs_classes and values.shape[-1] > 1 else values
             )
 
-        predictions = linked(model.predictions[:_ROWS])
+        predictions = linked(model.predictions[: _row_limits.APPROXIMATION])
         centred = centre(predictions, weights)
         axes = np.linalg.eigh(centred.T @ (centred * weights[:, None]))[1][:, ::-1][:, :_DIRECTIONS]
         imitated = centred @ axes

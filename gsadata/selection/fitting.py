@@ -5,6 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from gsadata import _row_limits
 from gsadata._notes import Note, note
 from gsadata.losses.base import Loss, Measure
 from gsadata.losses.lookup import loss_to_fit
@@ -20,9 +21,6 @@ from gsadata.selection.request import Request
 from gsadata.selection.screen import Screen, narrowed, screen
 from gsadata.tables.folds import GivenFolds, with_folds
 from gsadata.tables.sample import Sample
-
-#: Beyond this many rows, the analysis runs on a seeded sample of them.
-MAX_ROWS = 50_000
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,7 @@ class Models:
         """Choose and fit the model of output `k`, whose sample is `whole`."""
         measure = request.measure.for_output(whole)
         unscreened, partial_folds = with_folds(
-            whole.thinned(MAX_ROWS)[0], None if request.cv is None else request.cv[k]
+            whole.thinned(_row_limits.MODEL)[0], None if request.cv is None else request.cv[k]
         )
         rows, partial_folds, screened = _screened(request, unscreened, partial_folds)
         loss, is_plain = loss_to_fit(measure, rows), not request.has_scoring and request.cv is None

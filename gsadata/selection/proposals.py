@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gsadata import _row_limits
 from gsadata.losses.log_loss import LOG_LOSS
 from gsadata.numerics.arrays import Bools, Floats, Ints, main_direction
 from gsadata.numerics.dependence.independence import rank_features
@@ -19,7 +20,6 @@ from gsadata.tables.sample import Sample
 _TIE = 0.2
 #: Up to this many players, the approximation looks at every set.
 _FEW_PLAYERS = 10
-_MOST_ROWS = 20_000
 
 
 def preference_of(sample: Sample) -> Ints:
@@ -27,7 +27,7 @@ def preference_of(sample: Sample) -> Ints:
 
     None of these depends on the seed.
     """
-    sample = sample.take(np.sort(np.argsort(sample.rows)[:: -(-len(sample.y) // _MOST_ROWS)]))
+    sample = sample.take(np.sort(np.argsort(sample.rows)[:: -(-len(sample.y) // _row_limits.TIES)]))
     weights = sample.weights
     target = weights * main_direction(sample.goal.values, weights) / np.sqrt(sample.target_variance or 1)
     alone = [

@@ -15,6 +15,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtrc
 
+from gsadata import _row_limits
 from gsadata.numerics.arrays import Bools, Floats, Ints, standardise
 from gsadata.numerics.dependence.independence import rank_features
 from gsadata.numerics.ranks import uniform_scores
@@ -24,8 +25,8 @@ from gsadata.tables.sample import Sample
 FEW_COLUMNS = 120
 #: Where many faint effects add up, the screen is given up on at most this many columns.
 _AFFORDABLE_COLUMNS = 600
-#: The screen reads at most this many rows, and this many cells.
-_MOST_ROWS, _MOST_CELLS = 10_000, 6_000_000
+#: The screen reads fewer rows where they would hold more cells than this.
+_MOST_CELLS = 6_000_000
 #: The expected share of false picks, in each of the first three ways.
 _FALSE_PICKS = 0.2
 #: The most columns that pass in pairs; and in the last two ways together, also as a part of the rows.
@@ -60,7 +61,7 @@ def screen(sample: Sample, trains: Bools, spared: Bools) -> Screen | None:
 
 
 def _rows_read(sample: Sample) -> int:
-    return min(_MOST_ROWS, max(_MOST_CELLS // int(np.sum(~sample.constant)), 1000))
+    return min(_row_limits.SCREEN, max(_MOST_CELLS // int(np.sum(~sample.constant)), 1000))
 
 
 def narrowed(sample: Sample, columns: Bools, picks: Bools) -> Sample:
@@ -211,7 +212,7 @@ def faintest_pair(sample: Sample) -> float:
 
 def shares_alone(sample: Sample, players: Ints) -> Floats:
     """An upper bound, at about 97.5%, on the share of the variance that each of these players explains alone."""
-    sample = sample.thinned(_MOST_ROWS)[0]
+    sample = sample.thinned(_row_limits.SCREEN)[0]
     weights, values = sample.weights, sample.goal.values
     terms = (values - weights @ values) * weights[:, None] / np.sqrt(sample.target_variance)
     bounds = []

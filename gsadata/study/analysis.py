@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gsadata import _row_limits
 from gsadata._arguments import with_shared_arguments
 from gsadata._notes import Note, in_order, raise_warnings
 from gsadata._options import check_fraction, draw_seed
 from gsadata._parallel import run_tasks, single_threaded
 from gsadata._progress import Advance, progress_bar
 from gsadata.results.findings import Findings
-from gsadata.selection.fitting import MAX_ROWS
 from gsadata.selection.request import read_request
 from gsadata.study.choices import promise_of
 from gsadata.study.inspection import inspect
@@ -136,7 +136,7 @@ def _gather(data: Any, seed: int, cv: Any, by_row: dict[str, Any]) -> tuple[Any,
             raise ValueError(f"With a Dask DataFrame, {argument} must name its columns.")
     if not (cv is None or np.isscalar(cv) or hasattr(cv, "split")):
         raise ValueError("With a Dask DataFrame, cv must be a number or a splitter, as the rows have no positions.")
-    return gather(data, seed, MAX_ROWS)
+    return gather(data, seed, _row_limits.MODEL)
 
 
 def _analyze_outputs(plan: Plan, advance: Advance) -> list[Analysis]:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from gsadata import _row_limits
 from gsadata._notes import Note, in_order, note
 from gsadata._warnings import listing
 from gsadata.losses.squared_error import SQUARED_ERROR
@@ -69,7 +70,7 @@ class Answers:
         return self._gathered(levers.COLUMNS, lambda asked: self._levers(asked, self.inputs, float(target)))
 
     def _levers(self, asked: AskedModel, names: list[Hashable], target: float) -> tuple[list[Any], list[Note]]:
-        return levers.levers(outcome_of(asked, levers.MOST_ROWS), names, target, self.findings.confidence)
+        return levers.levers(outcome_of(asked, _row_limits.LEVERS), names, target, self.findings.confidence)
 
     @cached_property
     def freeze(self) -> pd.Series:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gsadata import _row_limits
 from gsadata.indices.closed.choice import ModelledGame
 from gsadata.numerics.arrays import Bools, Floats
 from gsadata.results.findings import Explanation, named_classes
@@ -12,9 +13,6 @@ from gsadata.study.interactions import interactions_of
 from gsadata.study.rules import rules_of
 from gsadata.tables.sample import Sample
 
-#: Effects and pairs are read from this many rows, and rules from this many.
-_ROWS, _ROWS_FOR_RULES = 5000, 20_000
-
 
 def explain(
     sample: Sample, modelled: ModelledGame, classes: list[object] | None, shares: Floats, stays: Bools,
@@ -22,13 +20,13 @@ def explain(
 ) -> Explanation:  # fmt: skip
     """Read the model. `shares` and `stays` have an entry for each player."""
     matters = (np.where(stays | (shares > tolerance), shares + tolerance, 0) @ sample.membership) * ~sample.constant
-    (some, rows), predictions = sample.thinned(_ROWS), modelled.model.predictions
+    (some, rows), predictions = sample.thinned(_row_limits.EFFECTS), modelled.model.predictions
     effects, kinds = effects_of(some, modelled, modelled.surrogate.folds[rows], predictions[rows], matters, confidence)
     pairs, surface = interactions_of(some, modelled, predictions[rows], matters, tolerance, confidence)
     if not has_intervals:
         effects[["effect_low", "effect_high"]] = pairs[["share_low", "share_high"]] = np.nan
 
-    many, events = sample.thinned(_ROWS_FOR_RULES)[0], dict[int, Bools]()
+    many, events = sample.thinned(_row_limits.RULES)[0], dict[int, Bools]()
     if (named := named_classes(classes)) is not None:
         order = np.argsort(-np.bincount(many.y.astype(np.intp), many.mass, len(named)), kind="stable").tolist()
         # The commonest come first; but of two classes, the rarer is the one to find.

@@ -5,6 +5,7 @@ from collections.abc import Container, Hashable, Iterator
 import numpy as np
 import pandas as pd
 
+from gsadata import _row_limits
 from gsadata._notes import Note, note
 from gsadata.indices.dependence import dependence_table
 from gsadata.numerics.arrays import Floats, Ints, effective_size, standardise
@@ -15,8 +16,6 @@ from gsadata.tables.sample import Sample
 from gsadata.tables.table import Table
 
 _FEWEST_ROWS = 20
-#: Relations between inputs are sought on this many rows.
-_MOST_ROWS = 20_000
 #: A formula gives the output if it does so to this part of the output's range, as single precision would.
 _EXACT = 1e-5
 _OPERATIONS = {"+": np.add, "−": np.subtract, "×": np.multiply, "/": np.divide}
@@ -28,7 +27,7 @@ def inspect(table: Table, spared: Container[Hashable]) -> tuple[pd.DataFrame, li
     """The tests between the inputs, and the notes on the table. `spared` is that of `find_identifiers`."""
     inputs = table.sample(None)
     identifiers = find_identifiers(inputs, spared)
-    inputs = inputs.take(slice(_MOST_ROWS)).without(np.array([name in identifiers for name in inputs.names]))
+    inputs = inputs.take(slice(_row_limits.RELATIONS)).without(np.array([name in identifiers for name in inputs.names]))
     dates = [note("dates", [c.name]) for c in table.columns if c.is_date and c.name not in identifiers]
     levels = table.Y if table.points is None else table.points.mean(axis=1, keepdims=True)
     notes = [

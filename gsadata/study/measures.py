@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from gsadata import _row_limits
 from gsadata._notes import Note, note
 from gsadata._warnings import listing
 from gsadata.indices.base import Estimate, IndexEstimator
@@ -20,8 +21,6 @@ from gsadata.tables.labels import labels
 from gsadata.tables.sample import Sample
 
 MEASURES = ("spearman", "hsic", "hellinger", "p_adjusted")
-#: The HSIC of a group costs the square of the rows, so it is computed on at most this many.
-_GROUP_ROWS = 5000
 #: A curve is tested on at most this many components, each with at least this part of the first one's variance.
 _COMPONENTS, _FAINT = 4, 0.02
 
@@ -64,7 +63,10 @@ def dependence_tests(sample: Sample, players: Bools) -> tuple[Floats, Floats]:
     r2, p_values = np.full((2, len(players)), np.nan)
     p_values[players] = _estimate(RankTest(), sample, players).columns["p_value"]
     is_group = sample.membership.sum(axis=1) > 1
-    for some, rows in ((players & ~is_group, sample), (players & is_group, sample.thinned(_GROUP_ROWS)[0])):
+    for some, rows in (
+        (players & ~is_group, sample),
+        (players & is_group, sample.thinned(_row_limits.HSIC_OF_GROUPS)[0]),
+    ):
         if some.any() and rows.effective_rows >= 10:
             found = _estimate(HSIC(anova=False, n_jobs=1), rows, some).columns
             r2[some], p_values[some] = found["r2"], np.minimum(2 * np.fmin(p_values[some], found["p_value"]), 1)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from gsadata import _row_limits
 from gsadata._notes import Note, note
 from gsadata._progress import Advance, silent
 from gsadata.indices.closed.choice import ModelledGame, Settings, make_game
@@ -40,9 +41,6 @@ from gsadata.tables.sample import Sample
 from gsadata.tables.units import too_few
 
 STEPS = 4
-_ROWS_SHOWN = 3000
-#: The measures that use no model only cross-check the shares, and these rows show a correlation of 0.03.
-_ROWS_TESTED = 20_000
 #: The level of the intervals that settle a ranking, where none are shown.
 _CONFIDENCE = 0.95
 #: A share this large that cannot be told from 0 is no sign of noise, but of too few draws.
@@ -89,7 +87,7 @@ def analyze_output(plan: Plan, k: int, advance: Advance = silent) -> Analysis:
     refits = verdict.search.refits
 
     advance(f"{name}: testing each input")
-    measures, on_measures = model_free_measures(_without_identifiers(models).thinned(_ROWS_TESTED)[0])
+    measures, on_measures = model_free_measures(_without_identifiers(models).thinned(_row_limits.MODEL_FREE)[0])
     chosen = choices_of(request, verdict, measures["p_value"])
 
     advance(f"{name}: computing the indices")
@@ -125,7 +123,7 @@ def analyze_output(plan: Plan, k: int, advance: Advance = silent) -> Analysis:
     notes += [*_on_the_request(models, whole), *in_time, method, *_seen_batches(sample, explained[0], scores)]
     notes += [*models.notes, *on_measures, *found]
     is_number = scores.classes is None and modelled.surrogate.sample.event == sample.event and curve is None
-    shown = slice(_ROWS_SHOWN if is_number and scored_on != "design" and lives is None else 0)
+    shown = slice(_row_limits.SHOWN if is_number and scored_on != "design" and lives is None else 0)
     low, high = modelled.margins.interval(explained, confidence)
     findings = OutputFindings(
         name=name,

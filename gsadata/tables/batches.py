@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from gsadata import _row_limits
 from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, never_repeats
 from gsadata.numerics.designs.repeats import (
     MANY_VALUES,
@@ -30,8 +31,6 @@ from gsadata.tables.structure import Grouping
 _FEWEST_BATCHES = 15
 #: The share of the rows that must have company in their batch. With less, random folds are mostly honest anyway.
 _COVERED = 0.75
-#: The search reads this many rows. Of a million rows in batches of two, they still hold 200 pairs.
-_SEARCHED_ROWS = 20_000
 #: So many pairs of rows give a rate of agreement to within 0.03.
 _PAIRS = 300
 #: Agreement counts from this many standard errors above chance, which thousands of columns do not reach by luck.
@@ -51,7 +50,7 @@ def find_batches(sample: Sample) -> list[Grouping]:
     rows = first_rows(sample.cells)
     if len(rows) < 2 * _FEWEST_BATCHES:
         return []
-    values = sample.X[rows[:_SEARCHED_ROWS]]
+    values = sample.X[rows[: _row_limits.BATCHES]]
     if all(never_repeats(x) for x in values.T):
         return []
     head = dense_ranks(values)

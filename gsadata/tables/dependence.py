@@ -11,8 +11,6 @@ from gsadata.numerics.dependence.independence import LEVEL, dependent_pairs, pai
 from gsadata.numerics.dependence.sign_flips import Units
 from gsadata.tables.structure import Structure
 
-#: Dependence between inputs is tested on at most this many rows.
-MOST_ROWS = 30_000
 #: Few batches or stretches of time can prove nothing over many pairs, yet a model cannot be asked about columns that
 #: always move together as if they did not. So where this many rows count as one, a strong dependence needs only its
 #: own p-value, and that of twins none.

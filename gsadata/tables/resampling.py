@@ -6,6 +6,7 @@ one class has a pattern that another lacks: repeats and straight lines that all 
 
 import numpy as np
 
+from gsadata import _row_limits
 from gsadata._notes import Note, note
 from gsadata.numerics.arrays import Bools, Floats, Ints, row_codes
 from gsadata.numerics.designs.segments import share_between
@@ -21,8 +22,8 @@ _LEAST_SHARE, _CONTRAST = 0.2, 5
 _FEWEST_COPIED = 8
 #: A column is continuous if it takes this many values in its first so many rows.
 _FEWEST_VALUES, _COUNTED_ROWS = 40, 1000
-#: Segments are sought among at most this many rows of a class, in at most this many columns.
-_MOST_ROWS, _MOST_COLUMNS = 20_000, 12
+#: Segments are sought in at most this many columns.
+_MOST_COLUMNS = 12
 
 
 def resampled(sample: Sample) -> list[Note]:
@@ -120,8 +121,8 @@ def _continuous(sample: Sample) -> list[list[int]]:
 
 def _distinct(points: Floats) -> Floats:
     """Each point once, in the same order, and without the columns that do not vary."""
-    if len(points) > _MOST_ROWS:  # A slab keeps the neighbours together, which a random part would not.
-        points = points[np.sort(np.argsort(points[:, 0], kind="stable")[:_MOST_ROWS])]
+    if len(points) > _row_limits.RESAMPLING:  # A slab keeps the neighbours together, which a random part would not.
+        points = points[np.sort(np.argsort(points[:, 0], kind="stable")[: _row_limits.RESAMPLING])]
     first = np.sort(np.unique(row_codes(points), return_index=True)[1])
     return points[first][:, np.ptp(points, axis=0) > 0]
 

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gsadata import _row_limits
 from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size, is_constant, row_codes
 from gsadata.numerics.dependence.independence import are_many_hints, suspected_pairs
 from gsadata.numerics.designs.stratification import is_low_discrepancy
 from gsadata.tables.columns import Column, decode
 from gsadata.tables.curves import Curve
-from gsadata.tables.dependence import MOST_ROWS, Dependence
+from gsadata.tables.dependence import Dependence
 from gsadata.tables.events import Event
 from gsadata.tables.lives import Lives
 from gsadata.tables.structure import Structure
@@ -226,7 +227,11 @@ class Sample:
         """The tests between the inputs on these very rows: one of each set of replicates, or a design's base."""
         (X, weights, source), base = self.draws, self.structure.base
         rows = np.unique(source, return_index=True)[1]
-        some = np.arange(len(X))[:MOST_ROWS] if base is None else np.flatnonzero(base[rows])[:MOST_ROWS]
+        some = (
+            np.arange(len(X))[: _row_limits.DEPENDENCE]
+            if base is None
+            else np.flatnonzero(base[rows])[: _row_limits.DEPENDENCE]
+        )
         return Dependence(
             X[some], weights[some] / weights[some].sum(), self.categorical, self.structure.take(rows[some])
         )

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gsadata import _row_limits
 from gsadata._notes import Note, note
 from gsadata._warnings import listing
 from gsadata.numerics.arrays import Bools, Floats, effective_size, standardise
@@ -27,7 +28,6 @@ _FEW_EXTREMES = 10
 _LEAST_TAIL_INDEX, _ROWS_FOR_A_TAIL = 3.5, 2000
 #: A class with fewer rows is missing from some fold's training rows, or nearly so.
 _RARE_CLASS = 5
-_TESTED_ROWS = 50_000
 
 
 def lost_rows(columns: list[Column], X: Floats, gaps: Bools, output: Column, y: Floats | None, seed: int) -> list[Note]:
@@ -46,13 +46,13 @@ def lost_rows(columns: list[Column], X: Floats, gaps: Bools, output: Column, y: 
         return notes
     shuffled = np.random.default_rng(seed).permutation(len(X))
 
-    rows = shuffled[~failed[shuffled]][:_TESTED_ROWS]
+    rows = shuffled[~failed[shuffled]][: _row_limits.DOUBTS]
     holed = [j for j, count in enumerate(gaps[rows].sum(axis=0)) if 5 <= count < len(rows)]
     telling = _tell_of(gaps[rows][:, holed], [False] * len(holed), y[rows], output.categorical, LEVEL / 10)
     if telling.any():
         notes.append(note("telling_gaps", [columns[j].name for j in compress(holed, telling)], output.name))
     if failed.sum() >= 5:
-        rows = shuffled[~gaps[shuffled].any(axis=1)][:_TESTED_ROWS]
+        rows = shuffled[~gaps[shuffled].any(axis=1)][: _row_limits.DOUBTS]
         kinds = [column.categorical for column in columns]
         values = np.where(np.isnan(X[rows]) & kinds, np.nanmax(X[rows], initial=0) + 1, X[rows])
         if (drivers := _tell_of(values, kinds, failed[rows], False, LEVEL)).any():

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
+from gsadata import _row_limits
 from gsadata.indices.closed.trends import MOST_COLUMNS, curved_trend
 from gsadata.laws.law import Law
 from gsadata.laws.marginals import quantiles
@@ -20,8 +21,6 @@ _CACHED_NUMBERS = 20_000_000
 _MOST_DIMENSIONS = 8
 #: The draws for a coalition of one input, on up to so many rows. Its value is the noisiest, and there are few such.
 _DRAWS_FOR_ONE_INPUT, _FEW_ROWS = 20, 5000
-#: The copula is tested on this many rows, which show any departure large enough to matter.
-_TESTED_ROWS = 10_000
 #: A label enters the regression by its commonest levels, each with a few rows; the others count as one.
 _MOST_LEVELS, _LEVEL_ROWS = 30, 3
 #: Scores lie within a few units of 0, so this much between labels keeps neighbours within one; and this little noise
@@ -111,9 +110,9 @@ class NeighborSampler(Sampler):
                 continue
             for j in columns.tolist():
                 self._prepare_column(j)
-            some = weights[:_TESTED_ROWS] / weights[:_TESTED_ROWS].sum()
+            some = weights[: _row_limits.COPULA] / weights[: _row_limits.COPULA].sum()
             is_numeric = not categorical[columns].any() and not np.isnan(X[:, columns]).any()
-            if pool is None and is_numeric and has_gaussian_copula(X[:_TESTED_ROWS, columns], some):
+            if pool is None and is_numeric and has_gaussian_copula(X[: _row_limits.COPULA, columns], some):
                 self.gaussian.add(block)
             elif pool is None and groups is None and len(outer) <= _FEW_ROWS:
                 self.most_draws = max(draws, _DRAWS_FOR_ONE_INPUT)

@@ -4,15 +4,13 @@ from collections import defaultdict
 
 import numpy as np
 
+from gsadata import _row_limits
 from gsadata.indices.closed.game import Game, Part
 from gsadata.models.expansion import Expansion, Term, design_matrix
-from gsadata.models.search import MAX_ROWS
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Bools, Floats, centre
 from gsadata.numerics.replicates import REPLICATES, from_influence, ratio
 from gsadata.tables.sample import Sample
-
-_MOST_ROWS = 100_000
 
 
 class DividendGame(Game):
@@ -63,7 +61,7 @@ def chaos_game(surrogate: Surrogate, expansion: Expansion, orthonormal: bool) ->
 
 def _from_coefficients(sample: Sample, expansion: Expansion, residuals: Floats) -> Parts:
     """Sums of squared coefficients. Their error comes from the noise and, without a law, from the marginals."""
-    rows, owner = sample.take(slice(MAX_ROWS)), np.argmax(sample.membership, axis=0)
+    rows, owner = sample.take(slice(_row_limits.CHAOS)), np.argmax(sample.membership, axis=0)
     values = expansion.values(rows.X)
     variances: dict[frozenset[int], float] = defaultdict(float)
     influences: Parts = defaultdict(lambda: np.zeros(len(rows.y)))
@@ -75,7 +73,7 @@ def _from_coefficients(sample: Sample, expansion: Expansion, residuals: Floats) 
     for term, coefficient in coefficient_of.items():
         variances[players(term)] += coefficient**2
         influences[players(term)] += (
-            2 * coefficient * design_matrix([term], values, len(rows.y))[0] * residuals[:MAX_ROWS]
+            2 * coefficient * design_matrix([term], values, len(rows.y))[0] * residuals[: _row_limits.CHAOS]
         )
     if sample.law is None:
         # A row shifts the marginal of each input j. Gather the terms that agree off j into g(x_j): their set
@@ -97,7 +95,7 @@ def _from_rows(sample: Sample, expansion: Expansion, residuals: Floats) -> Parts
     A term is a product of one factor per player. Writing each factor as its mean plus a deviation, and
     multiplying out, gives the term's contribution to every set of those players.
     """
-    rows, owner = sample.take(slice(_MOST_ROWS)), np.argmax(sample.membership, axis=0)
+    rows, owner = sample.take(slice(_row_limits.CHAOS_ERRORS)), np.argmax(sample.membership, axis=0)
     components: Parts = defaultdict(lambda: np.zeros(len(rows.y)))
     for term, coefficient in zip(expansion.terms, expansion.coefficients, strict=True):
         factors: dict[int, Floats] = {}
@@ -115,7 +113,7 @@ def _from_rows(sample: Sample, expansion: Expansion, residuals: Floats) -> Parts
     for held in sorted(components, key=sorted):
         own = components[held]
         absorbed = sum(other for larger, other in components.items() if held < larger and len(larger) == len(held) + 1)
-        influence = own * (own + 2 * (residuals[:_MOST_ROWS] + absorbed))
+        influence = own * (own + 2 * (residuals[: _row_limits.CHAOS_ERRORS] + absorbed))
         parts[held] = _estimate(float(rows.weights @ own**2), influence, rows.weights, sample)
     return parts
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 
 import numpy as np
 
+from gsadata import _row_limits
 from gsadata.indices.closed.conditional import Sampler
 from gsadata.indices.closed.game import Game, Part
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
@@ -17,8 +18,6 @@ from gsadata.tables.sample import Sample
 Predict = Callable[[Floats, int], Floats]
 
 _NUMBERS_AT_ONCE = 2_000_000
-#: The shares along a curve are measured on this many outer points.
-_ROWS_AT_POINTS = 4000
 
 
 class SampledGame(Game):
@@ -138,7 +137,7 @@ class LossGame(SampledGame):
         return self.weights[outer] * (baseline - self._losses(known, outer, values, distinct))
 
     def at_points(self, coalition: Bools, axes: Floats) -> Floats:
-        outer = np.arange(min(len(self.y), _ROWS_AT_POINTS))
+        outer = np.arange(min(len(self.y), _row_limits.ALONG_A_CURVE))
         values, distinct = self._at_draws(coalition @ self.membership, outer)
         is_odd = np.arange(values.shape[1]) % distinct[:, None] % 2 == 1
         halves = (half / np.maximum(half.sum(axis=1, keepdims=True), 1) for half in (is_odd, ~is_odd))

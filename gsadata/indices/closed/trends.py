@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import BSpline
 
+from gsadata import _row_limits
 from gsadata.numerics.arrays import Floats, standardise
 
 #: The most columns that a curve runs along.
 MOST_COLUMNS = 6
 #: A curve must leave at most this share of the error of a simpler trend.
 _WORTHWHILE = 0.7
-_FITTED_ROWS = 5000
 _ROWS_A_TERM = 10
 
 
@@ -34,7 +34,7 @@ def curved_trend(given: Floats, x: Floats, weights: Floats, rival: Floats) -> tu
     powers = [held for k in range(4 if d <= 2 else 3) for held in combinations_with_replacement(range(d), k)]
     if n < _ROWS_A_TERM * len(powers):
         return None
-    some, offset = slice(_FITTED_ROWS), x[0]
+    some, offset = slice(_row_limits.TRENDS), x[0]
     design = np.column_stack([z[some, held].prod(axis=1) for held in powers])
     target, w = x[some] - offset, weights[some]
     straight = min(_fit(design[:, : d + 1], target, w).error, w @ (x - rival)[some] ** 2)
@@ -45,7 +45,7 @@ def curved_trend(given: Floats, x: Floats, weights: Floats, rival: Floats) -> tu
         fitted = np.sum([slope * z[:, held].prod(axis=1) for slope, held in zip(fit.slopes, powers, strict=True)], 0)
     else:
         return None
-    return offset + fitted, np.concatenate([x[some] - fit.misses, offset + fitted[_FITTED_ROWS:]])
+    return offset + fitted, np.concatenate([x[some] - fit.misses, offset + fitted[_row_limits.TRENDS :]])
 
 
 def _fit(columns: Floats, target: Floats, weights: Floats) -> _Fit:

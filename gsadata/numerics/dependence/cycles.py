@@ -4,10 +4,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import chdtrc
 
+from gsadata import _row_limits
 from gsadata.numerics.arrays import Bools, Floats
 from gsadata.numerics.ranks import uniform_scores
 
-_MOST_ROWS = 5000
 #: Wide tables are read on fewer rows, so that rows × columns² stays near this.
 _BUDGET = 10**9
 #: A slice holds at least this many distinct values, and a column is cut in at least this many slices.
@@ -22,7 +22,7 @@ def cyclic_dependence(X: Floats, categorical: Bools) -> tuple[Floats, Floats]:
     replicates must. It takes no weights, as uneven ones would skew the mean of every slice. A blank is in no slice.
     """
     d = X.shape[1]
-    head = X[: min(max(_BUDGET // d**2, 200), _MOST_ROWS)]
+    head = X[: min(max(_BUDGET // d**2, 200), _row_limits.CYCLES)]
     weights = np.full(len(head), 1 / len(head))
     scores = np.sqrt(12) * (np.column_stack([uniform_scores(x, weights) for x in head.T]) - 0.5)
     shares, p_values = np.zeros((d, d)), np.ones((d, d))

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.linalg import orth
 from scipy.special import ndtr
 
+from gsadata import _row_limits
 from gsadata.numerics.arrays import Bools, Floats, Ints, standardise
 from gsadata.numerics.dependence.coincidences import rarity, tempered_p_values
 from gsadata.numerics.dependence.independence import rank_features
@@ -20,8 +21,6 @@ _FACTOR_LEVELS = 10
 _DEGREE = 6
 #: A smaller share of variance that such polynomials leave is their own error of approximation.
 _LEAST_LEFT = 0.01
-#: So many rows show any clear drift.
-_MOST_ROWS = 5000
 
 
 def serial_correlation(x: Floats, order: Ints, units: Ints | None = None) -> tuple[float, float]:
@@ -68,7 +67,7 @@ def drifting_inputs(X: Floats, categorical: Bools, y: Floats, is_label: bool, or
     Sorting a table or running through a grid makes neighbours alike as well. So the columns that set the order do not
     count, and neither does what the others owe to them.
     """
-    found, order = np.zeros(X.shape[1], dtype=bool), order[:_MOST_ROWS]
+    found, order = np.zeros(X.shape[1], dtype=bool), order[: _row_limits.TIME_ORDER]
     y, units, steps = y[order], units[order], np.arange(len(order))
     weights = np.full(len(order), 1 / len(order))
     if is_label:

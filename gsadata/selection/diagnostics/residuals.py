@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.stats import ncx2
 
+from gsadata import _row_limits
 from gsadata.models.anova import Anova
 from gsadata.models.events import EventModel
 from gsadata.models.oversights import draws_behind
@@ -20,7 +21,6 @@ from gsadata.tables.sample import Sample
 _ODDS = 1 / 40
 #: An input is tried in products with this many of the most useful ones.
 _LEADERS = 3
-_MOST_ROWS = 10_000
 
 
 def overlooked_by_model(models: Models, search: Search, dropped: Bools) -> Rulings:
@@ -66,10 +66,10 @@ def _hinted_shares(
     statistic gives the likelihood ratio of an effect beyond the limit against one within the tolerance.
     """
     surrogate = model.surrogate
-    sample, draws = surrogate.sample.take(slice(_MOST_ROWS)), draws_behind(surrogate)
+    sample, draws = surrogate.sample.take(slice(_row_limits.RESIDUALS)), draws_behind(surrogate)
     draws = draws * sample.effective_rows / surrogate.sample.effective_rows
     weights, root = sample.weights, np.sqrt(sample.weights)[:, None]
-    residuals = centre(surrogate.residuals[:_MOST_ROWS], weights) * root / np.sqrt(surrogate.variance)
+    residuals = centre(surrogate.residuals[: _row_limits.RESIDUALS], weights) * root / np.sqrt(surrogate.variance)
     covariance = residuals.T @ residuals
     unexplained = float(np.trace(covariance))
     if unexplained < 1e-12:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtrc
 
+from gsadata import _row_limits
 from gsadata._notes import Note, note
 from gsadata.models.additive import AdditiveLearner
 from gsadata.models.choice import guided_trees
@@ -23,7 +24,6 @@ _SPREAD_LEVEL = 0.001
 _CLEAR = 0.1
 #: What each function of the residuals tests.
 _SHAPES = ("spread", "tails", "tails", "shape")
-_MOST_ROWS = 10_000
 _MOST_PAIRED = 500
 
 
@@ -61,11 +61,11 @@ def _spread_drivers(models: Models, search: Search, dropped: Bools) -> dict[int,
 
 
 def _drivers(sample: Sample, surrogate: Surrogate, dropped: Bools, asked: Bools) -> Iterator[tuple[int, str]]:
-    residuals = surrogate.residuals[:_MOST_ROWS, 0]
+    residuals = surrogate.residuals[: _row_limits.RESIDUALS, 0]
     # Where the noise has sharp edges or atoms, a faint shift would pass for a change of tails; this blurs them.
     typical = np.median(np.abs(residuals))
     residuals = residuals + typical * np.random.default_rng([sample.seed, 7]).normal(0, 0.3, len(residuals))
-    sample = sample if len(sample.y) <= _MOST_ROWS else sample.take(slice(_MOST_ROWS))
+    sample = sample if len(sample.y) <= _row_limits.RESIDUALS else sample.take(slice(_row_limits.RESIDUALS))
     weights, kept = sample.weights, ~dropped
     level = uniform_scores(residuals, weights)
     size = uniform_scores(np.abs(residuals), weights)
