@@ -119,7 +119,7 @@ def with_shared_arguments(documented: T) -> T:
     text = inspect.cleandoc(documented.__doc__ or "")
     for reference in list(_REFERENCE.finditer(text)):
         entries = [f"{name} : {_SHARED[name][0]}\n{_indented(_SHARED[name][1])}" for name in reference[1].split(", ")]
-        remark = textwrap.fill(" ".join(reference[2].split()), 110) + "\n\n" * bool(reference[2])
+        remark = textwrap.fill(" ".join(reference[2].split()), 110) + ("\n\n" if reference[2] else "")
         text = text.replace(reference[0], "\n".join(entries))
         documented.__doc__ = text = text.replace("Parameters\n---", f"{remark}Parameters\n---", 1)
     return documented

@@ -60,7 +60,7 @@ def write_whole(contents: Mapping[FilePath, bytes], done: Callable[[Path], objec
             try:
                 draft.replace(target)
             except OSError as error:
-                remedy = "; close it if another program has it open" * isinstance(error, PermissionError)
+                remedy = "; close it if another program has it open" if isinstance(error, PermissionError) else ""
                 failures.append(OSError(error.errno, f"{error.strerror or error}{remedy}", os.fspath(path)))
             else:
                 done(target)

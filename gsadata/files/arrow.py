@@ -150,8 +150,10 @@ def _parts(folder: Path, request: Request) -> Sequence[Path]:
         if file.is_file() and not any(part.startswith(("_", ".")) and "=" not in part for part in inside.parts):
             with file.open("rb") as opened:
                 is_parquet = opened.read(4) == b"PAR1" or file.suffix in (".parquet", ".pq")
-            parts += [file] * is_parquet
-            others += [inside] * (not is_parquet)
+            if is_parquet:
+                parts.append(file)
+            else:
+                others.append(inside)
     if not parts:
         raise request.error("it is a folder without Parquet files")
     if others:

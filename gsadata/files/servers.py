@@ -53,7 +53,7 @@ def read_server(address: str, request: Request) -> pd.DataFrame:
     url = sqlalchemy.make_url(address)
     if url.drivername in ("postgres", "postgresql"):
         url = url.set(
-            drivername="postgresql+psycopg" + "2" * (not find_spec("psycopg") and bool(find_spec("psycopg2")))
+            drivername="postgresql+psycopg" + ("2" if not find_spec("psycopg") and bool(find_spec("psycopg2")) else "")
         )
     try:
         with sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool).connect() as connection:

@@ -267,7 +267,9 @@ class _Rows:
         if self.event is not None:
             return []
         low, high = (self._quantile(self.sample.weights, side * _CLEAR_OF_ZERO) for side in (-1, 1))
-        near_zero = [note("quantile_near_zero", (), self.sample.output.name, level=self.level)] * (low <= 0 <= high)
+        near_zero = (
+            [note("quantile_near_zero", (), self.sample.output.name, level=self.level)] if low <= 0 <= high else []
+        )
         return near_zero + thin_tail(self.sample, self.level)
 
 

@@ -138,7 +138,9 @@ class ChaosRegressor(RegressorMixin, BaseEstimator):
         notes = [found for k, sample in enumerate(self._samples) for found in table.notes_on(sample, k)]
         if empty := [sample.output.name for sample in self._samples if len(sample.y) < 2]:
             raise ValueError(f"Output {listing(empty)} has too few complete rows to be fitted.")
-        raise_warnings(notes + [note("sampled.chaos", rows=_row_limits.CHAOS)] * (len(table.X) > _row_limits.CHAOS))
+        if len(table.X) > _row_limits.CHAOS:
+            notes = [*notes, note("sampled.chaos", rows=_row_limits.CHAOS)]
+        raise_warnings(notes)
         with single_threaded():
             self._expansions = [self._learner.expansion(s, np.flatnonzero(~s.constant)) for s in self._samples]
         self._label_terms()

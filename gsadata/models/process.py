@@ -43,7 +43,7 @@ class _Features:
         found: list[tuple[int, float, float]] = []
         for j in columns.tolist():
             x, present = sample.X[:, j], sample.X[~np.isnan(sample.X[:, j]), j]
-            codes = np.unique(x).tolist() if sample.categorical[j] else [np.nan] * (len(present) < len(x))
+            codes = np.unique(x).tolist() if sample.categorical[j] else ([np.nan] if len(present) < len(x) else [])
             found += [(j, code, np.nan) for code in codes[int(len(codes) == 2) :]]
             if not sample.categorical[j] and len(present) and np.ptp(present):
                 is_wide = 0 < present.min() < 0.999 * present.max()

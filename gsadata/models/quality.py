@@ -37,7 +37,9 @@ def quality_doubts(surrogate: Surrogate, avoidable: float = 0.0) -> list[Note]:
         return [*notes, note("poor_model.offset", (), sample.output.name, offset=offset, **facts)]
     if avoidable >= _AVOIDABLE:
         return [*notes, note("poor_model.avoidable", (), sample.output.name, **facts)]
-    return notes + [note("poor_model", (), sample.output.name, **facts)] * (surrogate.q2 < POOR_Q2)
+    if surrogate.q2 < POOR_Q2:
+        notes.append(note("poor_model", (), sample.output.name, **facts))
+    return notes
 
 
 def time_order(surrogate: Surrogate, inputs: Floats) -> list[Note]:

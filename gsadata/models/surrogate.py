@@ -100,7 +100,7 @@ class Surrogate:
     @property
     def scope(self) -> str:
         """What a note must add to `q2`, lest it be taken for that of an event."""
-        return ", for the output itself and not the event" * (self.sample.event is not None)
+        return ", for the output itself and not the event" if self.sample.event is not None else ""
 
     @property
     def scored_on(self) -> str | None:

@@ -47,16 +47,16 @@ class Axis:
         if step is None:
             step = (value if self.kind == "log" else self.high - self.low) / 50
         if self.kind in ("percent", "points"):
-            return number(100 * value, 100 * step) + "%" * (self.kind == "percent")
+            return number(100 * value, 100 * step) + ("%" if self.kind == "percent" else "")
         return number(value, step)
 
     def amount(self, value: float) -> str:
         """Format a change to two or three digits, with its unit if it is in points."""
-        return self.label(value, abs(value) / 20) + " points" * (self.kind == "points")
+        return self.label(value, abs(value) / 20) + (" points" if self.kind == "points" else "")
 
     def signed(self, value: float) -> str:
         """Format a change with its sign."""
-        return "+" * bool(value > 0 and self.label(value) != "0") + self.label(value)
+        return ("+" if value > 0 and self.label(value) != "0" else "") + self.label(value)
 
     def ticks(self, crowded: bool = False) -> list[tuple[float, str]]:
         """Return positions and labels at round values; with `crowded`, only as many as fit side by side."""

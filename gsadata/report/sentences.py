@@ -269,10 +269,12 @@ def class_scores(output: OutputFindings) -> str:
         return ""
     auc = score(output, "auc")
     right, guessed = contrasted(confusion.accuracy, float(confusion.shares[0]))
+    rows = f"rows in {unseen(output)}" if output.held_out else unseen(output)
+    on_auc = f"; its AUC is {auc:.2f}" if math.isfinite(auc) else ""
     text = (
-        f"The model picks the right class for {right} of {'rows in ' * bool(output.held_out)}{unseen(output)}, against "
+        f"The model picks the right class for {right} of {rows}, against "
         f"{guessed} for always guessing the commonest, {named(confusion.labels[0])}"
-        f"{f'; its AUC is {auc:.2f}' * math.isfinite(auc)}."
+        f"{on_auc}."
     )
     for mistake in confusion.mistakes(1):
         text += (
@@ -333,7 +335,7 @@ def _one_output(study: Result, output: OutputFindings) -> str:
     if others := ranked[len(leaders) : 3]:
         lead += ", followed by " + joined([f"{named(row['name'])} ({rough_percent(row['shapley'])})" for row in others])
     if not output.is_settled and (places := output.settled_places) < len(leaders) + len(others):
-        lead += "; these rows do not settle the ranking" + f" below place {places}" * bool(places)
+        lead += "; these rows do not settle the ranking" + (f" below place {places}" if places else "")
     return f"{start}{lead}. {together}{caveat}."
 
 

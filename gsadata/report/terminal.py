@@ -122,7 +122,7 @@ def _remarks(rows: list[dict[str, Any]]) -> list[Text]:
         if row["note"]:
             names.setdefault(row["note"], []).append(named(row["name"]))
     return [
-        _sentence(f"{', '.join(sharing)}{' (each)' * (len(sharing) > 1)}: {shown(note)}")
+        _sentence(f"{', '.join(sharing)}{' (each)' if len(sharing) > 1 else ''}: {shown(note)}")
         for note, sharing in names.items()
     ]
 
@@ -206,9 +206,8 @@ def _table(
     if output.is_explained:
         columns = _with_bars(columns, [(row["shapley"], row["verdict"]) for row in rows], width, ascii_only)
     where = f" on {unseen(output)}" if output.held_out else ""
-    title = (
-        f"{subject(output)}: {percent(output.explained)} explained{where}"
-        + f", {count(output.n_rows, 'row')}" * bool(output.n_rows)
+    title = f"{subject(output)}: {percent(output.explained)} explained{where}" + (
+        f", {count(output.n_rows, 'row')}" if output.n_rows else ""
     )
     table = _lay_out(columns, _sentence(title))
     table.title_style = "none"

@@ -81,7 +81,8 @@ def curve_notes(sample: Sample, found: CurveFindings, dropped: Bools) -> list[No
     left = float(np.sum(sample.weights @ sample.Y[:, size:] ** 2)) / sample.target_variance
     key = "curve.remainder" if left > _REMAINDER else "curve"
     notes = [note(key, (), name, points=len(sample.curve.names), size=size, left=left)]
-    notes += [note("curve.unexplained", (), name)] * bool(found.shares.isna().all(axis=None))
+    if found.shares.isna().all(axis=None):
+        notes.append(note("curve.unexplained", (), name))
     for player, shares in found.shares.loc[:, dropped & ~sample.linked_players].items():
         if shares.max() > _LOCAL:
             notes.append(note("curve.local", [player], name, share=shares.max(), point=shares.idxmax()))

@@ -41,7 +41,7 @@ class Grid:
             mass = np.cumsum(np.bincount(np.searchsorted(values, x[~np.isnan(x)]), sample.mass[~np.isnan(x)]))
             values = np.unique(values[np.searchsorted(mass, np.linspace(_TAIL, 1 - _TAIL, numbers) * mass[-1])])
             values = values if column.levels is not None or len(values) < 2 else _rounded(values, column.is_time)
-        return cls(column, np.append(values, [np.nan] * bool(np.isnan(x).sum() >= least)))
+        return cls(column, np.append(values, ([np.nan] if np.isnan(x).sum() >= least else [])))
 
     @property
     def kind(self) -> str:

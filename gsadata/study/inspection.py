@@ -132,7 +132,9 @@ def _codes(column: Column, values: Floats, is_output: bool) -> Iterator[Note]:
         if is_output and len(x) - len(others) >= _REPEATS and len(np.unique(others)) >= _FEWEST_ROWS:
             yield note("failure_code", (), column.name, **facts)
         elif abs(code) >= 99 and (set(digits) == {"9"} or (code < 0 and digits == "1")):
-            yield note("missing_code", [column.name] * (not is_output), column.name if is_output else None, **facts)
+            yield note(
+                "missing_code", ([column.name] if not is_output else []), column.name if is_output else None, **facts
+            )
 
 
 def _linear_relations(sample: Sample) -> list[Note]:

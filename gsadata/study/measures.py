@@ -55,7 +55,7 @@ def _measures(sample: Sample) -> tuple[dict[str, Floats], Floats, list[Note]]:
     measures["hsic"], p_values = dependence_tests(sample, everyone)
     measures["hellinger"], measures["p_adjusted"] = _hellinger(sample), adjust(p_values)
     large = [name for name, held in sample.players.items() if len(held) > LARGEST_GROUP]
-    return measures, p_values, [note("empty_measures.group", large, most=LARGEST_GROUP)] * bool(large)
+    return measures, p_values, ([note("empty_measures.group", large, most=LARGEST_GROUP)] if large else [])
 
 
 def dependence_tests(sample: Sample, players: Bools) -> tuple[Floats, Floats]:

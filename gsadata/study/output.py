@@ -197,7 +197,7 @@ def _hiding(sample: Sample, explained: float, stays: Bools, shapley: Floats) -> 
     is_copy = sample.goal.is_indicator and stays.sum() == 1 and explained > _NEARLY_THE_CLASS
     is_formula = 1 < stays.sum() <= _FEW_PARTS and explained > _NEARLY_ALL
     found = note("leak.model", compress(sample.players, stays), sample.output.name, what=sample.subject)
-    return [found] * bool((is_copy or is_formula) and shapley[~stays].sum() > _SIZEABLE)
+    return [found] if (is_copy or is_formula) and shapley[~stays].sum() > _SIZEABLE else []
 
 
 def _unmeasured(models: Models, verdict: Verdict) -> Bools:
@@ -286,7 +286,7 @@ def _seen_batches(sample: Sample, explained: float, scores: Scores) -> list[Note
         "what": sample.subject,
     }
     found = note("seen_batches", (), sample.output.name, units=sample.structure.units, **facts)
-    return [found] * sample.structure.is_grouped
+    return [found] if sample.structure.is_grouped else []
 
 
 def _why_unexplained(models: Models, modelled: ModelledGame, refits: Refits) -> list[Note]:

@@ -78,7 +78,7 @@ def _can_be_written(column: Column) -> bool:
 def _written(limit: Limit, column: Column, x: Floats) -> str:
     name = _name(column.name)
     if limit.test in ("blank", "filled"):
-        return f"{name} is {'not ' * (limit.test == 'filled')}missing"
+        return f"{name} is not missing" if limit.test == "filled" else f"{name} is missing"
     if limit.test != "in":
         value = limit.values[0]
         return f"{name} {limit.test} {_value(str(column.decode(np.array([value]))[0]) if column.is_date else value)}"
@@ -117,4 +117,4 @@ def _value(value: object) -> str:
         return str(value).removesuffix(".0")
     text = str(value)
     quote = "'" if '"' in text and "'" not in text else '"'
-    return "r" * ("\\" in text) + quote + text.replace(quote, 2 * quote) + quote
+    return ("r" if "\\" in text else "") + quote + text.replace(quote, 2 * quote) + quote

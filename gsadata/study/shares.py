@@ -101,4 +101,4 @@ def impossible_estimates(sample: Sample, shares: Shares) -> list[Note]:
     key = "negative_estimates.held" if lowest < -CLEARLY_NEGATIVE else "negative_estimates.slight"
     names = list(compress(sample.players, np.sum(is_negative, axis=0)))
     indices = joined(list(compress(SHARES, np.sum(is_negative, axis=1))))
-    return [note(key, names, sample.output.name, lowest=lowest, indices=indices)] * bool(names)
+    return [note(key, names, sample.output.name, lowest=lowest, indices=indices)] if names else []

@@ -33,7 +33,7 @@ class Event:
         Event(operator='>', threshold=0.95, is_quantile=True)
         """
         form = f"{argument} must be text such as '> 1.05', '<= 0' or '> 95%', not {text!r}."
-        form += " It compares numbers; an output of labels needs no event." * (argument == "event")
+        form += " It compares numbers; an output of labels needs no event." if argument == "event" else ""
         if not isinstance(text, str):
             raise TypeError(form)
         match = _SYNTAX.fullmatch(text.replace("≥", ">=").replace("≤", "<=").replace("−", "-"))

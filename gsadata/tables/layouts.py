@@ -55,7 +55,7 @@ def _aliased(sample: Sample) -> list[Note]:
         if len(chains) > (_MOST_CHAINS if whole else _MOST_ALIASES + 1):
             chains[-1] = "and so on"
             break
-    return [note("aliased", chains="; ".join(chains))] * bool(chains)
+    return [note("aliased", chains="; ".join(chains))] if chains else []
 
 
 def effect_names(sample: Sample, effects: list[Effect], last: str = "and") -> str:

@@ -258,7 +258,7 @@ class Sample:
         """Whether the rows are spread so evenly that neighbours in one input are no random rows in the others."""
         return is_low_discrepancy(self.X[:, ~np.isnan(self.X).any(axis=0)])
 
-    def wary_of(self, columns: Bools) -> "Sample":
+    def with_hinted_links(self, columns: Bools) -> "Sample":
         """The same sample, with `links` also between these columns where few rows only hint at a dependence.
 
         On very few rows, many faint hints together put all the columns under suspicion.

@@ -167,7 +167,7 @@ class Table:
         y[whole] = curve.scores(self.Y[whole])[:, 0]
         gaps = np.sum(~np.isfinite(self.Y[self.weights > 0]), axis=0)
         holed = [curve.names[k] for k in np.argsort(-gaps, kind="stable") if gaps[k] > gaps.min()]
-        notes = self.notes + [note("lost_rows.points", points=listing(holed, 4))] * bool(holed)
+        notes = self.notes + ([note("lost_rows.points", points=listing(holed, 4))] if holed else [])
         outputs = [Column("curve", y.dtype)]
         return replace(self, outputs=outputs, Y=y[:, None], is_multiple=False, notes=notes, points=self.Y, curve=curve)
 

@@ -79,8 +79,9 @@ def _columns(frame: pd.DataFrame, index: pd.Index, given: Any, argument: str) ->
     for name, values in without_views(held).items():
         is_column = isinstance(given, pd.Series | pd.DataFrame) and name in frame and values.equals(frame[name])
         if (blank := values.isna().to_numpy()).any():
+            of_column = f" of {listing([name])}" if is_column else ""
             raise ValueError(
-                f"{argument} is blank in {blank.sum():,} rows{f' of {listing([name])}' * is_column}, first in row "
+                f"{argument} is blank in {blank.sum():,} rows{of_column}, first in row "
                 f"{index[np.argmax(blank)]}; fill those in, or leave the rows out."
             )
         found.append(((name,) if is_column else (), values))

@@ -115,13 +115,14 @@ def make_game(
     notes = quality_doubts(surrogate, avoidable)
     if settings.method == "chaos":
         notes += dependence_doubts(sample, "method='chaos'", "use method='auto'")
-    elif (wary := sample.wary_of(surrogate.used)) is not sample:
+    elif (hinted := sample.with_hinted_links(surrogate.used)) is not sample:
         # In a box, one hint of dependence is mostly chance, and heeding it would triple the error.
         is_free = not sample.links.any() and len(sample.players) == len(sample.columns)
         is_drawn = is_free and fills_a_box(sample, np.flatnonzero(surrogate.used))
-        sample = sample.wary_of(np.zeros_like(surrogate.used)) if is_drawn else wary
-        pair = np.unravel_index(np.argmax(wary.links), wary.links.shape)
-        notes += [note("chance_link", [sample.names[j] for j in pair])] * (not sample.links.any())
+        sample = sample.with_hinted_links(np.zeros_like(surrogate.used)) if is_drawn else hinted
+        pair = np.unravel_index(np.argmax(hinted.links), hinted.links.shape)
+        if not sample.links.any():
+            notes.append(note("chance_link", [sample.names[j] for j in pair]))
     model: Surrogate | EventModel = surrogate
     if sample.event is not None:
         model = event_model or fit_event_model(surrogate, settings.n_jobs, may_replace=not is_given)

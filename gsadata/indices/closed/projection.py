@@ -112,9 +112,9 @@ class Projection:
         sides = []
         for gram in (self.grams[0], self.grams[1 + fold]):
             factor = cholesky(gram[features][:, features].T, lower=True, overwrite_a=True, check_finite=False)
-            news = solve_triangular(factor, self.features[rows][:, features].T, lower=True, check_finite=False)
-            worth = factor.T @ self.slopes[fold][features]
-            sides.append(np.stack([(joined * column) @ news for column in worth.T], axis=-1))
+            innovations = solve_triangular(factor, self.features[rows][:, features].T, lower=True, check_finite=False)
+            loadings = factor.T @ self.slopes[fold][features]
+            sides.append(np.stack([(joined * column) @ innovations for column in loadings.T], axis=-1))
         return np.transpose(sides, (2, 1, 0, 3))
 
     def forward(self, players: Bools, credit: Floats) -> Iterator[int]:

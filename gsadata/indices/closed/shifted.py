@@ -36,8 +36,8 @@ class ShiftedDraws:
         """Points given the first `steps` columns of `order`; the shape is (rows, steps, 2, columns of the sample)."""
         factor = cholesky(self.correlation[np.ix_(order, order)], lower=True)
         gaps = (self.scores[rows, None] - self.scores[self.donors[rows]])[..., order]
-        news = solve_triangular(factor, gaps.reshape(-1, len(order)).T, lower=True).T.reshape(gaps.shape)
-        arrays = rows, self.donors, order, self.columns, steps, factor.T, news
+        innovations = solve_triangular(factor, gaps.reshape(-1, len(order)).T, lower=True).T.reshape(gaps.shape)
+        arrays = rows, self.donors, order, self.columns, steps, factor.T, innovations
         return _shift(self.X, self.scores, self.tables, *(np.ascontiguousarray(array) for array in arrays))
 
     def given(self, known: Bools, rows: Ints) -> Floats:
@@ -70,7 +70,7 @@ def _in_order(x: Floats, is_label: bool, level: Floats, weights: Floats) -> Floa
 @compiled
 def _shift(
     X: Floats, scores: Floats, tables: Floats, rows: Ints, donors: Ints, order: Ints, columns: Ints, steps: Ints,
-    loadings: Floats, news: Floats,
+    loadings: Floats, innovations: Floats,
 ) -> Floats:  # fmt: skip
     points, shifts = np.empty((len(rows), len(steps), 2, X.shape[1])), np.zeros(len(order))
     for r, row in enumerate(rows):
@@ -81,7 +81,7 @@ def _shift(
             for s, step in enumerate(steps):
                 for learnt in range(known, step):
                     for place in range(learnt, len(order)):
-                        shifts[place] += loadings[learnt, place] * news[r, side, learnt]
+                        shifts[place] += loadings[learnt, place] * innovations[r, side, learnt]
                 known, point = step, points[r, s, side]
                 for j in range(X.shape[1]):
                     point[j] = X[row, j]

@@ -34,7 +34,8 @@ _LEAST_ROWS = 6
 def _for_each(argument: str, value: Any, count: int) -> list[Any]:
     values = list(value.values()) if isinstance(value, dict) else as_names(value)
     if len(values) not in (1, count):
-        raise ValueError(f"{argument} must have one value{f' or {count}' * (count > 1)}, not {len(values)}.")
+        allowed = f"one value or {count}" if count > 1 else "one value"
+        raise ValueError(f"{argument} must have {allowed}, not {len(values)}.")
     return values * count if len(values) == 1 else values
 
 
@@ -200,7 +201,7 @@ def _read(X: pd.DataFrame, y: pd.Series | Floats, settings: dict[str, Any]) -> t
     counted = np.flatnonzero(weights > 1e-16 * weights.max())
     rows = _Rows(sample.X[:, order], Y, weights, inputs, outputs, settings["estimator.type"] == "U-stat").take(counted)
     if rows.is_undefined:
-        where = ", as cond weighs them" * ("cond" in asked)
+        where = ", as cond weighs them" if "cond" in asked else ""
         raise ValueError(f"HSIC needs at least {_LEAST_ROWS} rows whose outputs are not all equal{where}.")
     return rows, sample.take(counted).weighted(rows.shares)
 
