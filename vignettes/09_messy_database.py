@@ -64,7 +64,7 @@ study = gsa.analyze(table, y="outcome", clusters="lot")
 print(study.summary[["verdict", "shapley", "shapley_low", "shapley_high"]].round(2), study.scores.round(2), sep="\n")
 
 # %% [markdown]
-# The four inputs that we gave a role are kept, and the others can go. The shares are of the uncertainty about a part's
+# The four inputs that we gave a role are kept, and the others can go. The shares are of the variance of a part's
 # class. `explained_rows` is what a random split of the rows would have claimed. It is higher, because a model can
 # recognise a lot by its moisture and remember its luck.
 #

@@ -8,7 +8,15 @@ from xlsxwriter import Workbook
 from gsadata.report.confusion import Confusion
 from gsadata.report.notes import notes_of, split_notes
 from gsadata.report.records import plain, summary_records
-from gsadata.report.sentences import ACTION_MEANINGS, MEANINGS, SCORE_MEANINGS, UNCERTAINTY, advice, answer, unmarked
+from gsadata.report.sentences import (
+    ACTION_MEANINGS,
+    MEANINGS,
+    SCORE_MEANINGS,
+    VARIANCE_OF_CLASSES,
+    advice,
+    answer,
+    unmarked,
+)
 from gsadata.results.findings import OutputFindings, Result
 
 _WIDEST = 90
@@ -93,7 +101,7 @@ def render_excel(study: Result) -> bytes:
         if any(output.explanation is not None for output in findings.outputs):
             meanings += ACTION_MEANINGS.items()
         if any(output.classes is not None for output in findings.outputs):
-            meanings += [("uncertainty", UNCERTAINTY), ("confusion", _CONFUSION)]
+            meanings += [("variance", VARIANCE_OF_CLASSES), ("confusion", _CONFUSION)]
         _sheet(book, "Meanings", ["column", "meaning"], meanings)
     return buffer.getvalue()
 

@@ -61,7 +61,6 @@ def render_html(study: Result, source: str | None = None) -> bytes:
             has_promise=any(output.promise for output in findings.outputs),
             alarms=alarms,
             notes=notes,
-            quantity=sentences.quantity(findings.outputs),
             overall=(entries := overall(study)),
             ranked=list(
                 dict.fromkeys([*(c for e in entries for c in findings.members[e.name]), *study.keep, *study.drop])
@@ -70,7 +69,7 @@ def render_html(study: Result, source: str | None = None) -> bytes:
             folded=len(findings.outputs) > sentences.FEW_OUTPUTS,
             pairs=_dependent_pairs(findings),
             most_pairs=_MOST_PAIRS,
-            meanings=sentences.MEANINGS | sentences.SCORE_MEANINGS | {"uncertainty": sentences.UNCERTAINTY},
+            meanings=sentences.MEANINGS | sentences.SCORE_MEANINGS | {"classes": sentences.VARIANCE_OF_CLASSES},
         )
     )
     return page.encode()

@@ -42,11 +42,11 @@ MEANINGS = {
     "role": "Needed: dropping the input would lose more than the tolerance even if all the others stayed. Replaceable: "
     "it tells something about the output, but could be done without. Idle: it showed no information. Unsure: it is "
     "too close to call.",
-    "shapley": "The input's fair share of the output's variation (its variance). What inputs do jointly is "
+    "shapley": "The input's fair share of the output's variance. What inputs do jointly is "
     "split between them, so the shares and the unexplained part add up to 100%.",
-    "first": "How much of the variation you could predict from this input alone, including what it reveals "
+    "first": "How much of the variance you could predict from this input alone, including what it reveals "
     "about inputs that move with it.",
-    "total": "How much of the variation only this input explains, given all the others. It is small when others "
+    "total": "How much of the variance only this input explains, given all the others. It is small when others "
     "carry the same information, even if those are dropped, or if the model could not make use of them.",
     "spearman": "From -1 to 1: positive if the output tends to rise with the input, negative if it tends to "
     "fall. Near 0, there may still be an effect that goes both ways.",
@@ -65,7 +65,7 @@ MEANINGS = {
 
 #: What each column of the scores means.
 SCORE_MEANINGS = {
-    "explained": "The share of the output's variation that the model predicts on rows that it had not seen. If the "
+    "explained": "The share of the output's variance that the model predicts on rows that it had not seen. If the "
     "rows come in batches or follow one another in time, whole batches or stretches of time are held out.",
     "explained_rows": "The same, with single rows held out, so that the model has seen the rest of their batch or "
     "their neighbours in time. What it gains by that does not carry over to a new batch or period.",
@@ -80,15 +80,14 @@ SCORE_MEANINGS = {
 ACTION_MEANINGS = {
     "effect": "How far the output, or the probability, lies from its average when the input has this value and the "
     "others stay as they are: the accumulated local effect. An empty value is a blank.",
-    "share": "The share of the output's variation that the two inputs explain together and no sum of single "
+    "share": "The share of the output's variance that the two inputs explain together and no sum of single "
     "effects does.",
     "coverage": "The share of all cases of the event or class that the rule catches, on held-out rows.",
     "density": "The share of the rows picked by the rule that are such cases, on held-out rows.",
 }
-UNCERTAINTY = (
-    "With classes, the shares are of the uncertainty about a row's class: the chance that two rows drawn at random "
-    "differ in class (the Gini impurity). The notes call it the variance, as it is that of the classes' 0-or-1 "
-    "indicators. Predicted probabilities remove a part of it (the Brier skill score), which the inputs then explain."
+VARIANCE_OF_CLASSES = (
+    "The variance of a class is that of its 0-or-1 indicators, summed. It equals the chance that two rows drawn at "
+    "random differ in class (the Gini impurity). The part that predicted probabilities remove is the Brier skill score."
 )
 
 
@@ -116,14 +115,9 @@ def subject(output: OutputFindings) -> str:
     return named(output.name if output.event is None else f"{output.name} {output.event}")
 
 
-def quantity(outputs: Sequence[OutputFindings]) -> str:
-    """Name what the shares are shares of."""
-    return "uncertainty" if all(output.classes is not None for output in outputs) else "variation"
-
-
 def whole(output: OutputFindings) -> str:
     """Name what one output's shares are shares of."""
-    return f"the {'variation in' if output.classes is None else 'uncertainty about'} {subject(output)}"
+    return f"the variance of {subject(output)}"
 
 
 def unseen(output: OutputFindings) -> str:
@@ -195,9 +189,7 @@ def advice(study: Result, most: int | None = 12) -> list[str]:
         gone = "without it" if len(study.drop) == 1 else "with all of them gone"
         outputs, tolerance = study._findings.outputs, study._findings.tolerance
         allowed = level(tolerance) if math.isfinite(tolerance) else "the tolerated share"
-        cost = f"loses at most {allowed} of the variation"
-        if quantity(outputs) == "uncertainty":
-            cost = f"leaves at most {allowed} more of the uncertainty"
+        cost = f"loses at most {allowed} of the variance"
         where = next((f" on {unseen(output)}" for output in outputs if output.held_out), "")
         why = "" if any(output.promise for output in outputs) else f": a model refitted {gone} {cost}{where}"
         sentences.append(f"You can drop {_names(study.drop, most)}{why}.")
@@ -318,10 +310,10 @@ def _one_output(study: Result, output: OutputFindings) -> str:
     caveat = _together(output) + (", so over half of it comes from something else" if output.explained < 0.5 else "")
     if not rows:
         return f"{start}{together} of {whole(output)}{caveat}."
-    topic, measure = subject(output) if output.event is None else "whether it happens", "{} of the variation"
+    topic, measure = subject(output) if output.event is None else "whether it happens", "{} of the variance"
     if output.classes is not None:
         topic, measure = f"telling the classes of {subject(output)} apart", "a share of {}"
-        together += " of the uncertainty about the class"
+        together += " of the variance of the class"
     ranked = [rows[0], *(row for row in rows[1:] if row["shapley"] >= 0.01)]
     tie = min(_WIDEST_TIE, study._findings.tolerance)
     leaders = [row for row in ranked if rows[0]["shapley"] - row["shapley"] <= tie]

@@ -23,7 +23,6 @@ from gsadata.report.sentences import (
     how_they_act,
     named,
     parts,
-    quantity,
     subject,
     unseen,
 )
@@ -76,7 +75,7 @@ def _blocks(study: Result, width: int, ascii_only: bool) -> Iterator[RenderableT
         yield _overview(study, [row["entry"] for row in entries], width, ascii_only)
         if others:
             yield Text(f"And {folded(others)}. The report and study.summary list them all.", "dim")
-        yield Text(f"shapley: the largest share of an output's {quantity(outputs)} that is due to the input.", "dim")
+        yield Text("shapley: the largest share of an output's variance that is due to the input.", "dim")
     else:
         keys = []
         for output in outputs:
@@ -93,7 +92,7 @@ def _blocks(study: Result, width: int, ascii_only: bool) -> Iterator[RenderableT
             if acting := how_they_act(output):
                 yield _sentence(acting)
         shares = (
-            f"shapley: the input's fair share of the {quantity(outputs)}. first: what it explains alone. "
+            "shapley: the input's fair share of the variance. first: what it explains alone. "
             "total: what no other input explains."
         )
         yield Text(" ".join([*dict.fromkeys(keys), shares]), "dim")

@@ -117,9 +117,9 @@ def test_control_characters_are_spelt_out(tmp_path):
 def test_the_answer():
     study = make_study()
     assert [unmarked(sentence) for sentence in answer(study) + advice(study)] == [
-        "speed matters most for lift, with 50% of the variation, followed by angle (25%) and chord (12%). "
+        "speed matters most for lift, with 50% of the variance, followed by angle (25%) and chord (12%). "
         "Together the inputs explain 88%.",
-        "You can drop paint: a model refitted without it loses at most 1% of the variation.",
+        "You can drop paint: a model refitted without it loses at most 1% of the variance.",
         "The rows cannot tell whether chord can go, so keep it for now.",
     ]
 
@@ -147,7 +147,7 @@ def test_tied_leaders_are_named_together():
     study = make_study()
     study.summary["shapley"] = [0.302, 0.298, 0.2, 0.0]
     assert unmarked(answer(study)[0]).startswith(
-        "speed and angle matter most for lift, with about 30% of the variation each, followed by chord (20%)."
+        "speed and angle matter most for lift, with about 30% of the variance each, followed by chord (20%)."
     )
 
 
@@ -228,7 +228,7 @@ def test_a_blank_is_a_value_of_its_own():
 def test_pairs_and_rules_reach_every_report(tmp_path):
     study = make_study(event=True)
     for text in (visible(study), " ".join(repr(study).split())):
-        assert "speed and angle act together, for 12% of the variation" in text
+        assert "speed and angle act together, for 12% of the variance" in text
         assert "`speed` > 0.5 and `paint` <= 0.25" in text
     study.to_excel(tmp_path / "study.xlsx")
     sheets = pd.read_excel(tmp_path / "study.xlsx", sheet_name=["Effects", "Interactions", "Rules"], engine="openpyxl")
@@ -249,13 +249,12 @@ def test_the_answer_speaks_of_classes():
     study = class_study()
     assert [unmarked(sentence) for sentence in answer(study) + advice(study)][:3] == [
         "speed matters most for telling the classes of kind apart, with a share of 50%, followed by angle (25%) and "
-        "finish (12%). Together the inputs explain 88% of the uncertainty about the class.",
+        "finish (12%). Together the inputs explain 88% of the variance of the class.",
         "The model picks the right class for 92% of unseen rows, against 59% for always guessing the commonest, ant; "
         "its AUC is 0.97. Its commonest mistake is to take ant for bee, in 10% of that class's rows. It never picks "
         "wasp.",
-        "You can drop paint: a model refitted without it leaves at most 1% more of the uncertainty.",
+        "You can drop paint: a model refitted without it loses at most 1% of the variance.",
     ]
-    assert "variation" not in repr(study)
     assert "dashed line" not in visible(study)
 
 
@@ -281,7 +280,7 @@ def test_the_confusion_table_reaches_the_workbook_and_json(tmp_path):
 def test_scores_say_what_was_held_out():
     study = batch_study()
     assert "explain 88% on unseen batches (96% on unseen rows of known batches)." in answer(study)[0]
-    assert advice(study)[0].endswith("of the variation on unseen batches.")
+    assert advice(study)[0].endswith("of the variance on unseen batches.")
     assert "87.5% explained on unseen batches" in repr(study)
     assert "96.0%on unseen rows of known batches" in visible(study)
     assert re.search("no model predicted unseen stretches of time .* do predict 96%", answer(CASES["time"]())[0])
