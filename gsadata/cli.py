@@ -43,6 +43,7 @@ Progress = Annotated[
     bool | None,
     Option("--progress/--no-progress", help="Draw a progress bar.  [default: on a terminal]", show_default=False),
 ]
+Notes = Annotated[bool, Option("--notes", help="Also print each input's reason, and every note.")]
 Names = list[str] | None
 _MODELS = ("auto", "chaos", "boosting", "gp", "linear")
 _NAN_POLICIES = ("auto", "omit", "raise")
@@ -95,10 +96,11 @@ def demo(
     report: Report = "gsadata-demo.html",
     json: Json = None,
     excel: Excel = None,
+    notes: Notes = False,
     progress: Progress = None,
 ) -> None:
     """Analyse a table that comes with gsadata, and write a report."""
-    destinations = Destinations(report, json, excel)
+    destinations = Destinations(report, json, excel, has_notes=notes)
     destinations.check()
     with loading():
         table = gsadata.datasets.load(without_passwords(name))
@@ -149,6 +151,7 @@ def analyze(
     n_jobs: NJobs = -1,
     dask: Annotated[str | None, _option("ADDRESS", "A Dask scheduler whose workers share the work.")] = None,
     random_state: RandomState = 0,
+    all_notes: Notes = False,
     progress: Progress = None,
 ) -> None:
     """Rank the inputs of a table and say which can be dropped.
@@ -160,7 +163,7 @@ def analyze(
     For several COLUMNS, repeat the option or separate the names with commas. In a name that no column has, * stands
     for any text and ? for one character: -y 't_*' --curve.
     """
-    destinations = Destinations(report, json, excel, include_rows)
+    destinations = Destinations(report, json, excel, include_rows, all_notes)
     source: Any = locate(file, table, query)
     destinations.check(source.path and str(source.path))
     level, allowed = _level(confidence), _number_or_auto("--tolerance", tolerance, "0.02")
@@ -297,9 +300,10 @@ def reopen(
     file: Annotated[str, Argument(metavar="FILE", help="A result that --json wrote.")],
     report: Report = None,
     excel: Excel = None,
+    notes: Notes = False,
 ) -> None:
     """Print a stored result again, or write its report."""
-    destinations = Destinations(report, None, excel)
+    destinations = Destinations(report, None, excel, has_notes=notes)
     destinations.check(file)
     with loading():
         read = gsadata.read_study

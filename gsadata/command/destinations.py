@@ -24,6 +24,8 @@ class Destinations:
     excel: str | None
     #: Whether the JSON also holds a sample of the outputs' values.
     include_rows: bool = False
+    #: Whether every note is printed, and not only the alarms.
+    has_notes: bool = False
 
     def check(self, source: str | None = None) -> None:
         """Refuse, before any work, a path that cannot be written or that is the input or another output."""
@@ -68,7 +70,7 @@ class Destinations:
             if self.json == STDOUT:
                 sys.stdout.write(render_json(study, self.include_rows).decode())
             else:
-                print_study(study, Console())
+                print_study(study, Console(), has_notes=self.has_notes)
                 if contents:
                     print()
             for path in written:

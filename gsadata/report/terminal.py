@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from gsadata._text import MISSING, count, interval, level, percent, shown
-from gsadata.report.notes import split_notes
+from gsadata.report.notes import is_alarm, split_notes
 from gsadata.report.records import Overall, input_rows, overall, split_rows
 from gsadata.report.sentences import (
     FEW_OUTPUTS,
@@ -40,10 +40,10 @@ _GAP = 2
 _MOST_REMARKS = 5
 
 
-def print_study(study: Result, console: Console, is_plain: bool = False) -> None:
-    """Print the answer, the table and the notes."""
+def print_study(study: Result, console: Console, is_plain: bool = False, has_notes: bool = False) -> None:
+    """Print the answer, the alarms and the table; with `has_notes`, also each input's reason and the other notes."""
     width = min(console.width, _WIDEST)
-    blocks = _blocks(study, width, ascii_only=is_plain or console.options.ascii_only)
+    blocks = _blocks(study, width, is_plain or console.options.ascii_only, has_notes)
     for i, block in enumerate(blocks):
         if i:
             console.print()
@@ -64,7 +64,7 @@ def render_text(study: Result) -> str:
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
-def _blocks(study: Result, width: int, ascii_only: bool) -> Iterator[RenderableType]:
+def _blocks(study: Result, width: int, ascii_only: bool, has_notes: bool) -> Iterator[RenderableType]:
     outputs = study._findings.outputs
     alarms, notes = split_notes(study)
     yield from map(_sentence, answer(study))
@@ -87,7 +87,8 @@ def _blocks(study: Result, width: int, ascii_only: bool) -> Iterator[RenderableT
             yield _table(output, columns, rows, width, ascii_only)
             if others:
                 yield Text(f"And {folded(others)}. The report and study.summary list them all.", "dim")
-            if remarks := _remarks(rows[:_MOST_REMARKS] if others else rows):
+            explained = rows if has_notes else list(filter(_needs_a_reason, rows))
+            if remarks := _remarks(explained[:_MOST_REMARKS] if others else explained):
                 yield _bullets(remarks)
             if acting := how_they_act(output):
                 yield _sentence(acting)
@@ -97,8 +98,17 @@ def _blocks(study: Result, width: int, ascii_only: bool) -> Iterator[RenderableT
         )
         yield Text(" ".join([*dict.fromkeys(keys), shares]), "dim")
     yield _sentence(" ".join(advice(study)))
-    if notes:
+    if notes and has_notes:
         yield _bullets([Text(shown(note)) for note in notes], title="Notes")
+    elif notes:
+        cautions = sum(map(is_alarm, notes))
+        among = f", {count(cautions, 'caution')} among them" if cautions else ""
+        yield Text(f"{count(len(notes), 'more note')}{among}: see the report, the study's notes, or --notes.", "dim")
+
+
+def _needs_a_reason(row: dict[str, Any]) -> bool:
+    """Whether an input is kept although the table shows no clear loss beside it."""
+    return row["verdict"] == "keep" and not row["loss_low"] > 0
 
 
 def _sentence(sentence: str) -> Text:
