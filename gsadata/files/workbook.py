@@ -1,6 +1,7 @@
 """Take the cells of one sheet of an Excel or OpenDocument workbook."""
 
 import re
+import warnings
 import zipfile
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
@@ -153,15 +154,22 @@ def _area(cells: Sequence[tuple[bytes, ...]]) -> int:
     return max(widths, default=0) * max((int(row) for _, row in cells), default=0)
 
 
+def _sheet(book: CalamineWorkbook, name: str) -> CalamineSheet:
+    # Merged ranges are not used, so either default serves. Releases before 0.12 lack the argument that would say so.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The default load_merged_cells", DeprecationWarning)
+        return book.get_sheet_by_name(name)
+
+
 def _choose_sheet(book: CalamineWorkbook, request: Request) -> CalamineSheet:
     if request.sheet is not None:
         name = request.pick(book.sheet_names, "sheet")
-        sheet = book.get_sheet_by_name(name)
+        sheet = _sheet(book, name)
         if sheet.start is None:
             raise request.error(f"its sheet '{name}' is empty")
         return sheet
     sheets = (
-        book.get_sheet_by_name(sheet.name)
+        _sheet(book, sheet.name)
         for sheet in book.sheets_metadata
         if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
     )
