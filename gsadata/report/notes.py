@@ -19,6 +19,11 @@ def is_alarm(found: Note) -> bool:
     return LEVELS[found._level][0] == 0
 
 
+def is_doubt(found: Note) -> bool:
+    """Tell whether a note must be seen unasked: it warns, tells of rows that were left out, or is of no known kind."""
+    return LEVELS[found._level][1] is not None or found.code in ("lost_rows", "sampled", "")
+
+
 def split_notes(study: Result | Difference) -> tuple[list[Note], list[Note]]:
     """Return the alarms to show beside the answer, and the notes that are left for the end."""
     notes = notes_of(study)

@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from gsadata._text import MISSING, count, interval, level, percent, shown
-from gsadata.report.notes import is_alarm, split_notes
+from gsadata.report.notes import is_doubt, split_notes
 from gsadata.report.records import Overall, input_rows, overall, split_rows
 from gsadata.report.sentences import (
     FEW_OUTPUTS,
@@ -41,7 +41,7 @@ _MOST_REMARKS = 5
 
 
 def print_study(study: Result, console: Console, is_plain: bool = False, has_notes: bool = False) -> None:
-    """Print the answer, the alarms and the table; with `has_notes`, also each input's reason and the other notes."""
+    """Print the answer, the alarms and the table; with `has_notes`, also each input's reason and the remarks."""
     width = min(console.width, _WIDEST)
     blocks = _blocks(study, width, is_plain or console.options.ascii_only, has_notes)
     for i, block in enumerate(blocks):
@@ -98,12 +98,11 @@ def _blocks(study: Result, width: int, ascii_only: bool, has_notes: bool) -> Ite
         )
         yield Text(" ".join([*dict.fromkeys(keys), shares]), "dim")
     yield _sentence(" ".join(advice(study)))
-    if notes and has_notes:
-        yield _bullets([Text(shown(note)) for note in notes], title="Notes")
-    elif notes:
-        cautions = sum(map(is_alarm, notes))
-        among = f", {count(cautions, 'caution')} among them" if cautions else ""
-        yield Text(f"{count(len(notes), 'more note')}{among}: see the report, the study's notes, or --notes.", "dim")
+    printed = notes if has_notes else list(filter(is_doubt, notes))
+    if printed:
+        yield _bullets([Text(shown(note)) for note in printed], title="Notes")
+    if others_count := len(notes) - len(printed):
+        yield Text(f"{count(others_count, 'more note')}: see the report, the study's notes, or --notes.", "dim")
 
 
 def _needs_a_reason(row: dict[str, Any]) -> bool:

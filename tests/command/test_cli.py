@@ -323,3 +323,10 @@ def test_a_file_that_excel_holds_open_costs_neither_the_verdict_nor_the_others(r
     assert "verdict" in out
     assert out.count("Wrote") == out.count("out.html") == 1
     assert errors == "gsadata: Cannot use 'out.xlsx': Access is denied; close it if another program has it open.\n"
+
+
+def test_the_remarks_are_one_flag_away(run):
+    batch_study().to_json("study.json")
+    short, long = (" ".join(run("report", "study.json", *flags)[1].split()) for flags in ((), ("--notes",)))
+    assert "1 more note: see" in short and "A blank in" not in short
+    assert "more note" not in long and "A blank in" in long

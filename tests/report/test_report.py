@@ -289,9 +289,8 @@ def test_scores_say_what_was_held_out():
 @pytest.mark.parametrize("render", [repr, visible, lambda study: re.sub("<[^>]*>", "", study._repr_html_())])
 def test_an_alarm_comes_once_between_the_answer_and_the_advice(render):
     text = " ".join(render(batch_study()).split())
-    places = [
-        text.index(words) for words in ("matters most", "Caution: The rows come in", "You can drop", "A blank in")
-    ]
+    remark = "1 more note" if render is repr else "A blank in"
+    places = [text.index(words) for words in ("matters most", "Caution: The rows come in", "You can drop", remark)]
     assert places == sorted(places)
     assert text.count("The rows come in") == 1
 
