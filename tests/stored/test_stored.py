@@ -1,6 +1,8 @@
 """What an earlier release pickled still loads, and gives the same numbers."""
 
 import gzip
+import importlib
+import inspect
 import json
 import pickle
 from pathlib import Path
@@ -10,6 +12,7 @@ import pandas as pd
 import pytest
 
 import gsadata as gsa
+from gsadata._moved import MOVED
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 STORED = pickle.loads(gzip.decompress(Path(__file__).with_name("pipelines-ae70059.pkl.gz").read_bytes()))
@@ -96,3 +99,10 @@ def test_a_stored_study_claims_nothing_that_it_did_not_measure():
     assert study.substitutes.empty and study.frontier.empty and not study.relevant
     with pytest.raises(ValueError, match="stored without its rows' predictions"):
         _ = study.held_out
+
+
+@pytest.mark.parametrize(("old", "new"), MOVED.items())
+def test_a_module_that_moved_still_gives_its_classes(old, new):
+    classes = inspect.getmembers(importlib.import_module(new), inspect.isclass)
+    assert classes
+    assert all(getattr(importlib.import_module(old), name) is found for name, found in classes)
