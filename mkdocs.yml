@@ -27,35 +27,38 @@ plugins:
             merge_init_into_class: true
 nav:
   - Start here: index.md
-  - Using it:
+  - Choose inputs:
       - analyze.md
       - choosing.md
-      - effects.md
-      - questions.md
       - batches.md
-      - few-runs.md
-      - curves.md
       - lifetimes.md
+      - few-runs.md
+      - comparison.md
+  - Understand them:
       - indices.md
-      - estimators.md
+      - effects.md
+      - curves.md
+      - events.md
+  - Decide what to change:
+      - questions.md
+      - reliability.md
+      - laws.md
+      - designs.md
+  - Interfaces:
       - command.md
       - files.md
       - reports.md
+      - estimators.md
       - r.md
       - replacing.md
-      - comparison.md
+      - api.md
   - Methods:
       - variance.md
       - models.md
       - hsic.md
       - csiszar.md
       - distribution.md
-      - events.md
-      - reliability.md
-      - laws.md
-      - designs.md
-  - Reference:
-      - api.md
+  - The package:
       - benchmarks.md
       - limits.md
       - architecture.md
