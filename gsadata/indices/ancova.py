@@ -48,6 +48,16 @@ class Ancova(IndexEstimator):
     unexplained_ : float or Series
         The share of variance that the model leaves unexplained, out of sample.
 
+    Notes
+    -----
+    Dutfoy's course counts in ``correlated`` only the terms that share no input with the one at hand. The two
+    definitions differ where inputs are dependent and interact, and only this one always adds up to ``ancova``.
+
+    A chaos gives the terms from its coefficients. Any other model is averaged, at up to 2,000 rows, over 24 points
+    that each row draws for itself, so an ``uncorrelated`` of 0 can come out slightly negative. The intervals allow
+    for the rows, for those points, and for what the model misses. A model that cannot learn the output therefore gets
+    wide ones.
+
     References
     ----------
     Dutfoy (2023), Sensitivity analysis, PRACE course: "ANCOVA indices".

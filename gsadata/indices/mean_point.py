@@ -53,6 +53,11 @@ class MeanPoint(IndexEstimator):
     probability_, threshold_ : float, or Series by output
         The event's estimated probability, and its threshold in the output's units.
 
+    Notes
+    -----
+    In `form` and OpenTURNS the order of correlated inputs does matter, so their axes differ from these. A category's
+    order of risk is learnt on other rows. The fitted estimator keeps a copy of the rows, for `over_thresholds`.
+
     References
     ----------
     Lebrun (2020), Analyses de sensibilité, Airbus Central Research & Technology: equations 26 and 27.

@@ -49,6 +49,12 @@ class PAWN(IndexEstimator):
         The ``median``, ``mean`` and ``maximum`` of the distances, which lie between 0 and 1; ``p_value`` and
         ``p_adjusted``.
 
+    Notes
+    -----
+    SALib leaves the row with an input's largest value out of every slice, and this class keeps it. So on continuous
+    inputs the two differ by up to 1 / (rows in a slice). On a discrete input they differ more, as SALib loses the top
+    level.
+
     References
     ----------
     SALib's documentation of ``SALib.analyze.pawn``, which follows Pianosi and Wagener (2018),

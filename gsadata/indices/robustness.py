@@ -72,6 +72,12 @@ class Robustness(IndexEstimator):
         The probability or the quantile before any shift. A quantile is the mean of the quantile function within one
         standard error of the level.
 
+    Notes
+    -----
+    For a Gaussian pair with correlation ρ, the output's mean shifts by ρ times as many standard deviations as the
+    input's. A warning also says when a quantile is too near 0 to divide by. The test reads only which rows are past
+    the threshold.
+
     References
     ----------
     Lemaître, Sergienko, Arnaud, Bousquet, Gamboa and Iooss (2012), Density modification based reliability

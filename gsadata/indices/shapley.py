@@ -44,6 +44,41 @@ tolerance, nan_policy, n_jobs, random_state, progress
     steps_ : DataFrame
         The held-out ``q2`` of each model tried, from the simplest on.
 
+    Notes
+    -----
+    ``closed(u)`` is the squared error that the model saves on held-out rows, once it is averaged over the inputs
+    outside u. That average is taken in one of four ways, here as in `SobolIndices`.
+
+    - A polynomial chaos of independent inputs or groups gives it from its coefficients, scaled to its Q².
+    - With a `law`, the other inputs are drawn from it, given u; or, if the copula is not Gaussian, taken from
+      neighbours among its draws.
+    - With up to six inputs that matter, or eight if they are independent or repeat exact values, a row takes the
+      other columns from a donor: a row that is equal or close to it in u. The donor's values are shifted along the
+      trend that links them to u, straight or curved. What bias is left is estimated, and widens the intervals.
+    - With more, no row is near another. The model's sum of single effects is then averaged by a regression on u, and
+      the rest over two draws for each row, shifted along straight trends only.
+
+    Inputs that the model does not use, and that are independent of those it does, are set aside first. Inputs count
+    as dependent when the rank test of `input_dependence`, or a partial correlation, finds it at 1% over all pairs; on
+    a small table a hint is enough. The test sees trends, curves and cycles, and discounts the regular patterns of
+    designs.
+
+    "double_mc" takes the variance over the draws, and "pick_freeze" a covariance of two. Past 12 inputs, a chaos of
+    independent inputs still gives exact effects. `analyze` sums over all subsets where it uses neighbours. In
+    ``pme``, a total index below both 0.01 and twice its standard error counts as 0, because ratios of noise would
+    share out real variance at random.
+
+    For an `event` of probability p under 10%, or with a `law`, ``closed(u)`` is ``(E[P(event | X_u) | event] − p) /
+    (1 − p)``. That is a mean over the points in the event only, so little work goes to the many safe ones. It takes
+    the model's probabilities as right, which is quieter than scoring them on a few events. So the explained share can
+    differ from their score on held-out rows; without a law, its interval is widened until it holds that score.
+
+    With an `event` and a `sampling_law`, "auto" uses that formula, and the other methods are those of Demange-Chryst,
+    Bachoc and Morio. "model" runs the model on draws from the sampling law, weighted by the ratio of the two
+    densities. "neighbors" lets neighbouring rows stand for the draws; with `scale`, distances are taken after the
+    inputs are standardised and decorrelated. "double_mc" then averages several draws and corrects the bias of that
+    mean, and "pick_freeze" multiplies two.
+
     References
     ----------
     Song, Nelson and Staum (2016), Shapley effects for global sensitivity analysis: theory and computation,

@@ -1,4 +1,13 @@
-"""What the indices that compare slices of the rows share: the slices, their test, and what chance alone gives."""
+"""What the indices that compare slices of the rows share: the slices, their test, and what chance alone gives.
+
+Numbers are cut into slices of equal weight, with ties kept together. Blanks get one more. Labels get one each, but
+those with under five rows share one, with a warning. A group of two or three columns is cut into a grid, and a larger
+one is refused.
+
+Slices differ by chance, so an index is also computed on 24 shuffles of the input, and reported as 1 − (1 − raw) / (1
+− shuffled). There are about √rows slices; a faint input gets a quarter as many, but at least ten, which halves its
+noise. Intervals come from a jackknife over 30 groups of rows, widened by the bias that is left.
+"""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field

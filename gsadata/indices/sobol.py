@@ -49,7 +49,7 @@ class SobolIndices(VarianceEstimator):
         The others need a design, which they recognise from the values of X: "fast" the rows of `designs.fast`
         in their order, "mckay" (``first`` only) those of `designs.replicated_lhs`, and the remaining four
         those of `designs.pick_freeze`. They assume independent inputs or groups, and count any noise in
-        ``total``. See "Designs" in the manual.
+        ``total``. See "Laws and designs" in the manual.
     model, n_neighbors, scale, law, sampling_law, groups, event, categorical, confidence, keep, rank_by, \
 tolerance, nan_policy, n_jobs, random_state, progress
         See "Shared arguments" in the manual.

@@ -56,6 +56,11 @@ class OptimalTransport(IndexEstimator):
         first-order index; ``spread``, from the standard deviations or covariances; and ``shape``, the rest. The
         Gaussian form of a curve has no such rest, so its ``shape`` is 0.
 
+    Notes
+    -----
+    For a curve, the first 16 principal components are compared jointly, and any others one by one. For a Gaussian
+    pair, ``location`` is ρ²/2.
+
     References
     ----------
     The documentation of R's package gsaot, which follows Borgonovo et al. (2024), doi:10.1287/mnsc.2023.01796.

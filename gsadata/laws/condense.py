@@ -47,6 +47,11 @@ def condense(function: Any, law: Any, n: int, *, method: str = "gauss", random_s
     DataFrame
         ``value``, in increasing order, and ``weight``, which sums to 1.
 
+    Notes
+    -----
+    "gauss" runs `function` up to 250,000 times, whatever n, and its grid needs a Gaussian copula or none. To use the
+    result as a marginal, pass it as ``stats.rv_discrete(values=(points.value, points.weight))()``.
+
     References
     ----------
     Poëtte (2024), Une utilisation originale de l'analyse de sensibilité (à but orienté) pour aider à choisir son

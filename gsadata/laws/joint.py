@@ -27,6 +27,23 @@ class JointLaw:
         the order of `marginals`. By default the inputs are independent. A discrete input that depends on
         others can be sampled, but the law then has no `logpdf`.
 
+    Notes
+    -----
+    `form` and `MeanPoint` work in a standard space, where the inputs are centred and uncorrelated. The copula, which
+    may be one of statsmodels', sets the transform that leads there.
+
+    - A correlation matrix or a ``GaussianCopula`` takes Nataf's transform.
+    - A ``StudentTCopula``, for joint extremes in both tails, takes the generalised Nataf transform, to a spherical
+      Student law.
+    - ``ClaytonCopula``, ``FrankCopula`` and ``GumbelCopula`` take Rosenblatt's, for any number of inputs, or two with
+      a negative ``theta``. So does an ``ExtremeValueCopula`` of two inputs.
+    - Any other is used through its own ``rvs`` and ``logpdf``. It has no standard space, so `form`, `taylor`,
+      `MeanPoint` and `condense` refuse it.
+
+    A marginal may be discrete. A law without `logpdf` cannot be used for importance sampling. Tables are matched to a
+    law by column name. A frozen multivariate normal has no names: it takes the columns by position, or else calls
+    them x0, x1, ... One call draws at most 500 million values.
+
     References
     ----------
     OpenTURNS' documentation of ``JointDistribution``: a law from its marginals and a copula.
@@ -73,6 +90,11 @@ class JointLaw:
         frequencies of up to 20 values. The tails beyond the rows are a guess. The copula is Gaussian, with no
         correlation between inputs that the rows do not show to be dependent; a warning says when the
         dependence is of another kind.
+
+        The families are normal, uniform, Gumbel (either tail), logistic, Laplace, log-normal, gamma and Weibull. The
+        likeliest gives way to a histogram if it fails a Kolmogorov-Smirnov test at 1%. Frequencies need five rows or
+        more for each value, on average. A warning says when a continuous column has a point mass. Categories are
+        refused.
         """
         from gsadata.laws.fitting import fit_law
 

@@ -56,6 +56,21 @@ def pick_freeze(
         A, B, each E_i, then each C_i. For p inputs or groups that is n (p + 2) rows, or n (2p + 2) with the
         C_i. For p = 2 the C_i would repeat the E_i, and are left out.
 
+    Notes
+    -----
+    A row of A, its row of B and their copies make a block. Below, the letters stand for centred outputs, and V is the
+    variance on A; the divisors (n − 1, 2n − 1) are OpenTURNS'. Each `method` of `SobolIndices` has its own ``first``
+    and ``total``:
+
+    - "saltelli": Cov(B, E) / V, and 1 − Cov(A, E) / V.
+    - "jansen": 1 − mean (B − E)² / 2V, and mean (A − E)² / 2V.
+    - "mauntz_kucherenko": mean B (E − A) / V, and mean A (A − E) / V.
+    - "martinez": Corr(B, E), and 1 − Corr(A, E).
+
+    Where the table does not show which sample is A, as with two inputs, both readings are averaged. Intervals come
+    from a jackknife over the blocks. They are narrower on Latin hypercubes and Sobol' points, by the part of the
+    error that such even points are seen to remove.
+
     References
     ----------
     Lebrun (2020), Analyses de sensibilité, Airbus Central Research & Technology: "Estimation par échantillonnage".
@@ -109,6 +124,11 @@ def fast(law: Any, n: int, harmonics: int = 4, *, random_state: Any = 0) -> pd.D
     -------
     DataFrame
         n d rows.
+
+    Notes
+    -----
+    ``first`` is the output's variance at the multiples of an input's frequency, and ``total`` its variance at all
+    frequencies above half of it.
 
     References
     ----------
@@ -169,6 +189,11 @@ def replicated_lhs(
     -------
     DataFrame
         n × replicates rows.
+
+    Notes
+    -----
+    ``first`` is 1 less the variance among the rows that share an input's value, over the whole variance, each
+    corrected for its degrees of freedom.
 
     References
     ----------

@@ -63,6 +63,11 @@ def exceedance(
     DataFrame
         One row per output: ``probability``, ``probability_low`` and ``probability_high``. `plot_table` draws it.
 
+    Notes
+    -----
+    With weights or ratios, the upper bound allows for one more heavy row in the event. A warning says when uneven
+    ratios leave fewer than 30 effective rows there.
+
     References
     ----------
     statsmodels' documentation of ``proportion_confint``, method "beta": Clopper and Pearson's interval.

@@ -102,6 +102,12 @@ def form(model: Any, law: Any, event: str, *, n_starts: int = 4, max_iter: int =
     ValueError
         If no search converges.
 
+    Notes
+    -----
+    A regressor that was fitted on a DataFrame gets its columns by name; one fitted on an array gets them in the law's
+    order. ``n_starts=1`` saves runs. In ``sensitivities``, the parameters are scipy's shapes, ``loc`` and ``scale``;
+    a random variable such as ``stats.Normal()`` gets no row.
+
     References
     ----------
     Lebrun (2020), Analyses de sensibilité, Airbus Central Research & Technology: the two kinds of importance

@@ -32,6 +32,11 @@ class IndependenceBand:
         The band that holds each single cell with that probability. Some cell nearly always leaves it.
     p_value : float
         Of the largest deviation, from 4,000 simulated tables. It is not adjusted for the number of inputs.
+
+    Notes
+    -----
+    The plot outlines the places outside the simultaneous band, and dots those outside the pointwise one. Blanks get a
+    strip of their own, labelled ``blank``.
     """
 
     name: Hashable

@@ -85,6 +85,27 @@ class CsiszarIndices(IndexEstimator):
         The `BernsteinCopula` of each input or group with the output, under the labels of `indices_`. A blank has no
         rank, so it describes the rows that have values.
 
+    Notes
+    -----
+    An index is computed in four steps.
+
+    1. The ranks are counted in a fine two-way table. Labels, events and any value that holds 20% of the weight get
+       cells of their own. A category keeps its 100 commonest labels of at least 3 rows (24 in a group of two, 12 in
+       one of three); the others count as one, with a warning.
+    2. The other cells are smoothed by Bernstein's polynomials. Their order m acts like a histogram's number of bins:
+       it is the power of two, up to 1,024, that best predicts left-out rows.
+    3. Smoothing lowers a divergence and noise raises it. So the index is computed at the finer order 2m, and
+       corrected for both by comparing the density on the rows that made it and on held-out ones.
+    4. An interval combines the standard error with an allowance for what the smoothing misses.
+
+    With a fixed `bins`, ``tv`` stays slightly positive under independence, and the others scatter around 0. In
+    `copulas_`, a category's labels are in an arbitrary order.
+
+    The tests draw random tables with the observed margins, which amounts to shuffling the output, ties included.
+    ``p_value`` is for the Hellinger index at the most telling of m = 4, 16 and 64. Below 0.002 it is extrapolated on
+    the safe side, so that an input can pass Holm's adjustment among thousands. `independence_test` and
+    `independence_band` use m = 2n^(1/3) for n rows, or a fixed `bins`.
+
     References
     ----------
     Lebrun (2020), Analyses de sensibilité, Airbus Central Research & Technology: the four divergences, from

@@ -32,6 +32,11 @@ class IndependenceTest:
         inputs or of divergences, and is at least 1 / 4,001.
     null : DataFrame
         The law under independence: each divergence of 4,000 simulated tables.
+
+    Notes
+    -----
+    ``statistic`` is not quite the divergence of a `BernsteinCopula`: the density is averaged over the cells of a
+    table, which lowers it by a few percent. The simulated values are averaged alike, so the test holds.
     """
 
     name: Hashable

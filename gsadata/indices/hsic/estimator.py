@@ -86,6 +86,24 @@ class HSIC(IndexEstimator):
         ``hsic``; ``r2``, which is HSIC(X, Y) / √(HSIC(X, X) HSIC(Y, Y)); ``p_value``; ``p_adjusted``, by Holm's
         method over the inputs of each output; and with the ANOVA, the shares ``first`` and ``total``.
 
+    Notes
+    -----
+    In a category, the labels that are seen once are pooled. ``output_kernel="sobolev"`` takes the output's ranks. If
+    the most extreme 0.5% of the outputs make the default bandwidth over four times larger, they are left out of it,
+    with a warning. With ``to_uniform=False``, bandwidths are plain standard deviations over all rows, even with
+    `given`; the indices then equal those of `sensitivity` and OpenTURNS to 1e-9, and the gamma test is R's.
+
+    The default test counts weights through the effective number of rows. The permutation test and the two-moment
+    gamma test take no weights, and the smallest p-values of the latter are too small.
+
+    An interval comes from splitting the rows in two 30 times, and seeing how much the halves disagree, which costs 15
+    to 30 fits. Its upper side is longer for a weak input, whose error grows with its index. With ``statistic="v"``,
+    it also stretches by the bias.
+
+    The two-moment gamma test, and an output of more than 32 labels, also need a loop over all pairs of rows. Such
+    loops run on `n_jobs` threads, and the first one on a machine compiles for a few seconds. One of more than 2e13
+    kernel values is refused: pass a sample of the rows.
+
     References
     ----------
     Da Veiga (2021), Kernel-based ANOVA decomposition and Shapley effects, arXiv:2101.05487: the shares.
