@@ -34,31 +34,25 @@ nav:
       - lifetimes.md
       - few-runs.md
       - comparison.md
+      - limits.md
   - Understand them:
       - indices.md
       - effects.md
       - curves.md
-      - events.md
+      - dependence.md
+      - distribution.md
   - Decide what to change:
       - questions.md
       - reliability.md
-      - laws.md
       - designs.md
-  - Interfaces:
+  - Look things up:
       - command.md
       - files.md
       - reports.md
       - estimators.md
-      - r.md
-      - replacing.md
-      - api.md
-  - Methods:
-      - variance.md
       - models.md
-      - hsic.md
-      - csiszar.md
-      - distribution.md
+      - r.md
+      - api.md
   - The package:
       - benchmarks.md
-      - limits.md
       - architecture.md
