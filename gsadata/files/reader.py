@@ -106,6 +106,68 @@ def read_table(
     ValueError
         If the file is absent, damaged, too large or not a table, or an option does not suit it.
 
+    Notes
+    -----
+    The layout of a text file or a sheet is found by these rules.
+
+    1. The rows of data set the shape: how many columns there are, and which hold numbers.
+    2. The names are the last full row of words above them. They may stand in the last comment, as NumPy and COMSOL
+       write them, or in Tecplot's or Fluent's header. In a whitespace table, names with spaces are parted by wider
+       gaps, by the columns' positions or by their units. A row of units is skipped. Spanning titles are skipped too
+       if the names are distinct without them; any other two rows of names are joined, with a warning.
+    3. What lies above is skipped: titles, comments, and settings, even those as wide as the table. If the rows above
+       a second row of names could be data, they are kept, and a warning gives the `header_line` to pass.
+    4. Every column gets a name of its own. A blank one becomes `x1`, `x2`, ... by position, and a repeat `load.1`,
+       with a warning. An unnamed first column of row names becomes the index, and is dropped if it only counts the
+       rows. Before a comma, a semicolon or a bar, `#` is a name.
+    5. No row of data is lost without a word. Blank rows and comments are skipped. A closing remark, a labelled total
+       and a repeated header are left out with a warning. An unlabelled total, or a first row of numbers that may be
+       names, stays with a warning.
+    6. Cells never shift. A short line is padded with a warning. A long line, an open quote, or a short line of a
+       whitespace table is an error.
+    7. A record packed into one cell is unpacked: a line that is quoted whole, or a column with several measurements
+       in each cell, such as `1.5 2.5 3.5`. Unless doubled quotes inside prove it, there is a warning, and `delimiter`
+       keeps the cell whole.
+    8. Each part of a vector or a complex number gets a column, with a warning: `U.1`, `U.2` and `U.3` for
+       `(0.1 0.2 0.3)`, and `z.real` and `z.imag` for `1.5-2i`. `text` keeps the cell whole. Ten different tuples with
+       commas or fewer, such as `(64, 32)`, stay labels.
+    9. Tables that stand one under the other are never merged. A table starts at a header that a title or a blank line
+       sets apart. The largest is read, or the first one as long as it, and a warning gives the `header_line` of the
+       others. The same header again, without a new title, goes on with the same table.
+
+    A legacy code page is a guess, so a warning shows a word in each likely one. Short names often get a wrong guess:
+    pass `encoding`.
+
+    A column gets the type that its cells agree on. A stray word among numbers or dates is missing, and a warning
+    gives its line.
+
+    - Missing: a blank, `?`, `NA`, `N/A`, `#N/A`, `NaN` or `NULL`; among numbers and dates, also `-`, `.`, `None` and
+      spreadsheet errors. `NA` among codes such as `EU` gets a warning.
+    - Numbers, correctly rounded: `1.5`, `1,5`, `1 234,5`, `1,234.5`, `1.5D+03`, `$12`, `(1.5)` or `１２`; `12%` is
+      0.12. `1,250` takes the decimal mark that other columns prove, or else gets a warning. So do numbers near 44,000
+      in a column named as dates: they may be a spreadsheet's days. Different whole numbers stay different, even past
+      2⁵³ and beside a blank, as long identifiers must.
+    - Numbers with one unit: `39.1 mm`, `12.5°C` or `3.2min`. They stay in that unit, which a warning names. Ten
+      different whole numbers or fewer that repeat, such as `36 months` and `60 months`, stay text. So do mixed units.
+    - Booleans: `true` and `false`.
+    - Dates, up to the year 9999: `2020-12-31`, `2020/12/31`, `2020年12月31日`, `31-Dec-2020`, `December 31, 2020`,
+      `31/12/2020`, `12/31/2020` or `31.12.2020`. Months are named in English. A time may follow; an ISO offset is
+      converted to UTC. A day above 12, in any column, settles the order of day and month. Without one, or with mixed
+      spellings or an impossible day, the column stays text, with a warning. Years of two digits are 1969 to 2068,
+      with a warning. An infinite date is missing, with a warning.
+    - Seconds: `1:02:03` or `02:03.5`; `850ms`, `3.2min` and `1h 30m` in one column; a workbook's times and durations;
+      R's `difftime`. `14:05` is read as hours and minutes, with a warning, but ten different such values or fewer may
+      be ratios, and stay text.
+    - Durations: `0 days 01:30:00`, as pandas writes them.
+    - Text: anything else, including digits padded with zeros, such as `01`, and a few whole numbers among labels,
+      such as `2`, `4` and `5+`. There is a warning if at least half the cells are numbers. Labels keep their
+      spelling.
+
+    Text in SQLite, which has no dates, and in JSON Lines is typed in the same way, except that "NA" among labels
+    stays a label.
+
+    `encoding` applies to text, JSON Lines, ARFF, and the files of R, SPSS and SAS.
+
     Examples
     --------
     >>> import pathlib, tempfile
