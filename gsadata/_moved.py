@@ -36,6 +36,7 @@ MOVED = {
     "gsadata.numerics.trees": "gsadata.models.trees",
     "gsadata.numerics.trends": "gsadata.indices.closed.trends",
     "gsadata.numerics.unit_tables": "gsadata.indices.csiszar.unit_tables",
+    "gsadata.r._wire": "gsadata.tables.r_wire",
 }
 
 

@@ -7,7 +7,7 @@ from tempfile import TemporaryFile
 
 import pytest
 
-from gsadata.r._install import find_r
+from gsadata.tables.r_session import find_r
 
 
 def run(program, *arguments, cwd=None, **variables):

@@ -11,7 +11,7 @@ import pandas as pd
 
 from gsadata._notes import Note
 from gsadata._warnings import GsaWarning
-from gsadata.r._wire import Message, pack, unpack
+from gsadata.tables.r_wire import Message, pack, unpack
 
 
 def call(name: str, data: Message, options: Message) -> Message:

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-PACKAGE = Path(__file__).parent / "package"
+from gsadata.tables.r_session import PACKAGE, find_r
 
 # Paths reach R as environment variables, never as code.
 _HAS_RETICULATE = 'cat(nzchar(system.file(package = "reticulate")))'
@@ -17,12 +17,6 @@ own <- strsplit(Sys.getenv("R_LIBS_USER"), .Platform$path.sep)[[1]][1]
 cat(if (file.access(first, 2) == 0 || is.na(own) || own == "NULL") first else path.expand(own))
 """
 _TRIAL = 'library(gsadata, lib.loc = Sys.getenv("GSADATA_LIBRARY")); invisible(gsa_dataset("yacht"))'
-
-
-def find_r(program: str = "R") -> str | None:
-    """The path of R or Rscript: in ``R_HOME`` if that is set, or else on the PATH."""
-    home = os.environ.get("R_HOME")
-    return shutil.which(program, path=os.path.join(home, "bin") if home else None)
 
 
 def install(library: str | None = None) -> Path:

@@ -15,7 +15,7 @@ from gsadata._warnings import listing
 from gsadata.laws.joint import JointLaw, as_law
 from gsadata.numerics.arrays import Floats
 from gsadata.r._native import check_arguments
-from gsadata.r._wire import Classed
+from gsadata.tables.r_wire import Classed
 
 
 def _scale(rate: float | None, scale: float | None) -> float:

@@ -10,8 +10,8 @@ import gsadata
 from gsadata._options import check_choice
 from gsadata._warnings import GsaWarning, warn
 from gsadata._writing import destination
-from gsadata.r._wire import Classed, RModel
 from gsadata.tables.columns import check_names
+from gsadata.tables.r_wire import Classed, RModel
 
 #: `clusters` or `time`, as R sends it: names of columns of X, or a table of values.
 Structure: TypeAlias = pd.Series | pd.DataFrame | None

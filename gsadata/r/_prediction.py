@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from gsadata.numerics.arrays import Floats
-from gsadata.r._wire import RModel
 from gsadata.study.prediction import Predictor
 from gsadata.study.result import Study
+from gsadata.tables.r_wire import RModel
 
 
 class _Pickler(pickle.Pickler):

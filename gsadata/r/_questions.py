@@ -7,7 +7,7 @@ import pandas as pd
 import gsadata
 from gsadata.r._native import Structure, check_arguments, check_files
 from gsadata.r._prediction import from_bytes
-from gsadata.r._wire import Classed, RModel
+from gsadata.tables.r_wire import Classed, RModel
 
 
 def _sent(answer: pd.DataFrame | pd.Series, table: Any) -> dict[str, Any]:

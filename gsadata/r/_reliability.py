@@ -7,7 +7,7 @@ import pandas as pd
 
 import gsadata
 from gsadata.r._native import check_arguments
-from gsadata.r._wire import Classed
+from gsadata.tables.r_wire import Classed
 
 
 def exceedance(

@@ -7,13 +7,13 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from gsadata.indices.base import IndexEstimator
-from gsadata.r._wire import Classed
 from gsadata.report.curves import leading_inputs
 from gsadata.report.effects import moved
 from gsadata.report.notes import notes_of, split_notes
 from gsadata.report.sentences import on_rows, unmarked, unseen
 from gsadata.results.findings import OutputFindings
 from gsadata.study.result import Study
+from gsadata.tables.r_wire import Classed
 
 _TEXTS = ("output", "input", "inputs", "substitute", "label", "a", "b", "rule", "class", "point")
 

@@ -3,7 +3,6 @@
 import difflib
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from scipy import sparse
 from gsadata._warnings import listing
 from gsadata.numerics.arrays import Floats
 from gsadata.tables.frames import MAX_CELLS, from_other_frame, without_views
+from gsadata.tables.r_session import from_r
 
 MAX_COLUMNS = 5_000
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
@@ -95,7 +95,7 @@ def from_foreign(data: Any) -> Any:
     """An object of rpy2, Polars or Arrow as its pandas equivalent; anything else as it is. rpy2 is not imported."""
     if not any(base.__module__.startswith("rpy2.") for base in type(data).__mro__):
         return from_other_frame(data)
-    return import_module("gsadata.r").from_r(data)  # The bridge is an optional plug-in, so it is looked up by name.
+    return from_r(data)
 
 
 def as_frame(data: Any, argument: str = "X") -> pd.DataFrame:

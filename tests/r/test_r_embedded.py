@@ -13,6 +13,7 @@ import pytest
 
 import gsadata as gsa
 from gsadata.r import _embedded, as_model, from_r, to_r
+from gsadata.tables import r_session
 from tests.r_tools import require
 
 KINDS_IN_R = """data.frame(
@@ -41,7 +42,7 @@ KINDS = pd.DataFrame(
 def r():
     require()
     try:
-        _embedded._rinterface()
+        r_session._rinterface()
     except ImportError as error:
         pytest.skip(str(error))
     from rpy2.robjects import r
@@ -167,7 +168,7 @@ def test_a_models_errors_and_warnings_become_pythons(r, runs):
 
 @pytest.mark.parametrize("function", [to_r, from_r, as_model])
 def test_the_docstrings_examples_hold(r, function):
-    exec(textwrap.dedent(function.__doc__.split("::")[1]), dict(vars(_embedded)))
+    exec(textwrap.dedent(function.__doc__.split("::")[1]), vars(_embedded) | {"pd": pd})
 
 
 @pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
@@ -189,18 +190,18 @@ def test_the_manuals_example_runs(r):
 )
 def test_the_advice_on_rpy2_names_the_one_for_the_users_r(monkeypatch, r_version, version, advice):
     answer = subprocess.CompletedProcess([], 0, f"R version {r_version} (2026-06-24)")
-    monkeypatch.setattr(_embedded, "find_r", lambda: "R")
-    monkeypatch.setattr(_embedded.subprocess, "run", lambda *arguments, **options: answer)
+    monkeypatch.setattr(r_session, "find_r", lambda: "R")
+    monkeypatch.setattr(r_session.subprocess, "run", lambda *arguments, **options: answer)
 
     def installed(name):
         if version is None:
-            raise _embedded.metadata.PackageNotFoundError(name)
+            raise r_session.metadata.PackageNotFoundError(name)
         return version
 
-    monkeypatch.setattr(_embedded.metadata, "version", installed)
+    monkeypatch.setattr(r_session.metadata, "version", installed)
     monkeypatch.setitem(sys.modules, "rpy2.rinterface", None)
     with pytest.raises(ImportError, match=advice):
-        _embedded._rinterface.__wrapped__()
+        r_session._rinterface.__wrapped__()
 
 
 def test_nothing_imports_rpy2_until_it_is_needed():

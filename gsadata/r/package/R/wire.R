@@ -1,4 +1,4 @@
-# The form in which values cross between R and Python; gsadata/r/_wire.py is the other half and describes it.
+# The form in which values cross between R and Python; gsadata/tables/r_wire.py is the other half and describes it.
 # Python also sources this file through rpy2, so it stands alone and names the package of all that is not in base.
 
 refuse <- function(...) {

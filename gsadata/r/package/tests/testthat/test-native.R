@@ -178,7 +178,7 @@ test_that("every kind of column crosses to Python and back, with its missing val
   )
   names(kinds)[3] <- "\u03c3"
   there_and_back <- function(x) {
-    wire <- gsa_python("gsadata.r._wire")
+    wire <- gsa_python("gsadata.tables.r_wire")
     unpack(reticulate::py_to_r(wire$pack(wire$unpack(pack(x)))))
   }
   expect_identical(there_and_back(kinds), kinds)

@@ -1,4 +1,4 @@
-"""The form in which values cross between Python and R. ``package/R/wire.R`` is the other half.
+"""The form in which values cross between Python and R. ``r/package/R/wire.R`` is the other half.
 
 The converters of reticulate and rpy2 corrupt missing values, so a message holds only text, bytes and further
 messages. Every vector travels as the bytes of its doubles, with NaN where it is missing; text travels as codes
