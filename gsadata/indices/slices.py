@@ -132,15 +132,15 @@ class Slices:
     def _shuffles(self) -> list[Ints]:
         return [rows.astype(np.int32) for rows in shuffles(self.sample)]
 
-    def each_player(self, method: str, judge: Callable[["Slices", Cutter], Found], n_jobs: int | None) -> list[Found]:
-        """What `judge` finds for each player. `method` is named if a group is too large."""
+    def each_player(self, method: str, measure: Callable[["Slices", Cutter], Found], n_jobs: int | None) -> list[Found]:
+        """What `measure` finds for each player. `method` is named if a group is too large."""
         players = self.sample.players
         if large := [name for name, held in players.items() if len(held) > LARGEST_GROUP]:
             raise ValueError(
                 f"{method} takes groups of at most {LARGEST_GROUP} columns, but {listing(large)} holds more; split it, "
                 "or use HSIC."
             )
-        return list(run_tasks(_judge, (self, judge), list(players), n_jobs, threads=True))
+        return list(run_tasks(_measure_player, (self, measure), list(players), n_jobs, threads=True))
 
     def of(self, codes: Ints, weights: Floats | None = None) -> Floats:
         """The measure of these slices, by default under the sample's weights."""
@@ -224,6 +224,6 @@ class _Saving:
         return float(np.std([combine(self._beyond_chance(left))[0] for left in self._shuffled]))
 
 
-def _judge(shared: tuple[Slices, Callable[[Slices, Cutter], Found]], name: Hashable) -> Found:
-    slices, judge = shared
-    return judge(slices, Cutter(slices.sample, name, slices.sample.players[name]))
+def _measure_player(shared: tuple[Slices, Callable[[Slices, Cutter], Found]], name: Hashable) -> Found:
+    slices, measure = shared
+    return measure(slices, Cutter(slices.sample, name, slices.sample.players[name]))

@@ -121,7 +121,7 @@ def fit_surrogate(
     They are compared by that loss; but probabilities by their squared error, on which the shares rest.
     """
     loss = loss or loss_to_fit(SQUARED_ERROR, sample)
-    judged_by = SQUARED_ERROR if loss == LOG_LOSS else loss
+    criterion = SQUARED_ERROR if loss == LOG_LOSS else loss
     if sample.ratio is not None:  # A model serves the rows as they were drawn.
         sample = replace(sample, ratio=None)
     offered = learners or candidates(sample, loss)
@@ -131,10 +131,10 @@ def fit_surrogate(
         given = cross_fit(sample, able[0], n_jobs=n_jobs)
         return replace(given, steps=[(given.learner.name, given.q2)])
 
-    best = _best_of(folds_of(sample), able, judged_by, n_jobs)
+    best = _best_of(folds_of(sample), able, criterion, n_jobs)
     if best.q2 <= _ROUNDING:
         constant = AdditiveLearner("its mean alone", loss=loss)
-        return replace(cross_fit(sample, constant, best.columns[:0], 1, best.splits, judged_by), steps=best.steps)
+        return replace(cross_fit(sample, constant, best.columns[:0], 1, best.splits, criterion), steps=best.steps)
     pruned = _without_idle_columns(best, n_jobs)
     if pruned is best:
         return best
@@ -142,7 +142,7 @@ def fit_surrogate(
     return replace(pruned, steps=[*best.steps, step])
 
 
-def _best_of(splits: list[Fold], learners: list[Learner], judged_by: Loss, n_jobs: int | None) -> Surrogate:
+def _best_of(splits: list[Fold], learners: list[Learner], criterion: Loss, n_jobs: int | None) -> Surrogate:
     """Race the quick learners, and then let each slow one challenge the winner."""
     sample = splits[0].sample
     quick, slow = ([learner for learner in learners if learner.is_slow == kind] for kind in (False, True))
@@ -151,7 +151,7 @@ def _best_of(splits: list[Fold], learners: list[Learner], judged_by: Loss, n_job
         if first.q2 > SUFFICIENT:
             return replace(first, steps=[(first.learner.name, first.q2)])
 
-    race = Race(splits, quick, judged_by, n_jobs)
+    race = Race(splits, quick, criterion, n_jobs)
     finished, steps = race.run(), race.scores()
     finalists = [model for model in finished if not model.learner.is_stable]
     if (stable := _best_stable([model for model in finished if model.learner.is_stable])) is not None:
@@ -196,7 +196,7 @@ def _challenged(best: Surrogate, learner: Learner, steps: list[tuple[str, float]
     for fold, split in enumerate(best.splits):
         held, done = best.folds == fold, best.folds <= fold
         models.append(split.fit(learner, best.columns))
-        losses[held] = losses_on(held, models[-1], sample, best.judged_by) / best.unit
+        losses[held] = losses_on(held, models[-1], sample, best.criterion) / best.unit
         if done.sum() >= FEWEST_HELD_OUT and not done.all():
             gain, error = mean_with_error((best.losses - losses)[done], sample, done)
             if gain < (-2 * error if is_favoured else 0):
@@ -227,7 +227,7 @@ def _blend(a: Surrogate, b: Surrogate) -> Surrogate | None:
     gap, sample = b.predictions - a.predictions, a.sample
     weight = min(
         (tenths / 10 for tenths in range(11)),
-        key=lambda weight: a.judged_by.score(sample.Y, a.predictions + weight * gap, sample.weights),
+        key=lambda weight: a.criterion.score(sample.Y, a.predictions + weight * gap, sample.weights),
     )
     if not _LEAST_WEIGHT <= weight <= 1 - _LEAST_WEIGHT:
         return None
@@ -248,12 +248,12 @@ def _without_idle_columns(surrogate: Surrogate, n_jobs: int | None) -> Surrogate
     if surrogate.learner.is_sparse or sample.lives is not None or not len(free):
         return surrogate
     variants = shuffled(surrogate, list(free[:, None]), donors_of(sample, min(len(sample.y), _row_limits.IDLE_COLUMNS)))
-    losses = [surrogate.judged_by.values(sample.Y[rows], predictions) / surrogate.unit for predictions in variants]
+    losses = [surrogate.criterion.values(sample.Y[rows], predictions) / surrogate.unit for predictions in variants]
     costs = np.array([mean_with_error(row - surrogate.losses[rows], sample, rows) for row in losses])
     idle = free[costs[:, 0] <= np.sqrt(2 * np.log(len(surrogate.columns) + 1)) * costs[:, 1]]
     if not 0 < len(idle) < len(surrogate.columns):
         return surrogate
     useful = np.setdiff1d(surrogate.columns, idle)
-    pruned = cross_fit(sample, surrogate.learner, useful, n_jobs, surrogate.splits, surrogate.judged_by)
+    pruned = cross_fit(sample, surrogate.learner, useful, n_jobs, surrogate.splits, surrogate.criterion)
     loss, error = mean_with_error(pruned.losses - surrogate.losses, sample)
     return pruned if loss < max(error, _WORTHWHILE / 2) else surrogate

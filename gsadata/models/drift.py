@@ -61,7 +61,7 @@ def _calendar(seconds: Floats) -> list[Floats]:
     return [np.where(np.isnan(seconds), np.nan, part) for part in parts]
 
 
-def batch_luck(surrogate: Surrogate, marker: Floats) -> float:
+def share_of_batches(surrogate: Surrogate, marker: Floats) -> float:
     """The share of the output's variance that the model leaves, and that rows with the same `marker` have in common."""
     weights, codes = surrogate.sample.weights, np.unique(marker, return_inverse=True)[1]
     terms = centre(surrogate.residuals, weights) * weights[:, None]

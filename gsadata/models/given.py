@@ -13,7 +13,7 @@ from gsadata._warnings import listing
 from gsadata.laws.response import evaluate
 from gsadata.models.additive import AdditiveLearner
 from gsadata.models.fold import Fold, Learner, Model
-from gsadata.models.weighting import deaf_part, fit_weighted
+from gsadata.models.weighting import fit_weighted, unweighted_part
 from gsadata.numerics.arrays import Floats, Ints, is_uniform
 from gsadata.tables.sample import Sample
 
@@ -180,8 +180,8 @@ class UserLearner(Learner):
         unseeded = [k for k, v in estimator.get_params().items() if k.endswith("random_state") and v is None]
         if unseeded:
             estimator.set_params(**dict.fromkeys(unseeded, train.seed))
-        if (is_weighted := not is_uniform(weights)) and (deaf := deaf_part(estimator)) is not None:
-            part = self.name if deaf is estimator else f"the {type(deaf).__name__} in {self.name}"
+        if (is_weighted := not is_uniform(weights)) and (unweighted := unweighted_part(estimator)) is not None:
+            part = self.name if unweighted is estimator else f"the {type(unweighted).__name__} in {self.name}"
             raise ValueError(f"sample_weight cannot be honoured: {part} takes none; use model='auto'.")
         by_label = self.classifies and train.output.levels is not None
         y = np.array(train.output.decode(train.y).tolist()) if by_label else train.y

@@ -105,9 +105,9 @@ def _prune(gram: Floats, products: Floats, noise: float, rows: float, cost: Floa
         established = uses[kept & (squared_t > cost + entry)].any(axis=0)
         # Where many of the inputs matter, one more is no surprise, and must only stand out among the others.
         rebate = 2 * np.log(count) if (count := established.sum()) >= max(_MANY_INPUTS, inputs / 3) else 0
-        worth = np.where(kept, squared_t / (cost + (entry - rebate) * (uses @ ~established)), np.inf)
-        worst = int(np.argmin(worth))
-        if worth[worst] >= 1:
+        t2_over_cost = np.where(kept, squared_t / (cost + (entry - rebate) * (uses @ ~established)), np.inf)
+        worst = int(np.argmin(t2_over_cost))
+        if t2_over_cost[worst] >= 1:
             break
         pivot = inverse[worst] / inverse[worst, worst]
         coefficients -= coefficients[worst] * pivot

@@ -75,7 +75,7 @@ class LifeSurrogate(Surrogate):
 
     @cached_property
     def _spread(self) -> Floats:
-        return (to_beat(self.sample, self.judged_by) - self.sample.excess) / self.unit
+        return (to_beat(self.sample, self.criterion) - self.sample.excess) / self.unit
 
 
 def fit_lives(sample: Sample, model: str, n_jobs: int | None) -> LifeSurrogate:

@@ -42,7 +42,7 @@ def find_oversights(whole: Sample, predictions: Floats) -> list[Oversight]:
     if weights @ residuals**2 < _LEAST_SHARE:
         return []
     terms, units = weights * residuals, sample.units
-    # Rows that are near in time, or share a crossed batch, share luck whatever their units.
+    # Rows that are near in time, or share a crossed batch, have correlated errors whatever their units.
     is_linked, is_clustered = (
         whole.links.max(axis=1) > 0,
         sample.structure.groups.shape[1] > 1 or sample.structure.time is not None,

@@ -19,7 +19,7 @@ from gsadata.numerics.bases.hats import Located
 from gsadata.numerics.compiled import compiled
 from gsadata.numerics.linear import diagonal_of_inverse, inverse_from_cholesky
 
-#: The luck that rows share is measured again after this many updates. It is slow to measure, and changes little.
+#: The design effect of batches or time is slow to measure and changes little, so it serves for this many updates.
 _UPDATES_AN_INFLATION = 4
 #: The first penalties, of slopes and of the rest. A slope starts nearly free, or the updates would not find the large
 #: ones that cancel among close columns.
@@ -124,7 +124,7 @@ class Ridge:
         return lapack.dpotrs(self.factor, self.products)[0]
 
     def _inflation(self, slopes: Floats) -> Floats:
-        """How many times noisier each group's estimate is for the luck that rows share within their units."""
+        """How many times noisier each group's estimate is for the correlation of the errors within units."""
         count, to_hats = len(self.penalties), self.selected.to_hats
         if not self.train.structure.is_grouped:
             return np.ones(count)

@@ -38,17 +38,17 @@ class Surrogate:
     #: The name and held-out Q² of each kind of model tried, in order.
     steps: list[tuple[str, float]] = field(default_factory=list)
     #: The loss that `losses` and `q2` are in.
-    judged_by: Loss = SQUARED_ERROR
+    criterion: Loss = SQUARED_ERROR
 
     @classmethod
     def of(
         cls, splits: Sequence[Fold], learner: Learner, columns: Ints, models: list[Model],
-        judged_by: Loss = SQUARED_ERROR,
+        criterion: Loss = SQUARED_ERROR,
     ) -> "Surrogate":  # fmt: skip
         """From one fitted model for each fold."""
         sample = splits[0].sample
         folds = sample.structure.folds.held
-        return cls(sample, learner, columns, folds, models, _held_out(sample, folds, models), splits, [], judged_by)
+        return cls(sample, learner, columns, folds, models, _held_out(sample, folds, models), splits, [], criterion)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An older pickle holds the predictions as a vector."""
@@ -76,12 +76,12 @@ class Surrogate:
     @cached_property
     def losses(self) -> Floats:
         """Each row's loss over a constant's mean loss: by default, its squared residual over the variance."""
-        return self.judged_by.values(self.sample.Y, self.predictions) / self.unit
+        return self.criterion.values(self.sample.Y, self.predictions) / self.unit
 
     @cached_property
     def unit(self) -> float:
         """The mean loss of the best constant."""
-        return float(self.sample.weights @ self.judged_by.values_of_constant(self.sample.Y, self.sample.weights))
+        return float(self.sample.weights @ self.criterion.values_of_constant(self.sample.Y, self.sample.weights))
 
     @cached_property
     def variance(self) -> float:
@@ -90,7 +90,7 @@ class Surrogate:
 
     @cached_property
     def _spread(self) -> Floats:
-        return to_beat(self.sample, self.judged_by) / self.unit
+        return to_beat(self.sample, self.criterion) / self.unit
 
     @property
     def q2(self) -> float:
@@ -213,13 +213,13 @@ def predict(model: Model, X: Floats) -> Floats:
 
 def cross_fit(
     sample: Sample, learner: Learner, columns: Ints | None = None, n_jobs: int | None = 1,
-    splits: Sequence[Fold] = (), judged_by: Loss = SQUARED_ERROR,
+    splits: Sequence[Fold] = (), criterion: Loss = SQUARED_ERROR,
 ) -> Surrogate:  # fmt: skip
     """Fit `learner` on every fold, by default on all columns that vary. `splits` reuses those of an earlier fit."""
     columns, splits = np.flatnonzero(~sample.constant) if columns is None else columns, splits or folds_of(sample)
     tasks = [(fold, None) for fold in range(len(splits))]
     models = list(run_tasks(_fit_fold, (splits, learner, columns), tasks, n_jobs, threads=True))
-    return Surrogate.of(splits, learner, columns, models, judged_by)
+    return Surrogate.of(splits, learner, columns, models, criterion)
 
 
 def _fit_fold(shared: tuple[Sequence[Fold], Learner, Ints], task: tuple[int, Model | None]) -> Model:

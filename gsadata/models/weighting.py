@@ -39,10 +39,10 @@ def _named(estimator: Any, weights: Any) -> dict[str, Any]:
     return _by_step(estimator, weights) if hasattr(estimator, "steps") else {"sample_weight": weights}
 
 
-def deaf_part(estimator: Any) -> Any:
+def unweighted_part(estimator: Any) -> Any:
     """The estimator, or the part of it that predicts, whose fit takes no weights; None if all take them."""
     if hasattr(estimator, "steps"):
-        return deaf_part(estimator.steps[-1][1])
+        return unweighted_part(estimator.steps[-1][1])
     parts = [part for _, part in getattr(estimator, "estimators", [])] + [getattr(estimator, "final_estimator", None)]
     if isinstance(estimator, CalibratedClassifierCV):  # It takes weights, but may use them for the calibration alone.
         parts.append(estimator.estimator)
@@ -51,12 +51,12 @@ def deaf_part(estimator: Any) -> Any:
         wraps = isinstance(estimator, TransformedTargetRegressor) or any(hasattr(part, "fit") for part in parts)
         if not wraps or inspect.getfullargspec(inspect.unwrap(estimator.fit)).varkw is None:
             return estimator
-    found = (deaf_part(part) for part in parts if hasattr(part, "fit"))
+    found = (unweighted_part(part) for part in parts if hasattr(part, "fit"))
     return next((part for part in found if part is not None), None)
 
 
 def fit_weighted(estimator: Any, X: Any, y: Any, weights: Floats) -> None:
-    """Fit an `estimator` that has no `deaf_part`, by the user's own routing if that is complete. It is changed."""
+    """Fit an `estimator` without an `unweighted_part`, by the user's own routing if that is complete. It is changed."""
     if get_config()["enable_metadata_routing"]:
         with suppress(UnsetMetadataPassedError, NotImplementedError):  # Raised before anything is fitted.
             if _requests_weights(estimator):

@@ -231,7 +231,7 @@ def _spread_model(surrogate: Surrogate) -> Surrogate | None:
     # The gamma deviance needs sizes above 0.
     sample = surrogate.sample.with_output(np.maximum(size / size.mean(), 1e-3))
     loss = Gamma()
-    spread = cross_fit(sample, AdditiveLearner(loss=loss), judged_by=loss)
+    spread = cross_fit(sample, AdditiveLearner(loss=loss), criterion=loss)
     constant = loss.values_of_constant(sample.Y, sample.weights) / spread.unit
     gain, error = mean_with_error(constant - spread.losses, sample)
     return spread if gain > 2 * error else None

@@ -94,7 +94,7 @@ class Models:
 
     @cached_property
     def by_rows(self) -> Surrogate | EventModel | None:
-        """A model validated on single rows, which may learn each batch's luck; None without batches or time."""
+        """A model validated on single rows, which may learn each batch's own effect; None without batches or time."""
         if not self.sample.structure.is_grouped:
             return None
         chosen, rows, n_jobs = self.surrogate, self.sample.by_rows(), self.request.n_jobs

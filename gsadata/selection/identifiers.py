@@ -8,7 +8,7 @@ import numpy as np
 
 from gsadata._notes import Note, note
 from gsadata.models.choice import as_learners
-from gsadata.models.drift import batch_luck, follows, predicts_residuals
+from gsadata.models.drift import follows, predicts_residuals, share_of_batches
 from gsadata.models.oversights import find_oversights
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Bools, Floats
@@ -112,8 +112,8 @@ def fit_without_identifiers(
             restored.append(name)
             notes.append(note("drift.calendar" if column.is_date else "drift", [name], output, kind=kind))
             continue
-        elif kind == _MARKER and (luck := batch_luck(surrogate, x)) > tolerance / 2:
-            left_out[name], key = Reason.NAMES_BATCHES.given(luck=luck), "identifier.marker"
+        elif kind == _MARKER and (share := share_of_batches(surrogate, x)) > tolerance / 2:
+            left_out[name], key = Reason.NAMES_BATCHES.given(share=share), "identifier.marker"
         elif kind != _MARKER and follows(x, sample, sample.goal.values / np.sqrt(sample.target_variance), _CLEAR_TREND):
             key = "identifier.trend"
             trending.append(name)

@@ -32,7 +32,7 @@ class Reason(Enum):
     SORTED_BY_OUTPUT = "unsure", "It looks like {kind} given after sorting by the output, and was left out."
     NAMES_BATCHES = (
         "unsure",
-        "It names the batches, whose own effects are about {luck:.0%} of the variance. That helps to predict these "
+        "It names the batches, whose own effects are about {share:.0%} of the variance. That helps to predict these "
         "batches, but not new ones. If no new values will occur, as with a grade, pass clusters=None (--no-clusters).",
     )
     MISREAD = "unsure", "It holds {content} as labels, and was left out."

@@ -120,8 +120,7 @@ def analyze(
         advance("checking the table")
         dependence, noticed = inspect(request.table, request.always_keep)
         analyses = _with_joint_promise(plan, _analyze_outputs(plan, advance))
-    leaks = {("leak", found.output) for found in noticed if found.code == "leak"}  # A formula says more than a model.
-    later = [found for analysis in analyses for found in analysis.notes if (found.code, found.output) not in leaks]
+    later = [found for analysis in analyses for found in analysis.notes]
     notes = in_order(sorted([*request.notes, *gathered, *noticed, *later], key=lambda found: found.code != "leak"))
     raise_warnings(notes)
     return _assemble(plan, analyses, dependence, notes, arguments)

@@ -1,6 +1,6 @@
 """The box, with limits on a few columns, that best sets the rows of an event apart from the others.
 
-A box is worth the variance of the event's indicator that it explains. Limits are added one at a time, and after each,
+A box's score is the variance of the event's indicator that it explains. Limits are added one by one, and after each,
 all are moved to their best place given the others. That does the work of both the peeling and the pasting of PRIM.
 """
 
@@ -12,10 +12,10 @@ from gsadata.numerics.arrays import Bools, Floats, effective_size
 
 #: A box has at most this many limits, on at most this many columns; a limit on labels lists at most this many.
 _LIMITS, _COLUMNS, _LABELS = 6, 4, 5
-#: A limit must raise the box's worth by this part, and cut off rows that differ by this many standard errors. Chance
+#: A limit must raise the box's score by this part, and cut off rows that differ by this many standard errors. Chance
 #: seldom reaches that, even at the best of thousands of places.
 _WORTHWHILE, _ERRORS = 0.03, 4.0
-#: A limit is moved to a round number if that costs less than this part of the box's worth.
+#: A limit is moved to a round number if that costs less than this part of the box's score.
 _ROUNDING = 0.01
 
 
@@ -79,43 +79,43 @@ class _Search:
         self.excess, self.orders = weights * (event - weights @ event), np.argsort(X, axis=0, kind="stable").T
 
     @staticmethod
-    def _worth(excess: Floats, mass: Floats) -> Floats:
+    def _score(excess: Floats, mass: Floats) -> Floats:
         return np.maximum(excess, 0) ** 2 / np.maximum(mass * (1 - mass), 1e-12)
 
-    def worth(self, rows: Bools) -> float:
-        return float(self._worth(self.excess @ rows, self.weights @ rows))
+    def score(self, rows: Bools) -> float:
+        return float(self._score(self.excess @ rows, self.weights @ rows))
 
     def helps(self, limit: Limit, rows: Bools) -> bool:
         """Whether this limit improves the box of `rows` by more than chance does."""
         kept = rows & limit.holds(self.X)
-        if self.worth(kept) <= (1 + _WORTHWHILE) * self.worth(rows) + 1e-12 or not (cut := rows & ~kept).any():
+        if self.score(kept) <= (1 + _WORTHWHILE) * self.score(rows) + 1e-12 or not (cut := rows & ~kept).any():
             return False
         rate, within, without = (np.average(self.event[side], weights=self.weights[side]) for side in (rows, kept, cut))
         noise = rate * (1 - rate) * sum(1 / effective_size(self.weights[side]) for side in (kept, cut))
         return bool(within - without > _ERRORS * np.sqrt(noise))
 
     def best(self, j: int, test: str, rows: Bools, rounds: bool = False) -> tuple[float, Limit]:
-        """The best limit of this kind on the box of `rows`, after what the box is then worth."""
+        """The best limit of this kind on the box of `rows`, after the box's score with it."""
         x = self.X[:, j]
         if test in ("blank", "filled"):
-            return self.worth(rows & Limit(j, test).holds(self.X)), Limit(j, test)
+            return self.score(rows & Limit(j, test).holds(self.X)), Limit(j, test)
         if test == "in":
             codes, inverse = np.unique(x[rows], return_inverse=True)
             excess, mass = np.bincount(inverse, self.excess[rows]), np.bincount(inverse, self.weights[rows])
             order = np.argsort(-excess / mass, kind="stable")
-            worth, listed = self._worth(np.cumsum(excess[order]), np.cumsum(mass[order])), np.arange(1, len(codes) + 1)
-            worth *= np.minimum(listed, len(codes) - listed) <= _LABELS
-            return worth.max(), Limit(j, test, tuple(np.sort(codes[order[: np.argmax(worth) + 1]]).tolist()))
+            score, listed = self._score(np.cumsum(excess[order]), np.cumsum(mass[order])), np.arange(1, len(codes) + 1)
+            score *= np.minimum(listed, len(codes) - listed) <= _LABELS
+            return score.max(), Limit(j, test, tuple(np.sort(codes[order[: np.argmax(score) + 1]]).tolist()))
         order = self.orders[j][(rows & ~np.isnan(x))[self.orders[j]]][:: -1 if test == ">" else 1]
         if not len(cuts := np.flatnonzero(np.diff(x[order]))):
             return 0.0, Limit(j, test, (-np.inf if test == ">" else np.inf,))
-        worth = self._worth(np.cumsum(self.excess[order])[cuts], np.cumsum(self.weights[order])[cuts])
-        first = last = int(np.argmax(worth))
+        score = self._score(np.cumsum(self.excess[order])[cuts], np.cumsum(self.weights[order])[cuts])
+        first = last = int(np.argmax(score))
         if rounds:
-            worse = np.flatnonzero(worth < (1 - _ROUNDING) * worth[first])
+            worse = np.flatnonzero(score < (1 - _ROUNDING) * score[first])
             first, last = worse[worse < first].max(initial=-1) + 1, worse[worse > last].min(initial=len(cuts)) - 1
         low, high = sorted((x[order[cuts[first]]], x[order[cuts[last] + 1]]))
-        return worth.max(), Limit(j, test, (_shortest(float(low), float(high)) if rounds else float(low),))
+        return score.max(), Limit(j, test, (_shortest(float(low), float(high)) if rounds else float(low),))
 
 
 def _shortest(low: float, high: float) -> float:

@@ -29,7 +29,7 @@ def _p_values(features: Floats, sample: Sample, lives: Lives) -> list[float]:
         surprises, spreads = weights * emphasis * (endings - expected), (weights * emphasis) ** 2 * expected
         terms = features * surprises.sum(axis=1, keepdims=True) - surprises @ means
         variances = [np.sum([(features - m).T * s @ (features - m) for m, s in zip(means, spreads.T, strict=True)], 0)]
-        if sample.units.max() + 1 < len(terms):  # The rows of one unit may share their luck.
+        if sample.units.max() + 1 < len(terms):  # The rows of one unit may share a frailty.
             by_unit = [np.array([np.bincount(codes, t) for t in terms.T]) for codes in sample.structure.groups.T]
             variances.append(np.sum([sums @ sums.T for sums in by_unit], 0))
         p_values.append(max(_chi_squared(terms.sum(axis=0), variance) for variance in variances))

@@ -30,6 +30,7 @@ from gsadata.selection.verdict import Verdict, decide
 from gsadata.study.along import along, curve_notes
 from gsadata.study.choices import Chosen, choices_of, suggested_scoring
 from gsadata.study.explanation import explain
+from gsadata.study.leaks import leaks
 from gsadata.study.measures import MEASURES, model_free_measures
 from gsadata.study.prediction import Predictor
 from gsadata.study.ranking import ranking_note
@@ -45,10 +46,6 @@ STEPS = 4
 _CONFIDENCE = 0.95
 #: A share this large that cannot be told from 0 is no sign of noise, but of too few draws.
 _SIZEABLE = 0.1
-#: No measurement is predicted this well from so few others, unless it was computed from them.
-_NEARLY_ALL, _FEW_PARTS = 0.998, 3
-#: Nor is a class or an event predicted this well from one, where each row on the wrong side costs much.
-_NEARLY_THE_CLASS = 0.95
 
 
 @dataclass(frozen=True)
@@ -106,7 +103,6 @@ def analyze_output(plan: Plan, k: int, advance: Advance = silent) -> Analysis:
         )  # fmt: skip
         found = [*modelled.notes, *blank_shares(models.sample, modelled.game), ranking]
         found += spread_notes(models, verdict.search) if sample.lives is None else []
-        found += _hiding(sample, explained[0], verdict.kept, shapley)
     else:
         found = _why_unexplained(models, modelled, refits)
 
@@ -121,7 +117,7 @@ def analyze_output(plan: Plan, k: int, advance: Advance = silent) -> Analysis:
 
     method = modelled.surrogate.described(modelled.how)
     notes += [*_on_the_request(models, whole), *in_time, method, *_seen_batches(sample, explained[0], scores)]
-    notes += [*models.notes, *on_measures, *found]
+    notes += [*models.notes, *on_measures, *found, *leaks(models, k, explained[0], verdict.kept, shapley)]
     is_number = scores.classes is None and modelled.surrogate.sample.event == sample.event and curve is None
     shown = slice(_row_limits.SHOWN if is_number and scored_on != "design" and lives is None else 0)
     low, high = modelled.margins.interval(explained, confidence)
@@ -166,9 +162,9 @@ def _without_identifiers(models: Models) -> Sample:
 
 def _game(models: Models) -> ModelledGame:
     """The shares of the variance need a model of the mean. The verdict's serves, unless it is none or a useless one."""
-    request, surrogate = models.request, replace(models.surrogate, judged_by=SQUARED_ERROR)
+    request, surrogate = models.request, replace(models.surrogate, criterion=SQUARED_ERROR)
     settings = Settings(model=request.model, all_subsets=True, n_jobs=request.n_jobs)
-    if not surrogate.learner.loss.predicts_mean or (models.surrogate.judged_by != SQUARED_ERROR and surrogate.q2 <= 0):
+    if not surrogate.learner.loss.predicts_mean or (models.surrogate.criterion != SQUARED_ERROR and surrogate.q2 <= 0):
         surrogate = settings.fit(models.sample)
     return make_game(models.sample, settings, surrogate, models.model if isinstance(models.model, EventModel) else None)
 
@@ -190,14 +186,6 @@ def _on_the_request(models: Models, whole: Sample) -> list[Note]:
     if models.partial_folds is not None:
         notes.append(note("partial_folds", (), name))
     return notes if models.request.has_scoring else notes + suggested_scoring(models.rows)
-
-
-def _hiding(sample: Sample, explained: float, stays: Bools, shapley: Floats) -> list[Note]:
-    """Name a few players that are the output in another form, and make others with large shares droppable."""
-    is_copy = sample.goal.is_indicator and stays.sum() == 1 and explained > _NEARLY_THE_CLASS
-    is_formula = 1 < stays.sum() <= _FEW_PARTS and explained > _NEARLY_ALL
-    found = note("leak.model", compress(sample.players, stays), sample.output.name, what=sample.subject)
-    return [found] if (is_copy or is_formula) and shapley[~stays].sum() > _SIZEABLE else []
 
 
 def _unmeasured(models: Models, verdict: Verdict) -> Bools:

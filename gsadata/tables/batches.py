@@ -33,7 +33,7 @@ _FEWEST_BATCHES = 15
 _COVERED = 0.75
 #: So many pairs of rows give a rate of agreement to within 0.03.
 _PAIRS = 300
-#: Agreement counts from this many standard errors above chance, which thousands of columns do not reach by luck.
+#: Agreement counts from this many standard errors above chance, which thousands of columns do not reach by chance.
 _SIGNIFICANT = 5
 #: Cohen's kappa from which a column is worth following, marks sets worth judging, and is all but constant in them.
 _FAINT, _CLEAR, _STRONG = 0.1, 0.3, 0.9

@@ -89,7 +89,7 @@ class Structure:
 
     @property
     def is_grouped(self) -> bool:
-        """Whether the rows come in batches or in time order, and so share luck that no input explains."""
+        """Whether the rows come in batches or in time order, and so share a random effect that no input explains."""
         return self.groupings[0].kind in ("batches", "time")
 
     @property
@@ -116,7 +116,7 @@ class Structure:
         """Each row's squared distance from the mean of `values`: what a model must beat.
 
         With batches it is the mean of those that the row's fold learns from. A mean that holds the row's own batch
-        knows some of its luck, and would make any model look worse than none.
+        knows some of its random effect, and would make any model look worse than none.
         """
         centred = centre(values, weights)
         if all(grouping.kind == "batches" for grouping in self.groupings):

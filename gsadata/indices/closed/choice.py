@@ -241,9 +241,9 @@ def _variance_game(sample: Sample, surrogate: Surrogate, settings: Settings) -> 
     is_smooth = learner.knows_errors or (sample.curve is not None and (surrogate.q2 > _CLOSE or not learner.is_stable))
     if is_plain and is_smooth and surrogate.q2 > 0 and settings.estimator == "double_mc":
         source = "distributions fitted to the inputs" if law is None else "the given law"
-        luck = 0.0 if learner.knows_errors else 4 * (1 - surrogate.q2) / sample.effective_rows
+        fit_variance = 0.0 if learner.knows_errors else 4 * (1 - surrogate.q2) / sample.effective_rows
         how = f"come from averaging it over {source}, as the inputs are independent"
-        return _Choice(ProductGame(surrogate), how, luck)
+        return _Choice(ProductGame(surrogate), how, fit_variance)
     if law is None:
         return _on_the_table(sample, surrogate, surrogate.folds, settings)
 
@@ -327,11 +327,11 @@ def _event_game(sample: Sample, model: EventModel, settings: Settings) -> _Choic
     game = TailGame(sample.membership, sampler, predict, folds[outer], units, weights)
     rare = sample.target == (observed <= 0.5)
     explained = float(game.explained[0])
-    luck = max(1 - explained, 0) / effective_size(sample.mass[rare])
+    fit_variance = max(1 - explained, 0) / effective_size(sample.mass[rare])
     if law is None:  # The game takes the probabilities on trust, so two errors must reach to what they really scored.
         scored = 1 - sample.weights @ sample.goal.losses(model.predictions)
-        luck = max(luck, (explained - max(scored, 0)) ** 2 / (4 * max(explained, _LEAST_EXPLAINED)))
-    return _Choice(game, how, luck)
+        fit_variance = max(fit_variance, (explained - max(scored, 0)) ** 2 / (4 * max(explained, _LEAST_EXPLAINED)))
+    return _Choice(game, how, fit_variance)
 
 
 def _resample(weights: Floats, most: int, rng: np.random.Generator) -> tuple[Ints, Floats]:

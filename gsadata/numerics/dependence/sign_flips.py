@@ -24,7 +24,7 @@ _MOST_TERMS = 200
 #: With fewer batches, no p-value could pass an adjustment over some dozens of inputs. What varies within a batch is
 #: then counted by rows, or by frequencies.
 _FEWEST_BATCHES = 15
-#: A mean over this many rows holds little of any one row's luck, and subtracting it leaves the rows nearly independent.
+#: A mean over this many rows holds little of any one row's noise, so subtracting it leaves the rows nearly independent.
 _ROWS_A_MEAN = 10
 #: One chance meeting of two bursts shows at all frequencies, so a dependence must also show in this many stretches.
 _STRETCHES = 50
@@ -81,7 +81,7 @@ class Units:
             yield from self._along_series(f, h, time, by_frequency)
 
     def _along_series(self, f: Floats, h: Floats, time: Ints, by_frequency: bool) -> Iterator[_Terms]:
-        """Each of a few batches is a series. They may share their luck, so one term takes a frequency in them all."""
+        """Each of a few batches is a series. They may move together, so one term takes a frequency in them all."""
         w, total = self.weights, np.zeros((_MOST_TERMS, f.shape[1] * h.shape[1]))
         series = max(self.batches, key=np.max, default=np.zeros_like(time))
         f, h = f.copy(), h.copy()
