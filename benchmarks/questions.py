@@ -273,9 +273,10 @@ def true_shares_within(simulator, lowest=0.8, n=40_000):
     return pd.Series(shapley_values(left[0] - np.array(left)) / (left[0] + simulator.noise**2), names)
 
 
-def within(samples=8):
+def within(samples=20):
     """Given the inputs' law, only the model's error is left."""
     header("Simulator", "Error of `within`", "of a refit", "of `within` given the law", "Ratio to the refit", "Covered")
+    all_errors = []
     for simulator in SIMULATORS:
         truth, name = true_shares_within(simulator), simulator.moved[0]
         condition = f"{name} > {simulator.marginals[name].ppf(0.8)}"
@@ -290,6 +291,9 @@ def within(samples=8):
             covered.append(truth.between(shares["shapley_low"] - 0.002, shares["shapley_high"] + 0.002))
         errors = [float(np.sqrt(np.mean(np.square(found)))) for found in (ours, refits, with_law)]
         row(simulator.name, *errors, errors[0] / errors[1], f"{np.mean(covered):.0%}")
+        all_errors.append(errors)
+    pooled = np.sqrt(np.mean(np.square(all_errors), axis=0)).tolist()
+    row("All four", *pooled, pooled[0] / pooled[1], "")
 
 
 def explain():

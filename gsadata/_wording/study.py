@@ -111,6 +111,11 @@ WORDING: dict[str, tuple[str, str]] = {
         "remark",
         "{output} was modelled by {model}, with Q² = {q2:.3f} on held-out {units}{of}: {why}. The indices {how}.",
     ),
+    "method.two_models": (
+        "remark",
+        "The verdict, the promise and the predictions for {output} come from {model}. It does not predict the mean or "
+        "calibrated probabilities, so the shares, the effects and the share explained come from another model.",
+    ),
     "method.design": (
         "remark",
         "{output} was shared out by the analysis of variance, as a design of {runs} runs cannot spare any to validate "
@@ -213,6 +218,12 @@ WORDING: dict[str, tuple[str, str]] = {
         "model alarm",
         "Nothing explains {what} by {scoring}: on held-out {units} the model's skill is {skill:z.3f}, which cannot be "
         "told from a constant's 0. Every input is 'unsure'.",
+    ),
+    "unexplained.worse": (
+        "model alarm",
+        "By {scoring}, the model of {what} does clearly worse than a constant on held-out {units}: its skill is "
+        "{skill:.3f}. It overfits, or the measure asks for something that it does not predict, such as a quantile; "
+        "then pass a model that is fitted to that measure. Every input is 'unsure'.",
     ),
     "unexplained.selector": (
         "model alarm",

@@ -14,7 +14,7 @@ _ROUNDED = 0.2
 
 @dataclass(frozen=True)
 class AbsoluteError(Loss):
-    """Its expected curvature is twice the errors' density at 0, for which one over their typical size stands."""
+    """Its expected curvature is twice the density of the errors at 0. We approximate that by 1 / (a typical error)."""
 
     name = "absolute_error"
     aliases = ("neg_mean_absolute_error", "d2_absolute_error_score")

@@ -39,7 +39,11 @@ class Measure:
         raise NotImplementedError
 
     def skill(self, Y: Floats, predictions: Floats, weights: Floats, units: Ints) -> Floats:
-        """0 for the best constant and 1 for exact predictions, as an estimate of `numerics.replicates`."""
+        """0 for the best constant and 1 for exact predictions; the value, and then its jackknife copies.
+
+        Build that vector with `ratio` or `from_influence` of `numerics.replicates`. `units` numbers each row's
+        sampling unit, such as its batch, with a column for each way of grouping the rows.
+        """
         raise NotImplementedError
 
 
@@ -47,8 +51,10 @@ class Measure:
 class Loss(Measure):
     """A measure that is a mean over the rows, and that models minimise on the scale of its link.
 
-    A new one gives `values`, `gradient` and `curvature`. By default the link is the identity, and the best constant
-    is the mean.
+    A new one gives `values`, `gradient` and `curvature`; models take Newton steps of −gradient / curvature. By default
+    the link is the identity. If the best prediction is not the mean, also override `constant` and set `predicts_mean`
+    to False. Where the loss has a kink, round the gradient's jump and keep the curvature constant:
+    see `AbsoluteError`.
     """
 
     #: Whether the link is another one than the identity.

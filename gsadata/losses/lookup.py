@@ -30,7 +30,7 @@ def built_in() -> list[Measure]:
 
 
 def measure_of(scoring: Any) -> Measure:
-    """The measure that `scoring` names or is.
+    """The measure that `scoring` names, or that wraps the scikit-learn scorer given.
 
     Examples
     --------

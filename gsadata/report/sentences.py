@@ -175,11 +175,26 @@ def _promise(study: Result) -> list[str]:
     these, they, them = ("this", "It is", "it") if len(ranked) == 1 else ("these", "They are", "them")
     model = "the model" if is_one else f"the model of {subject(output)}, which fares worst,"
     lost = f"{percent(worst.loss)} of skill" if round(worst.loss, 3) > 0 else "no skill"
+    within = "within" if worst.loss <= worst.tolerance else "beyond"
     return [
-        f"Keep {these} {len(ranked):,} of {total:,}: {scores}. {they} {_names(ranked, 12)}. Refitted on {them} alone, "
-        f"{model} loses {lost} on {unseen(output)}, with an upper bound of {percent(worst.loss_high)}; the "
-        f"tolerance is {tolerated(worst.tolerance)}."
+        f"Keep {these} {len(ranked):,} of {total:,}: {scores}. {they} {_names(ranked, 12)}{_price(study)}. Refitted on "
+        f"{them} alone, {model} loses {lost} on {unseen(output)}, {within} the tolerance of "
+        f"{tolerated(worst.tolerance)}; the 95% upper bound is {percent(worst.loss_high)}."
     ]
+
+
+def _prices(study: Result) -> dict[str, float]:
+    return (study._findings.arguments or {}).get("prices") or {}
+
+
+def _price(study: Result) -> str:
+    """Say what the kept columns and their groups cost, if the user gave prices."""
+    if not (prices := _prices(study)):
+        return ""
+    groups = [name for name, columns in study._findings.members.items() if columns[0] in study.keep]
+    kept = {str(name) for name in [*study.keep, *groups]}
+    price = sum(price for name, price in prices.items() if name in kept)
+    return f", at a price of {price:,.10g} in place of {sum(prices.values()):,.10g}"
 
 
 def advice(study: Result, most: int | None = 12) -> list[str]:
@@ -195,9 +210,10 @@ def advice(study: Result, most: int | None = 12) -> list[str]:
         sentences.append(f"You can drop {_names(study.drop, most)}{why}.")
         shares = [(entry.verdict, entry.share) for entry in overall(study) if entry.share > tolerance]
         if any(verdict == "drop" and (share >= _LARGE_SHARE or k < 6) for k, (verdict, share) in enumerate(shares)):
+            or_prices = "" if _prices(study) else " or prices (--price)"
             sentences.append(
                 "An input with a large share can go when those that stay carry the same information. To choose which "
-                "of such inputs stay, use always_keep (--always-keep) or prices (--price)."
+                f"of such inputs stay, use always_keep (--always-keep){or_prices}."
             )
     elif not study.unsure:
         sentences.append("Keep every input: none can be dropped.")

@@ -91,7 +91,8 @@ class Refits:
         cost, sample, measure = self.with_error(large.skill - small.skill), self.sample, self.measure
         if not (sample.structure.is_grouped and isinstance(measure, Loss)):
             return cost
-        # A few batches leave the constant's loss in doubt, which divides every skill but cannot change a sign.
+        # A cost is a difference of losses over the constant's loss. A few batches leave that divisor in doubt, which
+        # can make the ratio's error huge although its sign is clear. So the error is at most that of the difference.
         Y = sample.goal.values
         lost = measure.values(Y, self.predictions(small.model)) - measure.values(Y, self.predictions(large.model))
         unit = np.average(measure.values_of_constant(Y, sample.mass), weights=sample.mass)

@@ -89,8 +89,13 @@ class Models:
     @cached_property
     def oversights(self) -> list[Oversight]:
         """The effects that the residuals show, and the model cannot learn."""
-        model = self.model if self.sample.lives is None else self.surrogate
-        return [] if self.surrogate.scored_on == "design" else find_oversights(self.sample, model.predictions)
+        if self.surrogate.scored_on == "design":
+            return []
+        predictions = (self.model if self.sample.lives is None else self.surrogate).predictions
+        if not self.loss.predicts_mean:  # Residuals from a median need not average 0, but the working residuals do.
+            Y = self.sample.Y
+            predictions = Y + self.loss.gradient(Y, predictions) / self.loss.curvature(Y, predictions)[:, None]
+        return find_oversights(self.sample, predictions)
 
     @cached_property
     def by_rows(self) -> Surrogate | EventModel | None:

@@ -1,7 +1,7 @@
 """The best sets of each size and price, from the verdict's own search and refits."""
 
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from gsadata.selection.search import Search
 
 #: Every size up to this one gets a refit. Beyond it, the sizes with a refit grow by this factor.
 _EVERY_SIZE, _GROWTH = 10, 1.3
+#: With a `scoring`, this many sets are refitted at each of so many sizes.
+_RIVALS, _SMALL_SIZES = 4, 3
 #: The approximation misses some of what a set can do, but seldom more than a third of what it guesses to be lost.
 _SURELY_LOST = 2 / 3
 
@@ -62,6 +64,14 @@ def try_each_size(search: Search) -> None:
         search.refits.of(guesses[size - 1][0])
 
 
+def try_rivals(search: Search) -> None:
+    """Refit several guesses at each of the smallest sizes. There, a measure such as the AUC departs most from them."""
+    for sets in islice(search.proposals.rivals(_RIVALS), _SMALL_SIZES):
+        for players in sets:
+            if players.sum() < search.kept.sum():
+                search.refits.of(players)
+
+
 def try_each_price(search: Search) -> None:
     """Refit each cheaper set that could beat all those refitted at its price or less, by more than the tolerance.
 
@@ -81,11 +91,11 @@ def try_each_price(search: Search) -> None:
             refits.of(sets[k])
 
 
-def best_sets(search: Search) -> dict[int, Bools]:
-    """For each size up to that of the kept set, the best set that was refitted."""
+def best_sets(search: Search, largest: int) -> dict[int, Bools]:
+    """For each size up to `largest` or that of the kept set, the best set that was refitted."""
     kept, best = search.kept, dict[int, Bools]()
     for players in _by_skill(search.refits, search.proposals.fixed):
-        if 0 < players.sum() < kept.sum():
+        if 0 < players.sum() <= max(largest, kept.sum()):
             best.setdefault(int(players.sum()), players)
     return best | {int(kept.sum()): kept}
 

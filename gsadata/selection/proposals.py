@@ -11,7 +11,7 @@ from gsadata.losses.log_loss import LOG_LOSS
 from gsadata.numerics.arrays import Bools, Floats, Ints, main_direction
 from gsadata.numerics.dependence.independence import rank_features
 from gsadata.selection.approximation import Approximation
-from gsadata.selection.cost import Refits
+from gsadata.selection.cost import Refits, only
 from gsadata.selection.fitting import Models
 from gsadata.selection.reasons import Ruling
 from gsadata.tables.sample import Sample
@@ -139,6 +139,20 @@ class Proposals:
                 found.append((sets[best], float(losses[best])))
                 to_beat = least
         return found
+
+    def rivals(self, width: int) -> Iterator[list[Bools]]:
+        """For each size from the smallest on, the `width` best sets of a beam search on the guesses."""
+        beam = [self.approximation.growing(self.fixed)]
+        for _ in range(np.count_nonzero(self.offered & ~self.fixed)):
+            steps = {}
+            for regression in beam:
+                skills = self.approximation.next_skills(regression)
+                for player in np.flatnonzero(self.offered & ~regression.held).tolist():
+                    players = regression.held | only(player, self.fixed)
+                    steps[players.tobytes()] = skills[player], regression, player
+            best = sorted(steps.values(), key=lambda step: -step[0])[:width]
+            beam = [regression.after(player) for _, regression, player in best]
+            yield [regression.held for regression in beam]
 
     def _growing_sets(self, kept: Bools) -> Iterator[tuple[Bools, float]]:
         growing = self.fixed.copy()

@@ -14,11 +14,8 @@ class Reason(Enum):
 
     # The rule on the loss.
     NOT_NEEDED = "drop", "The inputs that stay do without it."
-    COSTLY = "keep", "Dropping it{also} would lose {loss:.1%} of skill, and break the promise."
-    CLOSE_CALL = (
-        "unsure",
-        "Dropping it{also} may lose nothing, or up to {high:.1%} of skill, which would break the promise.",
-    )
+    COSTLY = "keep", "Dropping it{also} would lose {loss:.1%} of skill{breach}.{finding}"
+    CLOSE_CALL = "unsure", "Dropping it{also} may lose nothing, or up to {high:.1%} of skill{breach}."
     UNEXPLAINED = "unsure", "No model clearly explains the output, so no input can be kept or dropped."
 
     # What was known before the search.

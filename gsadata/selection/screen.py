@@ -83,7 +83,7 @@ class _Features:
 
     def __init__(self, sample: Sample) -> None:
         weights, self.width = sample.weights, len(sample.columns)
-        self.root, self.rows_worth = np.sqrt(weights).astype(np.float32), sample.effective_rows
+        self.root, self.effective_rows = np.sqrt(weights).astype(np.float32), sample.effective_rows
         blocks = [
             rank_features(x, weights, is_label).astype(np.float32)
             for x, is_label in zip(sample.X.T, sample.categorical, strict=True)
@@ -117,7 +117,7 @@ class _Features:
 
     def _p_values(self, products: Floats, squares: Floats, targets: Floats) -> Floats:
         """Each column's χ² test, from its features' products with the targets and their own sums of squares."""
-        noise = np.sum(targets**2, axis=0) / (self.rows_worth * len(targets) / len(self.root))
+        noise = np.sum(targets**2, axis=0) / (self.effective_rows * len(targets) / len(self.root))
         is_left = squares > 1e-5
         terms = np.sum(products**2 / np.maximum(noise, 1e-30), axis=1) / np.where(is_left, squares, np.inf)
         freedom = np.bincount(self.owners, is_left, self.width) * targets.shape[1]

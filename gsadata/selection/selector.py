@@ -43,6 +43,13 @@ class InputSelector(FrameSelector):
         Which columns of `X` are kept. A column that another argument, such as `observed` or `clusters`, names is no
         input, and goes.
 
+    Notes
+    -----
+    The next step of a pipeline gets only the kept columns. A ``ColumnTransformer`` there must choose its columns by
+    ``make_column_selector``, as a list of names would miss the dropped ones. The fitted pipeline still asks for every
+    column. To stop collecting some, fit the later steps alone on ``X[selector.get_feature_names_out()]``. For the
+    promise that goes with these columns, call `analyze`.
+
     References
     ----------
     Lei, G'Sell, Rinaldo, Tibshirani and Wasserman (2018), Distribution-free predictive inference for regression, JASA

@@ -60,9 +60,14 @@ class Verdict:
             return exception
         cost = self.own_cost(player)
         also = " as well" if self.screened_out or not self.kept.all() else ""
+        # Once a diagnostic has put players back, the rule may no longer need this one.
+        could_go = self.search.allows(self.kept & ~only(player, self.kept))
         if cost.low > 0:
-            return Reason.COSTLY.given(also=also, loss=cost.loss)
-        return exception or Reason.CLOSE_CALL.given(also=also, high=cost.high)
+            breach = "" if could_go else ", and break the promise"
+            finding = "" if exception is None else f" {exception.sentence}"
+            return Reason.COSTLY.given(also=also, loss=cost.loss, breach=breach, finding=finding)
+        breach = "" if could_go else ", which would break the promise"
+        return exception or Reason.CLOSE_CALL.given(also=also, high=cost.high, breach=breach)
 
 
 def decide(models: Models, whole: Sample, on_refit: Callable[[int], None] | None = None) -> Verdict:

@@ -85,6 +85,7 @@ def analyze(
         again for every set of inputs that is tried.
     tolerance : float or "auto"
         The skill that dropping inputs may cost. "auto" is 0.01, or a twentieth of the model's skill if that is less.
+        The upper bound of that cost may reach twice the tolerance; with "auto", the tolerance plus 0.01.
     nan_policy : {"auto", "omit", "raise"}
         With "auto", a blank input is one more value, and its row stays. "omit" leaves such rows out, and "raise"
         refuses them. A row without an output is never used.

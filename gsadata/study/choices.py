@@ -12,7 +12,15 @@ from gsadata._notes import Note, note
 from gsadata._text import tolerated
 from gsadata._warnings import listing
 from gsadata.results.findings import LOSSES, Choices, Promise
-from gsadata.selection.frontier import best_sets, frontier_of, path_of, try_each_price, try_each_size, without_prices
+from gsadata.selection.frontier import (
+    best_sets,
+    frontier_of,
+    path_of,
+    try_each_price,
+    try_each_size,
+    try_rivals,
+    without_prices,
+)
 from gsadata.selection.request import Request
 from gsadata.selection.roles import Substitute, relevant_of, roles_of, substitutes_of
 from gsadata.selection.search import Search
@@ -58,12 +66,15 @@ def choices_of(request: Request, verdict: Verdict, p_alone: pd.Series) -> Chosen
     by_size = without_prices(search) if verdict.is_explained else search
     if verdict.is_explained:
         try_each_size(by_size)
+        if request.has_scoring:
+            try_rivals(by_size)
         if search is not by_size:
             try_each_price(search)
-    order, skills = path_of(by_size)
+    order, skills = path_of(search)
+    size_order = order if search is by_size else path_of(by_size)[0]
     best = [
-        [names[p] for p in order if players[p]]
-        for size, players in best_sets(by_size).items()
+        [names[p] for p in size_order if players[p]]
+        for size, players in best_sets(by_size, int(search.kept.sum())).items()
         if not players[order[:size]].all()
     ]
     prices, position = request.prices_of(names), {name: player for player, name in enumerate(names)}

@@ -222,7 +222,7 @@ def _quantity(before: Sample, after: Sample) -> str:
 def _fitted(name: str, request: Request, whole: Sample) -> tuple[Side, list[Note]]:
     """One table with its validated model."""
     if not loss_to_fit(request.measure.for_output(whole), whole).predicts_mean:
-        raise ValueError(f"scoring={request.scoring!r} fits a median, and a change of the mean needs a model of it.")
+        raise ValueError(f"scoring={request.scoring!r} does not fit the mean, and compare needs a model of it.")
     models = Models.fit(request, whole, 0)
     if isinstance(models.surrogate, Anova):
         raise ValueError("The design can spare no run to validate a model. Give one, such as model='linear'.")

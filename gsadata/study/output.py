@@ -10,11 +10,9 @@ import pandas as pd
 from gsadata import _row_limits
 from gsadata._notes import Note, note
 from gsadata._progress import Advance, silent
-from gsadata.indices.closed.choice import ModelledGame, Settings, make_game
+from gsadata.indices.closed.choice import ModelledGame
 from gsadata.indices.variance import blank_shares
-from gsadata.losses.squared_error import SQUARED_ERROR
 from gsadata.models.choice import as_learners
-from gsadata.models.events import EventModel
 from gsadata.models.mean_life import LifeSurrogate
 from gsadata.models.quality import time_order
 from gsadata.numerics.arrays import Bools, Floats
@@ -31,6 +29,7 @@ from gsadata.study.along import along, curve_notes
 from gsadata.study.choices import Chosen, choices_of, suggested_scoring
 from gsadata.study.explanation import explain
 from gsadata.study.leaks import leaks
+from gsadata.study.mean_model import game_for_shares
 from gsadata.study.measures import MEASURES, model_free_measures
 from gsadata.study.prediction import Predictor
 from gsadata.study.ranking import ranking_note
@@ -88,7 +87,7 @@ def analyze_output(plan: Plan, k: int, advance: Advance = silent) -> Analysis:
     chosen = choices_of(request, verdict, measures["p_value"])
 
     advance(f"{name}: computing the indices")
-    modelled = _game(models)
+    modelled, on_the_model = game_for_shares(models)
     scores = score(sample, modelled, models.by_rows)
     shares = checked_by_refits(share_out(modelled, confidence, request.n_jobs), modelled, refits)
     shapley, explained = shares.values["shapley"], modelled.game.explained
@@ -116,7 +115,8 @@ def analyze_output(plan: Plan, k: int, advance: Advance = silent) -> Analysis:
         lives = survival_curves(modelled.surrogate, (shapley + tolerance) * verdict.kept * verdict.is_explained)
 
     method = modelled.surrogate.described(modelled.how)
-    notes += [*_on_the_request(models, whole), *in_time, method, *_seen_batches(sample, explained[0], scores)]
+    notes += [*_on_the_request(models, whole), *in_time, method, *on_the_model]
+    notes += _seen_batches(sample, explained[0], scores)
     notes += [*models.notes, *on_measures, *found, *leaks(models, k, explained[0], verdict.kept, shapley)]
     is_number = scores.classes is None and modelled.surrogate.sample.event == sample.event and curve is None
     shown = slice(_row_limits.SHOWN if is_number and scored_on != "design" and lives is None else 0)
@@ -158,15 +158,6 @@ def _without_identifiers(models: Models) -> Sample:
     if models.screened is None:
         return models.sample
     return models.unscreened.without(np.array([name in models.fitted.left_out for name in models.unscreened.names]))
-
-
-def _game(models: Models) -> ModelledGame:
-    """The shares of the variance need a model of the mean. The verdict's serves, unless it is none or a useless one."""
-    request, surrogate = models.request, replace(models.surrogate, criterion=SQUARED_ERROR)
-    settings = Settings(model=request.model, all_subsets=True, n_jobs=request.n_jobs)
-    if not surrogate.learner.loss.predicts_mean or (models.surrogate.criterion != SQUARED_ERROR and surrogate.q2 <= 0):
-        surrogate = settings.fit(models.sample)
-    return make_game(models.sample, settings, surrogate, models.model if isinstance(models.model, EventModel) else None)
 
 
 def _held_out(refits: Refits, predictor: Predictor, size: int) -> Floats:
@@ -286,10 +277,9 @@ def _why_unexplained(models: Models, modelled: ModelledGame, refits: Refits) -> 
         return notes
     skill, facts = refits.skill(refits.everything), {"what": sample.subject, "units": sample.structure.units}
     if request.has_scoring:
-        return [
-            note("unexplained.skill", (), sample.output.name, scoring=request.scoring, skill=skill, **facts),
-            *notes,
-        ]
+        is_worse = refits.with_error(refits.of(refits.everything).skill).high < 0
+        key = "unexplained.worse" if is_worse else "unexplained.skill"
+        return [note(key, (), sample.output.name, scoring=request.scoring, skill=skill, **facts), *notes]
     explained = modelled.game.explained[0]
     key = "unexplained.unproven" if explained > _SIZEABLE else "unexplained"
     return [note(key, (), sample.output.name, explained=explained, **facts), *notes]

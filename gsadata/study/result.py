@@ -45,7 +45,8 @@ class Study(Result):
         the undecided among those kept.
     promise : DataFrame
         By output: the ``scoring``; the model's ``skill`` with all inputs, which is 0 for the best constant and 1 for
-        exact predictions; the ``loss`` of skill with `keep` alone; its upper bound ``loss_high``; the ``tolerance``.
+        exact predictions; the ``loss`` of skill with `keep` alone; its one-sided 95% bound ``loss_high``; the
+        ``tolerance``. Skill is scored on the held-out predictions of all folds together; for the AUC it is 2 × AUC − 1.
     held_out : Series or DataFrame
         Each row's prediction by the fold that did not see it, shaped as those of `predict`. A row that no fold holds
         out has NaN.
@@ -55,8 +56,8 @@ class Study(Result):
     relevant : list
         The columns shown to carry information, whatever their role, with false discoveries held to 5%.
     substitutes : DataFrame
-        ``output``, ``input``, ``substitute``, ``loss`` and ``loss_high``: each dropped input that can take a kept
-        one's place, and the promise after that exchange.
+        ``output``, ``input``, ``substitute``, ``loss`` and ``loss_high``: dropped inputs that can take a kept
+        one's place, and the promise after that exchange. Only the likeliest exchanges are tried, so there may be more.
     frontier : DataFrame
         ``output``, ``price``, ``skill`` and ``inputs``: for each price, the best set found. Without `prices`, every
         input costs 1.
@@ -70,7 +71,7 @@ class Study(Result):
         ``rmse`` for a number; ``accuracy`` and ``auc`` for classes or an event; ``concordance`` for lifetimes.
     path : DataFrame
         ``output``, ``size``, ``input`` and ``explained``: the skill of the first one, two, three... inputs, in one
-        order that passes through `keep`.
+        order that passes through `keep`. Past `keep`, and at most sizes past the tenth, the skill is interpolated.
     effects : DataFrame
         ``output``, ``input``, ``value``, ``effect``, ``effect_low`` and ``effect_high``: how far the output, or the
         probability, lies from its average at that value, with the other inputs as they are. A blank value is NaN.

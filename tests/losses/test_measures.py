@@ -100,8 +100,9 @@ def test_every_learner_comes_close_to_the_best_prediction(loss):
         y = 1.0 * (rng.random(3000) < best)
     elif loss.has_link:
         y = rng.gamma(2, best / 2)
-    else:  # The mean of this noise is 0, or else its median.
-        y = best + rng.exponential(size=3000) - (1 if loss.predicts_mean else np.log(2))
+    else:  # By this loss, the best prediction of the noise is 0.
+        noise = rng.exponential(size=3000)
+        y = best + noise - loss.constant(noise[:, None], np.ones(3000))
     sample, arrays = prepare(X, y).sample(0), (np.ones(3000), np.arange(3000)[:, None])
     attainable = loss.skill(y[:, None], best[:, None], *arrays)[0]
     for learner in (AdditiveLearner(loss=loss), guided_trees(loss), TreeLearner(loss=loss)):

@@ -115,7 +115,7 @@ def test_tables_that_an_input_parts_get_no_intervals(tables, column):
         (lambda t: t, {"y": ["y", "c"]}, "y must be the name of one column"),
         (lambda t: t, {"y": "z"}, "y names 'z'"),
         (lambda t: t, {"sample_weight": np.ones(500)}, "sample_weight must be the name"),
-        (lambda t: t, {"scoring": "absolute_error"}, "fits a median"),
+        (lambda t: t, {"scoring": "absolute_error"}, "does not fit the mean"),
     ],
 )
 def test_what_cannot_be_compared_is_named(tables, change, arguments, message):

@@ -142,3 +142,16 @@ def test_steps_in_either_direction_give_the_least_squares_fit():
         np.testing.assert_allclose(
             [regression.after(block).explained, regression.explained_after_each()[block]], [exact] * 2
         )
+
+
+def test_with_prices_the_path_passes_through_keep_and_the_answer_gives_the_price(priced):
+    assert set(priced.path.input[:2]) == set(priced.keep) == {"cheap", "own"}
+    assert "at a price of 12 in place of 53" in " ".join(str(priced).split())
+
+
+def test_by_the_auc_a_fine_number_can_be_the_best_input_although_a_flag_explains_more():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"flag": rng.random(4000) < 0.12, "number": rng.normal(size=4000), "other": rng.normal(size=4000)})
+    y = rng.random(4000) < 1 / (1 + np.exp(1 - 6 * X.flag - X.number - X.other / 2))
+    assert gsa.analyze(X, y).best(1) == ["flag"]
+    assert gsa.analyze(X, y, scoring="auc").best(1) == ["number"]

@@ -229,3 +229,33 @@ def test_a_refit_on_one_weak_column_is_no_worse_than_a_constant():
 def test_a_tolerance_beyond_the_skill_does_not_drop_everything():
     X = uniform(1000)
     assert gsa.analyze(X, X.x1 + noise(1000), tolerance=0.2).unsure == list(X)
+
+
+def test_class_weights_in_the_users_model_do_not_shrink_the_shares():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(3000, 3)), columns=list("abc"))
+    chance = 1 / (1 + np.exp(1.5 - 1.5 * X.a - X.b))
+    y = rng.random(3000) < chance
+    plain, weighted = (
+        gsa.analyze(X, y, model=LogisticRegression(class_weight=weights), scoring="auc")
+        for weights in (None, "balanced")
+    )
+    assert weighted.explained.item() == pytest.approx(chance.var() / y.var(), abs=0.03)
+    pd.testing.assert_series_equal(weighted.summary.shapley, plain.summary.shapley, atol=0.02)
+    assert ["another model" in " ".join(study.notes) for study in (plain, weighted)] == [False, True]
+    assert weighted.held_out.mean().item() > y.mean() + 0.1
+
+
+def test_a_model_of_the_mean_that_is_scored_as_a_quantile_is_told_so():
+    X = uniform(600)
+    scorer = metrics.make_scorer(metrics.mean_pinball_loss, alpha=0.9, greater_is_better=False)
+    notes = gsa.analyze(X, X.x1 + noise(600), scoring=scorer, model=LinearRegression()).notes
+    assert any("clearly worse than a constant" in note and "quantile" in note for note in notes)
+
+
+def test_by_the_absolute_error_an_input_that_leaves_the_median_alone_goes():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"x1": rng.random(3000), "x2": rng.choice(["even", "skewed"], 3000)})
+    errors = rng.normal(size=3000) / 3
+    y = X.x1 + np.where((X.x2 == "skewed") & (errors > 0), 4 * errors, errors)
+    assert gsa.analyze(X, y, scoring="absolute_error").keep == ["x1"]

@@ -128,3 +128,11 @@ def test_a_label_takes_over_from_the_number_that_had_shrunk_it_away():
     X["grade"] = (X.x1 * 30).astype(int).map("g{}".format)
     study = gsa.analyze(X, X.x1 + noise(4000), always_keep="grade", model="linear", tolerance=0.02)
     assert study.drop == ["x1"]
+
+
+def test_an_input_that_is_held_back_keeps_its_finding_and_claims_no_broken_promise():
+    X = frame(np.random.default_rng(3).random((6000, 3)))
+    y = 3 * X.x1 + 0.25 * X.x2 + 0.8 * np.cos(2 * np.pi * X.x2) + noise(6000) / 10
+    row = gsa.analyze(X, y, model=Ridge()).summary.loc["x2"]
+    assert row.verdict == "keep" and 0 < row.loss_low < row.loss_high < 0.01
+    assert "more than the model can learn" in row.note and "promise" not in row.note

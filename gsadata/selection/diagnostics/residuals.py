@@ -90,6 +90,8 @@ def _hinted_shares(
         estimate, unit = max(statistic - freedom, 1e-9), unit * to_target
         large = ncx2.logpdf(statistic, freedom, max(estimate, rule.limit / unit))
         small = ncx2.logpdf(statistic, freedom, min(estimate, rule.tolerance / unit))
-        if large > small + np.log(_ODDS * n_dropped) or estimate * unit > rule.limit > 100 * unit:
+        # Where the rows measure an effect to a hundredth of the limit, the estimate decides alone.
+        is_clearly_large = estimate * unit > rule.limit > 100 * unit
+        if is_clearly_large or large > small + np.log(_ODDS * n_dropped):
             found[player] = estimate * unit
     return found
