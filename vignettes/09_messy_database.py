@@ -6,7 +6,7 @@
 # drives the defects, and which columns does a classifier need?
 #
 # The database is generated, so we know the answer. Parts warp when the heat is high and cooling is short. They crack
-# when the resin is moist, and more so on press C. Each lot also has luck of its own, which no column records.
+# when the resin is moist, and more so on press C. Each lot also has an effect of its own, which no column records.
 
 # %%
 import sqlite3
@@ -66,7 +66,7 @@ print(study.summary[["verdict", "shapley", "shapley_low", "shapley_high"]].round
 # %% [markdown]
 # The four inputs that we gave a role are kept, and the others can go. The shares are of the variance of a part's
 # class. `explained_rows` is what a random split of the rows would have claimed. It is higher, because a model can
-# recognise a lot by its moisture and remember its luck.
+# recognise a lot by its moisture and remember its effect.
 #
 # The notes say what was done about each flaw.
 
