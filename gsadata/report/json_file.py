@@ -5,7 +5,7 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from gsadata.report.notes import note_records
+from gsadata.report.notes import note_records, notes_of, warns
 from gsadata.report.records import Plain, plain, summary_records, table_records
 from gsadata.results.findings import Actions, OutputFindings, Promise, Result
 
@@ -31,6 +31,7 @@ def render_json(study: Result, include_rows: bool = False) -> bytes:
         "unsure": [plain(name) for name in study.unsure],
         "notes": [str(note) for note in study.notes],
         "note_details": note_records(study),
+        "warnings": [place for place, found in enumerate(notes_of(study)) if warns(found)],
         "rows": {str(name): plain(rows) for name, rows in study.rows.items()},
         "scores": dict(zip(map(str, study.scores.index), table_records(study.scores), strict=True)),
         "held_out": {name: output.held_out or "rows" for name, output in outputs.items()},

@@ -19,9 +19,14 @@ def is_alarm(found: Note) -> bool:
     return LEVELS[found._level][0] == 0
 
 
+def warns(found: Note) -> bool:
+    """Tell whether a note is also raised as a warning."""
+    return LEVELS[found._level][1] is not None
+
+
 def is_doubt(found: Note) -> bool:
-    """Tell whether a note must be seen unasked: it warns, tells of rows that were left out, or is of no known kind."""
-    return LEVELS[found._level][1] is not None or found.code in ("lost_rows", "sampled", "")
+    """Tell whether a note must be seen unasked: it warns, tells of a leak or of rows left out, or has no code."""
+    return warns(found) or found.code in ("leak", "lost_rows", "sampled", "")
 
 
 def split_notes(study: Result | Difference) -> tuple[list[Note], list[Note]]:

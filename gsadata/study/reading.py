@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsadata._notes import LEVELS, Note
+from gsadata._notes import Note
 from gsadata._writing import FilePath
 from gsadata.files.source import read_bytes
 from gsadata.report.json_file import FORMAT
@@ -111,14 +111,17 @@ def _study(document: dict[str, Any]) -> Study:
     pairs = pd.DataFrame(
         document.get("dependence", []), columns=["input_1", "input_2", "statistic", "p_value", "p_adjusted"]
     )
+    tolerance = _number(document.get("tolerance"), "tolerance")
+    if tolerance < 0:
+        raise ValueError("tolerance is negative")
     findings = Findings(
         outputs,
         members,
         pairs.set_index(["input_1", "input_2"]).astype(float),
-        _number(document.get("tolerance"), "tolerance"),
+        tolerance,
         None if confidence is None else _number(confidence, "confidence"),
         _of(dict, document.get("versions", {}), "versions"),
-        _of(dict, document.get("arguments", {}), "arguments"),
+        _arguments(document),
         _names(document.get("always_keep", []), "always_keep"),
     )
     is_multiple = len(outputs) > 1 or document.get("output_level") is True
@@ -136,18 +139,25 @@ def _study(document: dict[str, Any]) -> Study:
 def _notes(document: dict[str, Any]) -> list[Note]:
     texts = [_of(str, text, "notes") for text in _of(list, document["notes"], "notes")]
     details = {detail["text"]: detail for detail in document.get("note_details", ())}
-    alarm = min(LEVELS, key=lambda level: LEVELS[level][0])
-    return [
-        Note(
-            text,
-            d.get("code") or "",
-            _names(d.get("inputs", []), "note_details"),
-            d.get("output"),
-            alarm if d.get("alarm") else "remark",
-        )
-        for text in texts
-        for d in [details.get(text, {})]
-    ]
+    # An older file does not say which notes warned. All are then taken to, so that none goes unprinted.
+    warned = _of(list, document.get("warnings", list(range(len(texts)))), "warnings")
+    return [_note(text, details.get(text, {}), place in warned) for place, text in enumerate(texts)]
+
+
+def _note(text: str, detail: dict[str, Any], has_warned: bool) -> Note:
+    level = "data" if has_warned else "remark"
+    if detail.get("alarm"):
+        level = "data alarm"
+    inputs = _names(detail.get("inputs", []), "note_details")
+    return Note(text, detail.get("code") or "", inputs, detail.get("output"), level)
+
+
+def _arguments(document: dict[str, Any]) -> dict[str, Any]:
+    """They are only a record, but for the prices, which the answer adds up."""
+    arguments: dict[str, Any] = _of(dict, document.get("arguments", {}), "arguments")
+    for price in _of(dict, arguments.get("prices") or {}, "prices").values():
+        _of(int | float, price, "prices")
+    return arguments
 
 
 def _rows(document: dict[str, Any], key: str, output: Hashable) -> list[dict[str, Any]]:
@@ -288,6 +298,12 @@ def _explanation(
         return frame.assign(**{"class": np.array(positions, dtype=int)}) if has_class else frame
 
     effects = table("effects", EFFECT_COLUMNS, slice(2, None))
+    if effects["effect"].isna().any():
+        raise ValueError("an effect is blank")
+    is_on_a_scale = ~effects["input"].map(kinds).isin(["label", "level"])
+    has_later_value = effects.duplicated(["input", "class"], keep="last")
+    if (effects["value"].isna() & is_on_a_scale & has_later_value).any():
+        raise ValueError("the effect of a blank is not the last of its input")
     effects["value"] = pd.Series(list(map(value, effects["input"], effects["value"])), dtype=object)
     surface = None
     if (stored := more["surface"]) is not None:

@@ -91,6 +91,21 @@ def test_a_damaged_or_later_file_gets_a_clear_error(stored, damage, message, tmp
         reopened(damage(stored[2]), tmp_path)
 
 
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda document: document.update(tolerance=-3), "tolerance is negative"),
+        (lambda document: document["effects"][0].update(effect=None), "an effect is blank"),
+        (lambda document: document["effects"][0].update(value=None), "a blank is not the last"),
+    ],
+)
+def test_a_value_that_no_study_can_hold_is_named(stored, damage, message, tmp_path):
+    document = json.loads(stored[2])
+    damage(document)
+    with pytest.raises(ValueError, match=message):
+        reopened(json.dumps(document).encode(), tmp_path)
+
+
 def places(value, path=()):
     """The path of every value in a document, with only the first entry of each list."""
     items = value.items() if isinstance(value, dict) else enumerate(value[:1]) if isinstance(value, list) else ()
