@@ -96,6 +96,13 @@ def found_batches(rng):
     return X, X.x1 + np.sin(150 * X.x2) / 3 + rng.normal(0, 0.2, 800), {}, 2
 
 
+def start_and_end(rng):
+    """x2 ends what x1 starts, and x3 is the short time between them. A slope can take that difference; trees cannot."""
+    X = uniform(rng, 600)
+    X = X.assign(x2=X.x1 + X.x3 / 20, x3=X.x3 / 20)
+    return X, 1.5 * X.x1 + 20 * X.x3 + rng.normal(0, 0.3, 600), {}, 3
+
+
 def one_at_a_time(rng):
     X = cases.frame(np.vstack([np.zeros((1, 6)), np.kron(np.eye(6), rng.uniform(-1, 1, (8, 1)))]))
     return X, X.x1 + X.x2 * X.x3, {}, 3
@@ -103,7 +110,7 @@ def one_at_a_time(rng):
 
 def simulated():
     header("Case", "Diagnostic", "Acting inputs dropped without it", "With it", "Idle inputs that it holds back")
-    for case in (two_small_effects, changing_spread, fast_cycle, found_batches, one_at_a_time):
+    for case in (two_small_effects, changing_spread, fast_cycle, found_batches, start_and_end, one_at_a_time):
         runs = []
         for seed in range(SAMPLES):
             X, y, options, count = case(np.random.default_rng(seed))

@@ -7,6 +7,7 @@ from sklearn.linear_model import Ridge
 
 import gsadata as gsa
 from benchmarks.cases import frame
+from benchmarks.diagnostics import found_batches, start_and_end
 from gsadata.numerics.arrays import standardise
 from gsadata.numerics.dependence.independence import rank_features
 from gsadata.selection.diagnostics.spread import _covariance_test
@@ -136,3 +137,17 @@ def test_an_input_that_is_held_back_keeps_its_finding_and_claims_no_broken_promi
     row = gsa.analyze(X, y, model=Ridge()).summary.loc["x2"]
     assert row.verdict == "keep" and 0 < row.loss_low < row.loss_high < 0.01
     assert "more than the model can learn" in row.note and "promise" not in row.note
+
+
+def test_a_difference_that_trees_cannot_rebuild_stays_and_the_idle_inputs_still_go():
+    X, y, _, _ = start_and_end(np.random.default_rng(0))
+    study = gsa.analyze(X, y)
+    assert "plain boosting would lose" in study.summary.note["x3"]
+    assert study.drop == ["x4", "x5", "x6"]
+
+
+def test_an_input_that_only_tells_of_the_batches_that_were_found_stays():
+    X, y, _, _ = found_batches(np.random.default_rng(4))
+    study = gsa.analyze(X, y)
+    assert "new rows of the batches that were found" in study.summary.note["x2"]
+    assert study.drop == ["x4", "x5", "x6"]

@@ -37,7 +37,7 @@ def needed_by_boosting(models: Models, search: Search, dropped: Bools) -> Ruling
         approximation = Approximation(boosted, models.loss, skill)
         proposals = replace(search.proposals, approximation=approximation, fixed=offered & ~dependent)
         needed = Search(refits, proposals, Rule(search.rule.limit, np.inf)).run()
-        yield from for_each(needed, Reason.FOR_BOOSTING.given(loss=cost.loss))
+        yield from for_each(needed & dependent, Reason.FOR_BOOSTING.given(loss=cost.loss))
 
 
 def needed_in_known_batches(models: Models, search: Search, dropped: Bools) -> Rulings:
