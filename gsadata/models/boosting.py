@@ -59,11 +59,9 @@ class Trees:
         return self.columns
 
     def predict(self, X: Floats) -> Floats:
-        features, start = np.empty((len(X), len(self.columns) + len(self.guiding))), self.origin
-        features[:, : len(self.columns)] = X[:, self.columns]
+        features, start = np.empty((len(X), len(self.columns) + len(self.guiding)), order="F"), self.origin
         for k, j in enumerate(self.columns.tolist()):
-            if j in self.orders:
-                features[:, k] = self.orders[j][X[:, j].astype(np.intp)]
+            features[:, k] = self.orders[j][X[:, j].astype(np.intp)] if j in self.orders else X[:, j]
         if self.guide is not None:
             guided = self.guide.predict(X).reshape(len(X), -1)
             features[:, len(self.columns) :] = guided[:, self.guiding]

@@ -122,7 +122,7 @@ class Surrogate:
         sample, weights = self.sample, self.sample.weights
         return 1 - ratio(weights * self.losses, weights * self._spread, sample.structure.groups)
 
-    @property
+    @cached_property
     def used(self) -> Bools:
         """The columns that any fold's model reads."""
         return np.isin(np.arange(len(self.sample.columns)), np.concatenate([m.used for m in self.models]))

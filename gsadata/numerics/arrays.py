@@ -24,7 +24,7 @@ def centre(values: Floats, weights: Floats) -> Floats:
 
 def row_sums(values: Floats) -> Floats:
     """As ``values.sum(axis=-1)``, which is several times slower on a few columns."""
-    return np.einsum("...k->...", values)
+    return values[..., 0].copy() if values.shape[-1] == 1 else values @ np.ones(values.shape[-1])
 
 
 def row_maxima(values: Floats) -> Floats:

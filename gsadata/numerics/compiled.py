@@ -4,8 +4,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from numba import njit
+from llvmlite import ir
+from numba import njit, types
 from numba.core.caching import FunctionCache
+from numba.extending import intrinsic, register_jitable
 
 
 class _OptionalCache(FunctionCache):
@@ -30,3 +32,28 @@ def compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]
     with suppress(RuntimeError):  # A read-only install, for a user without a home folder.
         dispatcher._cache = _OptionalCache(function)  # As cache=True does; no public name takes another class.
     return dispatcher
+
+
+def inner_loop(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function as a part of its compiled callers. It may make no array, and so counts no references."""
+    return register_jitable(_nrt=False, error_model="numpy")(function)
+
+
+def _add_to_row(_: Any, matrix: Any, row: Any, values: Any) -> Any:
+    """In compiled code, ``matrix[row] += values`` by one instruction; numba would take one for each value.
+
+    `matrix` holds floats in C's order, `row` is unsigned, and `values` is a tuple as long as a row.
+    """
+    vector = ir.VectorType(ir.DoubleType(), len(values))
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        rows = builder.bitcast(context.make_array(matrix)(context, builder, arguments[0]).data, vector.as_pointer())
+        target, added = builder.gep(rows, [arguments[1]]), vector(ir.Undefined)
+        for k in range(vector.count):
+            added = builder.insert_element(added, builder.extract_value(arguments[2], k), ir.IntType(32)(k))
+        builder.store(builder.fadd(builder.load(target, align=8), added), target, align=8)
+
+    return types.void(matrix, types.uint64, values), generate
+
+
+add_to_row: Callable[[Any, Any, tuple[float, ...]], None] = intrinsic(_add_to_row)  # type: ignore[assignment]

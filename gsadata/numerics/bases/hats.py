@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from gsadata.numerics.arrays import Bools, Floats, Ints
-from gsadata.numerics.compiled import compiled
+from gsadata.numerics.compiled import compiled, inner_loop
 
 #: A label needs this many rows to get a function of its own.
 _LEAST_ROWS = 2
@@ -96,7 +96,7 @@ class Hats:
 
     def evaluate(self, X: Floats, columns: Ints, coefficients: Floats) -> Floats:
         """The sum of the functions of these columns at each point; `coefficients` has a column for each output."""
-        return _evaluate(*self._arguments(X, columns), np.ascontiguousarray(coefficients))
+        return _evaluate(*self._arguments(X, columns), np.ascontiguousarray(coefficients.T)).T
 
     def _arguments(self, X: Floats, columns: Ints) -> tuple[Floats, ...]:
         """The same types every time, so that the loops are compiled only once."""
@@ -114,55 +114,72 @@ def _knots(present: Floats, count: int) -> Floats:
     return knots
 
 
-@compiled
-def _place(
-    x: Floats, j: int, starts: Ints, knots: Floats, levels: Ints, offsets: Ints, spots: Ints, fractions: Floats
-) -> None:
-    """Fill `spots` and `fractions` for some values of column `j`."""
-    first, last = starts[j], starts[j + 1] - 2
-    if offsets[j] >= 0:
+@inner_loop
+def _find_spots(x: Floats, j: int, starts: Ints, knots: Floats, levels: Ints, offsets: Ints, spots: Ints) -> None:
+    """Fill `spots` for some values of column `j`."""
+    first, blank, offset = starts[j], starts[j + 1] - 1, offsets[j]
+    if offset >= 0:
         for i in range(len(x)):
-            spots[i], fractions[i] = levels[offsets[j] + np.intp(x[i])], 0.0
+            spots[i] = levels[np.uint64(offset + np.intp(x[i]))]
         return
-    spots[:] = first
-    for knot in knots[first + 1 : last]:  # The processor compares several values at once.
+    for i in range(len(x)):
+        spots[i] = blank if np.isnan(x[i]) else first
+    for knot in knots[first + 1 : blank - 1]:  # The processor compares several values at once.
         for i in range(len(x)):
             spots[i] += x[i] >= knot
-    for i in range(len(x)):
-        if np.isnan(x[i]):
-            spots[i], fractions[i] = last + 1, 0.0
-        elif last > first:
-            low, high = knots[np.uint64(spots[i])], knots[np.uint64(spots[i] + 1)]
-            fractions[i] = (x[i] - low) / (high - low)
-        else:
-            fractions[i] = 0.0
 
 
 @compiled
 def _locate(X: Floats, columns: Ints, starts: Ints, knots: Floats, levels: Ints, offsets: Ints) -> tuple[Ints, Floats]:
-    spots, fractions = np.empty((len(columns), len(X)), np.intp), np.empty((len(columns), len(X)))
+    spots, fractions = np.empty((len(X), len(columns)), np.intp), np.zeros((len(X), len(columns)))
+    x, own = np.empty(len(X)), np.empty(len(X), np.intp)
     for c, j in enumerate(columns):
-        _place(X[:, j].copy(), j, starts, knots, levels, offsets, spots[c], fractions[c])
-    return spots.T.copy(), fractions.T.copy()
+        for i in range(len(X)):
+            x[i] = X[i, j]
+        _find_spots(x, j, starts, knots, levels, offsets, own)
+        has_intervals = offsets[j] < 0 and starts[j + 1] - starts[j] > 2
+        for i, spot in enumerate(own):
+            spots[i, c] = spot
+            if has_intervals and not np.isnan(x[i]):
+                fractions[i, c] = (x[i] - knots[spot]) / (knots[spot + 1] - knots[spot])
+    return spots, fractions
 
 
 @compiled
 def _evaluate(
     X: Floats, columns: Ints, starts: Ints, knots: Floats, levels: Ints, offsets: Ints, coefficients: Floats
 ) -> Floats:
-    sums = np.zeros((len(X), coefficients.shape[1]))
-    for start in range(0, len(X), _BLOCK):
-        block, totals = X[start : start + _BLOCK], sums[start : start + _BLOCK]
-        x, spots, fractions = np.empty(len(block)), np.empty(len(block), np.intp), np.empty(len(block))
-        for j in columns:
-            for i in range(len(x)):
-                x[i] = block[i, j]
-            _place(x, j, starts, knots, levels, offsets, spots, fractions)
-            for k in range(sums.shape[1]):
-                for i in range(len(x)):
-                    low, high = coefficients[np.uint64(spots[i]), k], coefficients[np.uint64(spots[i] + 1), k]
-                    totals[i, k] += low + fractions[i] * (high - low)
+    """`coefficients` and the result have a row for each output."""
+    sums, slopes = np.zeros((len(coefficients), len(X))), np.zeros(coefficients.shape)
+    for j in columns:
+        for spot in range(starts[j], starts[j + 1] - 2 if offsets[j] < 0 else 0):
+            for k in range(len(slopes)):
+                slopes[k, spot] = (coefficients[k, spot + 1] - coefficients[k, spot]) / (knots[spot + 1] - knots[spot])
+    x, spots = np.empty(_BLOCK), np.empty(_BLOCK, np.intp)
+    _add_columns(sums, X, columns, starts, knots, levels, offsets, coefficients, slopes, x, spots)
     return sums
+
+
+@inner_loop
+def _add_columns(
+    sums: Floats, X: Floats, columns: Ints, starts: Ints, knots: Floats, levels: Ints, offsets: Ints,
+    coefficients: Floats, slopes: Floats, x: Floats, spots: Ints,
+) -> None:  # fmt: skip
+    for start in range(0, len(X), _BLOCK):
+        block = X[start : start + _BLOCK]
+        for j in columns:
+            for i in range(len(block)):
+                x[i] = block[i, np.uint64(j)]
+            _find_spots(x[: len(block)], j, starts, knots, levels, offsets, spots)
+            for k in range(len(sums)):
+                totals, values, rises = sums[k, start:], coefficients[k], slopes[k]
+                if offsets[j] >= 0:
+                    for i in range(len(block)):
+                        totals[i] += values[np.uint64(spots[i])]
+                else:
+                    for i in range(len(block)):
+                        spot = np.uint64(spots[i])
+                        totals[i] += values[spot] + (0.0 if np.isnan(x[i]) else rises[spot] * (x[i] - knots[spot]))
 
 
 @compiled
