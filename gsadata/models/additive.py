@@ -77,7 +77,7 @@ class AdditiveLearner(Learner):
         Y, constant = train.Y, loss.constant(train.Y, train.weights)
         coefficients = np.zeros((basis.hats.size, Y.shape[1]))
         reach = loss.reach(Y) if loss.has_link else None
-        predictions = np.tile(constant, (len(Y), 1))
+        predictions = constant + np.zeros(Y.shape, order="F")
         if not len(selected.groups) or not np.ptp(Y, axis=0).any():
             return SumOfEffects(basis.hats, columns[:0], coefficients, loss.link(constant), predictions, loss, reach)
 
@@ -103,11 +103,11 @@ class AdditiveLearner(Learner):
 
 def _reweighted(ridge: Ridge, loss: Loss, predictions: Floats) -> tuple[Floats, Floats]:
     """The coefficients and the intercept that minimise `loss`. The first weights are those at `predictions`."""
-    Y, weights = ridge.train.Y, ridge.train.weights
+    Y, weights = ridge.Y, ridge.train.weights
     reach = loss.reach(Y) if loss.has_link else None
     coefficients = np.zeros((len(ridge.selected.functions), Y.shape[1]))
     intercept = loss.link(loss.constant(Y, weights))
-    linked = np.tile(intercept, (len(Y), 1))
+    linked = intercept + np.zeros_like(Y)
     mean_loss = weights @ loss.values(Y, _predicted(linked, loss, reach))
     for _ in range(_REWEIGHTINGS):
         ridge.aim(loss, predictions)

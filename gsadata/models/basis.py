@@ -93,11 +93,13 @@ class Selected:
         return Located(spots.take(self.columns, axis=1) - self._shifts, fractions.take(self.columns, axis=1))
 
     @cached_property
-    def to_hats(self) -> sparse.csr_array:
-        return self.basis.to_hats[:, self.features].tocsr()[self.functions]
+    def to_hats(self) -> sparse.csc_array:
+        part = self.basis.to_hats[:, self.features]
+        rows = np.searchsorted(self.functions, part.indices)
+        return sparse.csc_array((part.data, rows, part.indptr), (len(self.functions), len(self.features)))
 
     @cached_property
-    def from_hats(self) -> sparse.csc_array:
+    def from_hats(self) -> sparse.csr_array:
         return self.to_hats.T
 
 

@@ -98,11 +98,10 @@ class TreeLearner(Learner):
         Y, weights, n = train.Y, train.weights, len(train.y)
         orders, all_edges, all_bins = fold.once("bins", partial(_binned, train))
         edges, bins = [all_edges[j] for j in columns], [all_bins[columns]]
-        variances, reach = weights @ centre(Y, weights) ** 2, loss.reach(Y)
+        variances, origin, reach = fold.once(("output", loss), partial(_described, train, loss))
         # On the identity link, the trees work in units of the output's spread.
         unit = 1.0 if loss.has_link else float(np.sqrt(variances.sum())) or 1.0
-        origin = loss.link(loss.constant(Y, weights))
-        start = np.tile(origin, (n, 1))
+        start = np.broadcast_to(origin, Y.shape)
 
         guide, guiding, adds_to_guide = None, columns[:0], self.guide is not None and self.guide.loss == loss
         if self.guide is not None:
@@ -118,13 +117,16 @@ class TreeLearner(Learner):
             edges, bins = [np.zeros(0)], [np.zeros((1, n), np.uint8)]
         binned, keys = np.vstack(bins), np.append(columns, -1 - np.arange(len(edges) - len(columns)))
 
+        growth = self._growth(train)
+
         def boosting(rows: Ints | slice, fitted: int) -> _Boosting:
-            grower = Grower(binned[:, rows], edges, keys, self._growth(train), train.seed)
-            return _Boosting(grower, loss, Y[rows], weights[rows], start[rows].copy(), unit, fitted)
+            grower = Grower(binned[:, rows], edges, keys, growth, train.seed)
+            # Sums and maxima over a few classes are several times quicker on arrays that are stored by column.
+            outputs, linked = np.asfortranarray(Y[rows]), np.array(start[rows], order="F")
+            return _Boosting(grower, loss, outputs, weights[rows], linked, unit, fitted)
 
         def best_number_of_trees(most: int) -> int:
-            split = train.structure.split(_STOPPING_PARTS if len(train.structure.groupings) == 1 else 3)
-            inner, checks = np.flatnonzero(split.train[0]), np.flatnonzero(split.held == 0)
+            inner, checks = fold.once("stopping", partial(_stopping_rows, train))
             return boosting(np.concatenate([inner, checks]), len(inner)).best_number_of_trees(most)
 
         rounds = best_number_of_trees(_MOST_ROUNDS) if earlier is None else len(earlier.forest.depths)
@@ -162,10 +164,12 @@ class _Boosting:
         loss, Y, weights = self.loss, self.Y[: self.fitted], self.weights[: self.fitted]
         predictions = loss.inverse_link(self.linked[: self.fitted])
         gradient = loss.gradient(Y, predictions)
-        curvature = np.maximum(loss.curvature(Y, predictions), row_maxima(np.abs(gradient)) / loss.longest_step)
+        curvature = loss.curvature(Y, predictions)
+        if loss.longest_step < np.inf:
+            curvature = np.maximum(curvature, row_maxima(np.abs(gradient)) / loss.longest_step)
         working_weights = weights * curvature
-        residuals = -gradient / (curvature * self.unit)[:, None]
-        trees, sums = self.grower.grow(count, residuals, working_weights / working_weights.mean())
+        residuals = gradient / (-self.unit * curvature)[:, None]
+        trees, sums = self.grower.grow(count, residuals, working_weights * (len(Y) / working_weights.sum()))
         self.linked += self.unit * sums
         return trees
 
@@ -190,6 +194,18 @@ class _Boosting:
             if (now := checked_loss()) < lowest * (1 - _LEAST_GAIN) - least_gain:
                 best, lowest = self.grower.grown, now
         return best
+
+
+def _described(train: Sample, loss: Loss) -> tuple[Floats, Floats, tuple[Floats, Floats]]:
+    """The variance of each column of the output, its best constant on the link's scale, and the predictions' reach."""
+    Y, weights = train.Y, train.weights
+    return weights @ centre(Y, weights) ** 2, loss.link(loss.constant(Y, weights)), loss.reach(Y)
+
+
+def _stopping_rows(train: Sample) -> tuple[Ints, Ints]:
+    """The rows to fit while the number of trees is sought, and those that check the fit."""
+    split = train.structure.split(_STOPPING_PARTS if len(train.structure.groupings) == 1 else 3)
+    return np.flatnonzero(split.train[0]), np.flatnonzero(split.held == 0)
 
 
 def _most_bins(train: Sample) -> int:

@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg import lapack
 
 from gsadata.losses.base import Loss
@@ -53,6 +52,7 @@ class Ridge:
 
     def __init__(self, selected: Selected, fold: Fold) -> None:
         self.selected, self.fold, self.train, self.groups = selected, fold, fold.train, selected.groups
+        self.Y = np.asfortranarray(self.train.Y)  # Sums over a few classes are then several times quicker.
         self.penalties = np.tile([_START, _START_OTHERS, _START_OTHERS], len(self.train.columns))
 
     @cached_property
@@ -62,7 +62,7 @@ class Ridge:
 
     def aim(self, loss: Loss, predictions: Floats) -> None:
         """Take as the output and the weights those of the loss's quadratic approximation at `predictions`."""
-        Y = self.train.Y
+        Y = self.Y
         curvature = loss.curvature(Y, predictions)
         self.working = loss.link(predictions) - loss.gradient(Y, predictions) / curvature[:, None]
         mean_curvature = self.train.weights @ curvature
@@ -110,7 +110,7 @@ class Ridge:
 
     def leverage(self) -> Floats:
         """Each row's, in the last fit: its weight times (φ − mean)ᵀ inverse (φ − mean), plus the intercept's part."""
-        to_hats, inverse = self.selected.to_hats, inverse_from_cholesky(self.factor.T)
+        to_hats, inverse = self.selected.to_hats, inverse_from_cholesky(np.triu(self.factor).T)
         pull = inverse @ self.means
         squares = self.located.quadratic(to_hats @ (to_hats @ inverse).T)
         across = self.located.combine((to_hats @ pull)[:, None])[:, 0]
@@ -120,7 +120,7 @@ class Ridge:
         """The features' coefficients. It keeps the upper Cholesky factor of the penalised covariance."""
         penalised = self.gram.copy()
         penalised.flat[:: len(penalised) + 1] += self.penalties[self.groups]
-        self.factor = lapack.dpotrf(penalised.T, overwrite_a=True)[0]
+        self.factor = lapack.dpotrf(penalised.T, overwrite_a=True, clean=False)[0]
         return lapack.dpotrs(self.factor, self.products)[0]
 
     def _inflation(self, slopes: Floats) -> Floats:
@@ -129,21 +129,17 @@ class Ridge:
         if not self.train.structure.is_grouped:
             return np.ones(count)
         residuals = self.centred - self.located.combine(to_hats @ slopes) + self.means @ slopes
-        terms, n = self.weights[:, None] * residuals[:, :5], len(residuals)
+        terms = self.weights[:, None] * residuals[:, :5]
         together = np.zeros(len(self.groups))
         for codes in self.train.structure.groups.T:
             for column in terms.T:
-                by_unit = sparse.csr_array((column, (codes, np.arange(n))))
-                sums = (by_unit @ self._design @ to_hats).toarray() - np.outer(by_unit.sum(axis=1), self.means)
-                together += np.sum(sums**2, axis=0)
+                of_hats = self.located.sums_by_unit(column, codes, len(self.selected.functions))
+                sums = self.selected.from_hats @ of_hats - np.outer(self.means, np.bincount(codes, column))
+                together += np.einsum("ij,ij->i", sums, sums)
         apart = np.diag(self.gram) * np.sum(terms**2)
         return np.maximum(
             np.bincount(self.groups, together, count) / (np.bincount(self.groups, apart, count) + 1e-300), 1
         )
-
-    @cached_property
-    def _design(self) -> sparse.csr_array:
-        return self.located.matrix(len(self.selected.functions))
 
 
 @compiled

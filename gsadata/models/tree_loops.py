@@ -258,6 +258,18 @@ def _partition(rows: Ints, x: Ints, last_bin: int, sorted_rows: Ints) -> int:
 
 
 @compiled
+def count_below(x: Floats, edges: Floats) -> Ints:
+    """The number of `edges` that each value exceeds. Comparing with each is quicker than a binary search."""
+    counts = np.zeros(len(x), np.uint8)
+    for start in range(0, len(x), _BLOCK):
+        block, own = x[start : start + _BLOCK], counts[start : start + _BLOCK]
+        for edge in edges:
+            for i in range(len(block)):
+                own[i] += block[i] > edge
+    return counts
+
+
+@compiled
 def sum_of_trees(points: Floats, columns: Ints, cuts: Floats, children: Ints, values: Floats) -> Floats:
     """`points` has a row for each column, and the result one for each output."""
     n_points, outputs = points.shape[1], values.shape[2]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsadata.models.tree_loops import SKETCH, boost, sum_of_trees
+from gsadata.models.tree_loops import SKETCH, boost, count_below, sum_of_trees
 from gsadata.numerics.arrays import Floats, Ints
 
 #: The upper edge of a column's last bin.
@@ -62,7 +62,7 @@ def bin_edges(x: Floats, most: int) -> Floats:
 
 def to_bins(x: Floats, edges: Floats) -> Ints:
     """The number of `edges` that each value exceeds."""
-    return np.where(np.isnan(x), 0, np.searchsorted(edges, x)).astype(np.uint8)
+    return count_below(np.array(x, dtype=float), edges)
 
 
 class Grower:

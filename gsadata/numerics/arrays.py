@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Floats = NDArray[Any]  # Of floats; NumPy's stubs cannot follow their width through arithmetic.
@@ -24,7 +25,7 @@ def centre(values: Floats, weights: Floats) -> Floats:
 
 def row_sums(values: Floats) -> Floats:
     """As ``values.sum(axis=-1)``, which is several times slower on a few columns."""
-    return values[..., 0].copy() if values.shape[-1] == 1 else values @ np.ones(values.shape[-1])
+    return values[..., 0].copy() if values.shape[-1] == 1 else np.einsum("...k->...", values)
 
 
 def row_maxima(values: Floats) -> Floats:
@@ -63,12 +64,11 @@ def row_codes(X: Floats) -> Ints:
         return np.arange(len(X))
     codes = np.zeros(len(X), dtype=np.intp)
     for column in X.T:
-        levels, inverse = np.unique(column, return_inverse=True)
-        distinct, codes = np.unique(codes * len(levels) + inverse, return_inverse=True)
+        inverse, levels = pd.factorize(column, use_na_sentinel=False)
+        codes, distinct = pd.factorize(codes * len(levels) + inverse)
         if len(distinct) == len(X):
-            return np.arange(len(X))
-    first = np.unique(codes, return_index=True)[1]
-    return np.argsort(np.argsort(first))[codes]
+            break
+    return codes
 
 
 def is_constant(X: Floats) -> Bools:

@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from gsadata.numerics.arrays import Floats, Ints
 from gsadata.numerics.compiled import compiled
@@ -34,6 +34,19 @@ def exact_relations(correlation: Floats) -> list[tuple[int, Ints, Floats]]:
             needed = np.abs(coefficients) > 1e-5
             relations.append((j, np.array(free)[needed], coefficients[needed]))
     return relations
+
+
+def cholesky_in_order(matrix: Floats, order: Ints) -> Floats:
+    """The lower Cholesky factor of a symmetric matrix whose rows and columns are taken in this order."""
+    factor, failure = lapack.dpotrf(matrix.take(order, axis=0).take(order, axis=1).T, lower=True, overwrite_a=True)
+    if failure:
+        raise np.linalg.LinAlgError("The matrix is not positive definite.")
+    return factor
+
+
+def solve_lower(factor: Floats, sides: Floats) -> Floats:
+    """As SciPy's `solve_triangular`, whose checks take longer than the work on a few dozen rows."""
+    return blas.dtrsm(1.0, factor, sides, lower=True)
 
 
 def inverse_from_cholesky(factor: Floats) -> Floats:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.metrics import roc_auc_score
 
 from gsadata.indices.closed.choice import ModelledGame
+from gsadata.losses.auc import Auc
 from gsadata.losses.concordance import CONCORDANCE
 from gsadata.models.events import EventModel
 from gsadata.models.mean_life import LifeSurrogate
@@ -40,9 +40,7 @@ def score(sample: Sample, modelled: ModelledGame, by_rows: Surrogate | EventMode
     chances = np.clip(predictions if predictions.shape[1] > 1 else np.hstack([1 - predictions, predictions]), 0, 1)
     codes, count = sample.target.astype(np.intp), chances.shape[1]
     confusion = np.bincount(codes * count + chances.argmax(axis=1), weights, count**2).reshape(count, count)
-    # Each class is ranked against the others, and counts in proportion to its rows.
-    areas = [roc_auc_score(codes == k, chances[:, k], sample_weight=weights) for k in np.unique(codes)]
-    auc = np.average(areas, weights=confusion.sum(axis=1)[np.unique(codes)]) if modelled.model.used.any() else 0.5
+    auc = Auc().score(np.eye(count)[codes], chances, weights) if modelled.model.used.any() else 0.5
     figures |= {"accuracy": float(np.trace(confusion)), "auc": float(auc)}
     if sample.event is not None:
         return Scores(figures)

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import cho_solve, cholesky, solve_triangular
+from scipy.linalg import cho_solve, cholesky
 
 from gsadata.indices.closed.sampled import Predict
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
 from gsadata.numerics.bases.hats import Hats
+from gsadata.numerics.linear import cholesky_in_order, inverse_from_cholesky, solve_lower
 from gsadata.tables.sample import Sample
 
 #: About the most features of all numbers together, and of all labels. Each order costs the cube of their sum.
@@ -41,8 +41,9 @@ class Projection:
         knots = int(np.clip(min(np.sqrt(n) / 4, _NUMBER_FEATURES / numbers + 1), 3, 12))
         self.hats = hats = Hats.fit(sample.X, sample.categorical, knots, min(_LABEL_FEATURES, n // 4))
         self.columns, self.folds = columns, folds
-        design = hats.locate(sample.X, columns).matrix(hats.size)
-        parts = [_orthonormal(design[:, hats.starts[j] : hats.starts[j + 1]], hats, j, weights) for j in columns]
+        located = hats.locate(sample.X, columns)
+        design, products = located.matrix(hats.size), located.gram(weights, hats.size)
+        parts = [_orthonormal(products, hats, j) for j in columns]
         self.owner = np.repeat(np.arange(len(columns)), [part.shape[1] for part in parts])
         to_hats = np.zeros((hats.size, len(self.owner)))
         for k, (j, part) in enumerate(zip(columns, parts, strict=True)):
@@ -55,12 +56,12 @@ class Projection:
         )
         related = blocks[columns][self.owner][:, None] == blocks[columns][self.owner]
         scaled = self.features * np.sqrt(weights)[:, None]
-        gram = scaled.T @ scaled
+        in_folds = [held.T @ held for held in (scaled[folds == fold] for fold in range(folds.max() + 1))]
+        gram = np.sum(in_folds, axis=0)
         #: The penalised covariance of the features on all rows, and then on those outside each fold.
         self.grams = [gram * related + penalty]
-        for fold in range(folds.max() + 1):
-            held = scaled[folds == fold]
-            self.grams.append((gram - held.T @ held) / max(1 - weights[folds == fold].sum(), 1e-9) * related + penalty)
+        for fold, held in enumerate(in_folds):
+            self.grams.append((gram - held) / max(1 - weights[folds == fold].sum(), 1e-9) * related + penalty)
 
         at_draws = hats.locate(drawn, columns).matrix(hats.size) @ to_hats
         share = _DRAWN_WEIGHT / len(drawn)
@@ -85,35 +86,43 @@ class Projection:
 
     def given(self, known: Bools) -> Floats:
         """Its mean given the `known` columns, at every row; the shape is (rows, 2, outputs)."""
-        inside = known[self.owner]
+        inside, n_folds = known[self.owner], len(self.slopes)
         means = np.empty((len(self.folds), 2, self.slopes[0].shape[1]))
-        for fold, slopes in enumerate(self.slopes):
-            fitted = np.zeros((2, *slopes.shape))
-            for side, k in enumerate((0, 1 + fold)):
-                if inside.mean() <= 0.5:
-                    fitted[side, inside] = np.linalg.solve(
-                        self.grams[k][np.ix_(inside, inside)], self.grams[k][inside] @ slopes
-                    )
-                else:  # The same, from the few columns that are not known.
-                    rest = self._precisions[k][~inside]
-                    fitted[side] = slopes - rest.T @ np.linalg.solve(rest[:, ~inside], slopes[~inside])
-            means[self.folds == fold] = np.swapaxes(self.features[self.folds == fold] @ fitted, 0, 1)
+        on_all_rows = np.hsplit(self._regressed(0, inside, np.hstack(self.slopes)), n_folds)
+        for fold, (rows, features) in enumerate(self._by_fold):
+            on_others = self._regressed(1 + fold, inside, self.slopes[fold])
+            fitted = features @ np.hstack([on_all_rows[fold], on_others])
+            means[rows] = fitted.reshape(len(rows), *means.shape[1:])
         return means
+
+    def _regressed(self, k: int, inside: Bools, slopes: Floats) -> Floats:
+        """The slopes of a sum's regression on the features `inside`, by the `k`-th covariance; 0 for the others."""
+        if 2 * np.count_nonzero(inside) > len(inside):  # It is quicker from the few features that are not known.
+            rest = self._precisions[k][~inside]
+            return slopes - rest.T @ np.linalg.solve(rest[:, ~inside], slopes[~inside])
+        own, fitted = self.grams[k][inside], np.zeros(slopes.shape)
+        fitted[inside] = np.linalg.solve(own[:, inside], own @ slopes)
+        return fitted
+
+    @cached_property
+    def _by_fold(self) -> list[tuple[Ints, Floats]]:
+        """The rows of each fold, and their features."""
+        held = [np.flatnonzero(self.folds == fold) for fold in range(len(self.slopes))]
+        return [(rows, self.features[rows]) for rows in held]
 
     @cached_property
     def _precisions(self) -> list[Floats]:
-        return [cho_solve((cholesky(gram, lower=True), True), np.eye(len(gram))) for gram in self.grams]
+        return [inverse_from_cholesky(cholesky(gram, lower=True)) for gram in self.grams]
 
     def along(self, order: Ints, steps: Ints, rows: Ints, fold: int) -> Floats:
         """Its mean at some rows of a fold, given the first `steps` columns of `order`: (rows, steps, 2, outputs)."""
         place = np.argsort(order)[self.owner]
         features = np.argsort(place, kind="stable")
         joined = (place[features] < steps[:, None]).astype(float)
-        sides = []
+        values, slopes, sides = self.features[rows].take(features, axis=1), self.slopes[fold][features], []
         for gram in (self.grams[0], self.grams[1 + fold]):
-            factor = cholesky(gram[features][:, features].T, lower=True, overwrite_a=True, check_finite=False)
-            innovations = solve_triangular(factor, self.features[rows][:, features].T, lower=True, check_finite=False)
-            loadings = factor.T @ self.slopes[fold][features]
+            factor = cholesky_in_order(gram, features)
+            innovations, loadings = solve_lower(factor, values.T), factor.T @ slopes
             sides.append(np.stack([(joined * column) @ innovations for column in loadings.T], axis=-1))
         return np.transpose(sides, (2, 1, 0, 3))
 
@@ -132,10 +141,11 @@ class Projection:
             left -= left[:, own] @ np.linalg.solve(left[own][:, own], left[own])
 
 
-def _orthonormal(design: sparse.csr_array, hats: Hats, j: int, weights: Floats) -> Floats:
+def _orthonormal(products: Floats, hats: Hats, j: int) -> Floats:
     """Centred orthonormal functions of column `j`, as values at its hat functions. A number's slope comes first."""
-    knots = hats.knots[hats.starts[j] : hats.starts[j + 1]]
-    mass, gram = weights @ design, (design.T @ design.multiply(weights[:, None])).toarray()
+    own = slice(hats.starts[j], hats.starts[j + 1])
+    knots, gram = hats.knots[own], products[own, own]
+    mass = gram.sum(axis=1)  # A column's functions add up to 1.
     functions = centre(np.eye(len(knots)), mass)
     values, vectors = np.linalg.eigh(functions.T @ gram @ functions)
     functions = functions @ (vectors[:, values > 1e-10] / np.sqrt(values[values > 1e-10]))

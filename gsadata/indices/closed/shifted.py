@@ -1,10 +1,10 @@
 """Rough conditional draws for many columns: another row, shifted as a Gaussian copula would have it."""
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
 
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre, main_direction, standardise
 from gsadata.numerics.compiled import compiled
+from gsadata.numerics.linear import cholesky_in_order, solve_lower
 from gsadata.numerics.ranks import normal_scores
 from gsadata.tables.sample import Sample
 
@@ -34,25 +34,15 @@ class ShiftedDraws:
 
     def along(self, order: Ints, steps: Ints, rows: Ints) -> Floats:
         """Points given the first `steps` columns of `order`; the shape is (rows, steps, 2, columns of the sample)."""
-        factor = cholesky(self.correlation[np.ix_(order, order)], lower=True)
+        factor = cholesky_in_order(self.correlation, order)
         gaps = (self.scores[rows, None] - self.scores[self.donors[rows]])[..., order]
-        innovations = solve_triangular(factor, gaps.reshape(-1, len(order)).T, lower=True).T.reshape(gaps.shape)
+        innovations = solve_lower(factor, gaps.reshape(-1, len(order)).T).T.reshape(gaps.shape)
         arrays = rows, self.donors, order, self.columns, steps, factor.T, innovations
         return _shift(self.X, self.scores, self.tables, *(np.ascontiguousarray(array) for array in arrays))
 
     def given(self, known: Bools, rows: Ints) -> Floats:
         """Points given the `known` columns, shaped as those of `along` with one step."""
-        given, wanted = np.flatnonzero(known), np.flatnonzero(~known)
-        slopes = np.linalg.solve(self.correlation[np.ix_(given, given)], self.correlation[np.ix_(given, wanted)])
-        trend, donors = self.scores[:, given] @ slopes, self.donors[rows]
-        shifts = trend[rows, None] - trend[donors]
-        cells = np.clip(
-            (self.scores[:, wanted][donors] + shifts + _REACH) / (2 * _REACH) * (_CELLS - 1) + 0.5, 0, _CELLS - 1
-        )
-        points = np.repeat(self.X[rows, None], 2, axis=1)
-        unmoved = self.X[:, self.columns[wanted]][donors]
-        points[..., self.columns[wanted]] = np.where(shifts == 0, unmoved, self.tables[wanted, cells.astype(np.intp)])
-        return points[:, None]
+        return self.along(np.argsort(~known, kind="stable"), np.array([known.sum()]), rows)
 
 
 def _in_order(x: Floats, is_label: bool, level: Floats, weights: Floats) -> Floats:
@@ -79,15 +69,18 @@ def _shift(
             for place in range(len(order)):
                 shifts[place] = 0.0
             for s, step in enumerate(steps):
+                unknown = range(np.uint64(step), np.uint64(len(order)))  # Unsigned positions need no test of sign.
                 for learnt in range(known, step):
-                    for place in range(learnt, len(order)):
-                        shifts[place] += loadings[learnt, place] * innovations[r, side, learnt]
-                known, point = step, points[r, s, side]
-                for j in range(X.shape[1]):
-                    point[j] = X[row, j]
-                for place in range(known, len(order)):
-                    k = order[place]
+                    innovation = innovations[r, side, learnt]
+                    for place in unknown:
+                        shifts[place] += loadings[learnt, place] * innovation
+                known = step
+                for column in range(X.shape[1]):
+                    points[r, s, side, column] = X[row, column]
+                for place in unknown:
+                    k = np.uint64(order[place])
+                    j = np.uint64(columns[k])
                     cell = (scores[donor, k] + shifts[place] + _REACH) * ((_CELLS - 1) / (2 * _REACH)) + 0.5
-                    moved = tables[k, min(max(int(cell), 0), _CELLS - 1)]
-                    point[columns[k]] = moved if shifts[place] else X[donor, columns[k]]
+                    moved = tables[k, np.uint64(min(max(cell, 0.0), _CELLS - 1.0))]
+                    points[r, s, side, j] = moved if shifts[place] else X[donor, j]
     return points

@@ -33,11 +33,19 @@ class Located(NamedTuple):
 
     def combine(self, coefficients: Floats) -> Floats:
         """The sum of the functions at each row; `coefficients` has a column for each output."""
-        return _combine(*self, np.ascontiguousarray(coefficients))
+        return _combine(*self, np.ascontiguousarray(coefficients)).T
 
     def sums(self, values: Floats, size: int) -> Floats:
         """For each of all `size` functions, the sum over the rows of its product with each column of `values`."""
         return _sums(*self, np.ascontiguousarray(values), size)
+
+    def sums_by_unit(self, values: Floats, units: Ints, size: int) -> Floats:
+        """The same for one column of `values`, with a column for the rows of each unit."""
+        count = int(units.max()) + 1
+        spots, upper = self.spots * count + units[:, None], self.fractions * values[:, None]
+        sums = np.bincount(spots.ravel(), (values[:, None] - upper).ravel(), size * count).reshape(size, count)
+        sums[1:] += np.bincount(spots.ravel(), upper.ravel(), size * count).reshape(size, count)[:-1]
+        return sums
 
     def matrix(self, size: int) -> sparse.csr_array:
         """The value of all `size` functions at each row."""
@@ -105,13 +113,18 @@ class Hats:
 
 
 def _knots(present: Floats, count: int) -> Floats:
-    values = np.unique(present)
+    ordered = np.sort(present)
+    values = np.unique(ordered)
     if len(values) <= max(count, _FEW_VALUES if len(present) > 20 * _FEW_VALUES else 0):
         return values if len(values) else np.zeros(1)
-    knots = np.unique(np.quantile(present, np.linspace(0, 1, count), method="lower"))
+    knots = np.unique(_lower_quantiles(ordered, count))
     if len(knots) < count - 1:  # A value that most rows share has taken several quantiles.
-        knots = np.union1d(knots, np.quantile(values, np.linspace(0, 1, count - len(knots) + 2), method="lower"))
+        knots = np.union1d(knots, _lower_quantiles(values, count - len(knots) + 2))
     return knots
+
+
+def _lower_quantiles(ordered: Floats, count: int) -> Floats:
+    return ordered[(np.linspace(0, 1, count) * (len(ordered) - 1)).astype(np.intp)]
 
 
 @inner_loop
@@ -184,14 +197,14 @@ def _add_columns(
 
 @compiled
 def _combine(spots: Ints, fractions: Floats, coefficients: Floats) -> Floats:
-    sums = np.zeros((len(spots), coefficients.shape[1]))
+    sums = np.zeros((coefficients.shape[1], len(spots)))
     for k in range(coefficients.shape[1]):
         for i in range(len(spots)):
             total = 0.0
             for c in range(spots.shape[1]):
                 low, high = coefficients[np.uint64(spots[i, c]), k], coefficients[np.uint64(spots[i, c] + 1), k]
                 total += low + fractions[i, c] * (high - low)
-            sums[i, k] = total
+            sums[k, i] = total
     return sums
 
 

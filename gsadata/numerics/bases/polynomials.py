@@ -1,6 +1,7 @@
 """Functions of one input that are orthonormal under a discrete measure."""
 
 from dataclasses import dataclass, replace
+from math import sqrt
 
 import numpy as np
 
@@ -25,15 +26,16 @@ class Polynomials:
         previous, current, norm = np.zeros_like(x), np.ones_like(x), 0.0
         diagonal, norms = [], []
         for _ in range(min(degree, len(np.unique(nodes)) - 1)):
-            shift = float(weights @ (x * current**2))
-            following = (x - shift) * current - norm * previous
-            norm = float(np.sqrt(weights @ following**2))
+            following = x * current
+            shift = float((weights * current) @ following)
+            following -= shift * current + norm * previous
+            norm = sqrt((weights * following) @ following)
             # Beyond this point rounding, not the measure, would shape the next polynomial.
             if norm < 1e-12 or abs(weights @ following) > 1e-6 * norm:
                 break
             diagonal.append(shift)
             norms.append(norm)
-            previous, current = current, following / norm
+            previous, current = current, following * (1 / norm)
         return cls(location, scale, np.array(diagonal), np.array(norms))
 
     def tame_between(self, nodes: Floats) -> "Polynomials":
@@ -66,7 +68,7 @@ class Polynomials:
             np.multiply(x - self.diagonal[k], values[k], out=values[k + 1])
             if k:
                 values[k + 1] -= self.norms[k - 1] * values[k - 1]
-            values[k + 1] /= self.norms[k]
+            values[k + 1] *= 1 / self.norms[k]
         return values
 
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.fft import dct
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array
 from scipy.special import gammaincc, ndtr
 
 from gsadata.numerics.arrays import Floats, Ints, effective_size
@@ -102,8 +102,8 @@ def _coarsened(time: Ints, most: int) -> Ints:
     return time * min(most, length) // length
 
 
-def _adder(weights: Floats, codes: Ints) -> csr_array:
-    return csr_array((weights, (codes, np.arange(len(codes)))))
+def _adder(weights: Floats, codes: Ints) -> csc_array:
+    return csc_array((weights, codes, np.arange(len(codes) + 1)), (codes.max() + 1, len(codes)))
 
 
 def _means(values: Floats, weights: Floats, codes: Ints) -> tuple[Floats, Floats]:
