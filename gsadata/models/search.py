@@ -130,12 +130,14 @@ def fit_expansion(
         return constant
     marginals = None if law is None else list(law.marginals.values())
     measures = {j: (X[:, j], weights) if marginals is None else quadrature(marginals[j]) for j in columns.tolist()}
-    skewed = any(not categorical[j] and has_heavy_tail(*measure) for j, measure in measures.items())
+    skewed = [j for j, measure in measures.items() if not categorical[j] and has_heavy_tail(*measure)]
     degree = truncation.degree or min(_AUTO_DEGREE, max(len(y) // _ROWS_A_DEGREE, 1))
     searches: list[_Search] = []
+    fitted: dict[int, Factor] = {}
     for warp in ("raw", "log", "ranks") if skewed else ("raw",):
-        factors = {j: Factor.fit(x, w, categorical[j], degree, warp) for j, (x, w) in measures.items()}
-        factors = {j: factor for j, factor in factors.items() if factor.size}
+        for j in measures if warp == "raw" else skewed:
+            fitted[j] = Factor.fit(*measures[j], categorical[j], degree, warp)
+        factors = {j: factor for j, factor in fitted.items() if factor.size}
         if law is not None:
             factors = {j: factor.safe_on(X[:, j]) for j, factor in factors.items()}
         if not factors:

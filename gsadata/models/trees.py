@@ -5,6 +5,7 @@ time outside its compiled loops, and needs one fit for each class. Ours reuse th
 """
 
 from collections.abc import Sequence
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -65,6 +66,12 @@ def to_bins(x: Floats, edges: Floats) -> Ints:
     return count_below(np.array(x, dtype=float), edges)
 
 
+@lru_cache(16)
+def _phase(seed: int) -> float:
+    """A study's thousands of forests share it, and making a generator takes as long as growing a tree."""
+    return np.random.default_rng(seed).random()
+
+
 class Grower:
     """Grows the trees of one forest, some at a time, so that the caller can renew the residuals in between.
 
@@ -78,11 +85,15 @@ class Grower:
         self.starts = np.cumsum([0, *(len(cuts) + 1 for cuts in edges)])
         self.spots = np.add(bins.T, self.starts[:-1].astype(np.uint32), order="C", dtype=np.uint32)
         self.edges = np.concatenate([part for cuts in edges for part in (cuts, _NO_EDGE)])
-        self.rng = np.random.default_rng(seed)
+        self.seed = seed
         # Irrational steps offer each column, and each pair of them, evenly over the trees.
-        self.phases = keys * 0.7548776662466927 + self.rng.random()
+        self.phases = keys * 0.7548776662466927 + _phase(seed)
         self.phase_steps = keys**2 * 0.5698402909980532 + 0.381966
         self.grown = 0
+
+    @cached_property
+    def _rng(self) -> np.random.Generator:
+        return np.random.default_rng([self.seed, 1])
 
     def grow(self, count: int, residuals: Floats, weights: Floats) -> tuple[Forest, Floats]:
         """`count` more trees, and their sum at every row of the bins.
@@ -90,12 +101,12 @@ class Grower:
         They are fitted to the first rows, as many as `residuals` has. The weights should average 1.
         """
         outputs, growth = residuals.shape[1], self.growth
-        mixtures = self.rng.normal(size=(count, outputs if outputs > SKETCH else 0, SKETCH))
+        mixtures = self._rng.normal(size=(count, outputs, SKETCH)) if outputs > SKETCH else np.zeros((count, 0, SKETCH))
         numbers = np.arange(self.grown, self.grown + count)[:, None]
         is_offered = (self.phases + numbers * self.phase_steps) % 1 < growth.offered
         self.grown += count
         *trees, sums = boost(
             self.bins, self.spots, self.starts, self.edges, np.array(residuals.T, dtype=float, order="C"),
-            weights.astype(float), is_offered, mixtures, growth.leaves, float(growth.least), growth.rate,
+            weights, is_offered, mixtures, growth.leaves, float(growth.least), growth.rate,
         )  # fmt: skip
         return Forest(*trees), sums.T
