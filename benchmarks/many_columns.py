@@ -156,25 +156,37 @@ def every_table():
 
 def seeds():
     """Also what a study says of the inputs that it keeps and another seed drops."""
-    header("Table", "Mean of Jaccard's index", "Kept", "Not kept by all", "Called needed", "Given a substitute")
+    header("Table", "Mean of Jaccard's index", "Kept", "Not kept by all", "Needed", "Has a substitute", "One is missed")
     overlaps, counts = [], []
     for name, X, y, declared in every_table():
         studies = [gsa.analyze(X, y, random_state=seed, n_jobs=1, **declared) for seed in range(5)]
         kept = [set(study.keep) for study in studies]
         overlaps.append(np.mean([len(a & b) / len(a | b) for a, b in combinations(kept, 2)]))
-        varying = [(study, column) for study in studies for column in set(study.keep) - set.intersection(*kept)]
-        needed = sum(study.summary.role[column] == "needed" for study, column in varying)
-        replaced = sum(column in set(study.substitutes.input) for study, column in varying)
-        counts.append((len(varying), needed, replaced))
+        found = np.zeros(4, dtype=int)
+        for seed, study in enumerate(studies):
+            varying, others = kept[seed] - set.intersection(*kept), set.union(*kept) - kept[seed]
+            unnamed = varying - set(study.substitutes.input)
+            skill = every_refit(X, y, seed, **declared) if unnamed and others else None
+            missed = sum(can_be_replaced(study, column, others, skill) for column in unnamed) if skill else 0
+            found += len(varying), sum(study.summary.role[list(varying)] == "needed"), len(varying - unnamed), missed
+        counts.append(found.tolist())
         row(name, overlaps[-1], " ".join(str(len(names)) for names in kept), *counts[-1])
     row("All", np.mean(overlaps), "", *np.sum(counts, axis=0).tolist())
 
 
-def every_refit(X, y):
+def can_be_replaced(study, column, others, skill):
+    """Whether refits show one of the `others` to be a substitute, as the manual defines one."""
+    promise, rest = study.promise.iloc[0], [name for name in study.keep if name != column]
+    with_it, without = skill(study.keep), skill(rest)
+    least = max(promise.skill - promise.tolerance, (with_it + without) / 2)
+    return with_it > without and any(skill([*rest, other]) > least for other in sorted(others))
+
+
+def every_refit(X, y, seed=0, **options):
     """The skill of the default model on each set, by the same refits as in a study."""
-    defaults = gsa.InputSelector(clusters=None).get_params()
+    defaults = gsa.InputSelector(**options).get_params()
     options = {name: value for name, value in defaults.items() if name not in ("progress", "random_state")}
-    request = read_request(X, y, sample_weight=None, seed=0, **options)
+    request = read_request(X, y, sample_weight=None, seed=seed, **options)
     refits = Models.fit(request, request.table.sample(0), 0).refits()
     return lambda columns: refits.skill(np.isin(list(refits.sample.players), columns))
 
@@ -207,7 +219,7 @@ def frontier():
     for name, X, y, model in frontier_cases():
         prices, cv = pd.Series(np.random.default_rng(1).integers(1, 10, X.shape[1]), X.columns), KFold(5)
         if model == "auto":
-            study, skill = gsa.analyze(X, y, prices=prices, clusters=None), every_refit(X, y)
+            study, skill = gsa.analyze(X, y, prices=prices, clusters=None), every_refit(X, y, clusters=None)
         else:
             study = gsa.analyze(X, y, prices=prices, model=model, cv=cv)
 
