@@ -41,6 +41,8 @@ def substitutes_of(verdict: Verdict) -> list[Substitute]:
     room = tolerance - max(refits.cost(kept).loss, 0)
     exchanges = []
     for player in np.flatnonzero(kept & ~search.proposals.fixed & refits.sample.linked_players).tolist():
+        if search.allows(kept & ~only(player, kept)):  # A diagnostic holds it back, for a reason that no refit shows.
+            continue
         without = approximation.growing(kept & ~only(player, kept))
         lost, still_lost = guess - approximation.skill(without), guess - approximation.next_skills(without)
         is_likely = dropped & (still_lost < min((1 - _WON_BACK) * lost, room + tolerance / 2))

@@ -155,3 +155,14 @@ def test_by_the_auc_a_fine_number_can_be_the_best_input_although_a_flag_explains
     y = rng.random(4000) < 1 / (1 + np.exp(1 - 6 * X.flag - X.number - X.other / 2))
     assert gsa.analyze(X, y).best(1) == ["flag"]
     assert gsa.analyze(X, y, scoring="auc").best(1) == ["number"]
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_an_input_that_stays_for_the_spread_has_no_substitute_by_the_mean(seed):
+    """A refit would show that x3 does as much for the mean, but x3 does not set the spread."""
+    rng = np.random.default_rng(seed)
+    X = frame(rng.normal(size=(800, 1)) + rng.normal(size=(800, 6)))
+    y = 3 * X.x1 + 0.15 * (X.x2 + X.x3) + np.exp(X.x2 / 2) * rng.normal(size=800)
+    study = gsa.analyze(X, y, model="linear")
+    assert study.keep == ["x1", "x2"] and "spread" in study.summary.note["x2"]
+    assert study.substitutes.empty
