@@ -21,6 +21,8 @@ _LEVEL, _JOINT_LEVEL = 0.02, 0.02
 #: A logarithm must gain one unit of log-likelihood, as it changes little in a narrow range. A uniform law is seldom
 #: put on the logarithm of such a range, so that one must gain this many.
 _RARELY_LOGGED = 3
+#: A triangular law is rarer than the normal one that it resembles, and must gain this many.
+_RARELY_TRIANGULAR = 2
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Marginal:
 
 
 def marginals_of(sample: Sample, columns: Ints) -> dict[int, Marginal]:
-    """For each column, the uniform or normal law, of it or of its logarithm, that fits it; or else its own values."""
+    """For each column, the uniform, normal or triangular law that fits it, or else its own values."""
     (X, weights, _), found, statistics = sample.draws, {}, []
     for j in columns.tolist() if is_uniform(weights) else ():
         x = X[:, j]
@@ -61,11 +63,11 @@ def _own_values(x: Floats, weights: Floats) -> Marginal:
 
 
 def _likeliest(x: Floats) -> tuple[Marginal, float, int]:
-    """The likeliest of the four laws, with Neyman's statistic and its degrees of freedom."""
+    """The likeliest law, of `x` or of its logarithm, with Neyman's statistic and its degrees of freedom."""
     fits = [
         _fit(x, is_logged, is_flat) for is_logged in (False, True)[: 1 + (x.min() > 0)] for is_flat in (True, False)
     ]
-    _, marginal, freedom = max(fits, key=lambda fit: fit[0])
+    _, marginal, freedom = max([*fits, _triangular(x)], key=lambda fit: fit[0])
     assert marginal.levels is not None
     moments = legendre.legvander(2 * marginal.levels - 1, _MOMENTS).mean(axis=0)[1:]
     return marginal, float(len(x) * (2 * np.arange(1, _MOMENTS + 1) + 1) @ moments**2), freedom
@@ -82,3 +84,14 @@ def _fit(x: Floats, is_logged: bool, is_flat: bool) -> tuple[float, Marginal, in
     mean, spread = z.mean(), np.ptp(z) * np.std(z / np.ptp(z), ddof=1)
     marginal = Marginal(lambda u: undo(mean + spread * ndtri(u)), ndtr((z - mean) / spread))
     return base - np.log(spread * np.sqrt(2 * np.pi * np.exp(1))), marginal, _MOMENTS - 2
+
+
+def _triangular(x: Floats) -> tuple[float, Marginal, int]:
+    """As `_fit`, for the symmetric triangular law whose samples have, on average, the ends of `x`."""
+    middle, half = x.min() + np.ptp(x) / 2, np.ptp(x) / 2 / (1 - np.sqrt(np.pi / (2 * len(x) + 1.5)))
+    heights = 1 - np.abs(x - middle) / half
+    marginal = Marginal(
+        lambda u: middle + half * np.sign(u - 0.5) * (1 - np.sqrt(2 * np.minimum(u, 1 - u))),
+        0.5 + np.sign(x - middle) * (1 - heights**2) / 2,
+    )
+    return np.log(heights / half).mean() - _RARELY_TRIANGULAR / len(x), marginal, _MOMENTS

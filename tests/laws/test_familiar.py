@@ -28,3 +28,9 @@ def test_any_other_column_keeps_its_own_values():
         assert np.isin(marginal(x).quantile(LEVELS), x).all()
     x = rng.random(80)
     assert marginal(x, sample_weight=np.where(x > 0.5, 9, 1)).quantile(np.array([0.3]))[0] > 0.5
+
+
+def test_a_triangular_law_is_not_taken_for_a_normal_one():
+    law, levels = stats.triang(0.5, 49, 2), np.array([0.0001, 0.3, 0.9, 0.9999])
+    fitted = marginal(law.rvs(400, random_state=0)).quantile(levels)
+    np.testing.assert_allclose(fitted, law.ppf(levels), atol=0.08)  # A normal law would pass each end by 0.5.
