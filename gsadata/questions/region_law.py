@@ -11,7 +11,8 @@ from scipy.special import chdtrc, ndtr
 from scipy.stats import qmc
 
 from gsadata.indices.closed.conditional import NeighborSampler, Sampler
-from gsadata.laws.familiar import marginals_of
+from gsadata.laws.familiar import fills_a_box, marginals_of
+from gsadata.laws.smoothing import smoothed_weights
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre, effective_size, standardise
 from gsadata.numerics.dependence.independence import blocks_of, has_gaussian_copula
 from gsadata.numerics.ranks import normal_scores, rows_at_levels, uniform_scores
@@ -39,7 +40,8 @@ class _Origin:
     """The rows from which the points took some of their values."""
 
     rows: _Rows
-    #: The row behind each point.
+    #: Each row's chance of being drawn, and the row behind each point.
+    chances: Floats
     drawn: Ints
     #: A number for each row. Rows that share one share their influence, which averages out the points' own noise.
     cells: Ints
@@ -48,9 +50,9 @@ class _Origin:
     def influence(self, terms: Floats) -> Floats:
         """Each row's part of the points' terms in an error."""
         weights = self.rows.sample.weights
-        mass = np.bincount(self.cells, weights)
+        mass = np.bincount(self.cells, self.chances)
         sums = np.bincount(self.cells[self.drawn], terms, minlength=len(mass))
-        parts = np.divide(weights, mass[self.cells], out=np.zeros(len(weights)), where=weights > 0)
+        parts = np.divide(weights, mass[self.cells], out=np.zeros(len(weights)), where=self.chances > 0)
         return self.factor * parts * sums[self.cells]
 
 
@@ -67,6 +69,10 @@ class RegionSampler(Sampler):
         self.table, self.links = _Rows(table, np.arange(len(inside))), region.links
         self.region = _Rows(region, np.flatnonzero(inside))
         self.is_named = is_named
+        #: The table's weights. A condition on one number is often a tail, of which a smooth density tells more.
+        self._smoothed = table.weights
+        if is_named is not None and is_named.sum() == 1 and not table.categorical[is_named].any():
+            self._smoothed = smoothed_weights(table.X[:, is_named.argmax()], table.weights)
         self._origins: list[_Origin] = []
         #: By column, the draws of an independent one. By block, the sampler of dependent ones.
         self._alone: dict[int, Floats] = {}
@@ -105,38 +111,47 @@ class RegionSampler(Sampler):
             return self.region
         return self.table
 
+    def _chances_of(self, rows: _Rows) -> Floats:
+        """The chance of drawing each of these rows."""
+        weights = (self._smoothed if rows is self.region else self.table.sample.weights)[rows.positions]
+        return weights / weights.sum()
+
     def _add_block(self, block: int, rng: np.random.Generator) -> None:
         """Draw a block of dependent columns."""
         columns = self.blocks == block
         rows = self._rows_for(columns)
-        outer = drawn_rows(rows.sample.weights, len(self.points), rng)
-        self._origins.append(_Origin(rows, outer, rows.positions))
         sampler = None
         if self.is_named is not None and 0 < self.is_named[columns].sum() < columns.sum():
+            chances = self._chances_of(rows)
+            outer = drawn_rows(chances, len(self.points), rng)
             sampler = self._by_copula(columns, self.is_named, rows.positions[outer], rng)
         if sampler is None:
+            chances = rows.sample.weights
+            outer = drawn_rows(chances, len(self.points), rng)
             sampler = self._neighbours(rows.sample, columns, outer, rng)
+        self._origins.append(_Origin(rows, chances, outer, rows.positions))
         self._together[block] = sampler
         self.points[:, columns] = sampler.points[:, columns]
 
     def _add_column(self, j: int, levels: Floats) -> None:
         """Draw an independent column at these quantiles: the first for the points, and the others for their draws.
 
-        A uniform law is known far better from its two ends. No other law is fitted, as a region is often a tail, where
-        a triangular or a truncated law that passes for normal is far from it.
+        A uniform law is known far better from its two ends. The whole column must follow it, as the few rows of many a
+        tail would pass for uniform.
         """
         rows = self._rows_for(j)
-        sample = rows.sample
-        drawn = rows_at_levels(sample.X[:, j], sample.weights, levels)
+        sample, chances = rows.sample, self._chances_of(rows)
+        drawn = rows_at_levels(sample.X[:, j], chances, levels)
         marginal = marginals_of(sample, np.array([j]))[j]
-        values = marginal.quantile(levels) if marginal.is_flat else sample.X[drawn, j]
+        is_flat = marginal.is_flat and fills_a_box(self.table.sample, np.array([j]))
+        values = marginal.quantile(levels) if is_flat else sample.X[drawn, j]
         self.points[:, j], self._alone[j] = values[:, 0], values[:, 1:]
         if sample.categorical[j]:
             cells = sample.X[:, j].astype(np.intp)
         else:
             ranks = np.argsort(np.argsort(sample.X[:, j], kind="stable"))
             cells = np.searchsorted(_EDGES, uniform_scores(ranks, sample.weights))
-        self._origins.append(_Origin(rows, drawn[:, 0], cells))
+        self._origins.append(_Origin(rows, chances, drawn[:, 0], cells))
 
     def _by_copula(self, columns: Bools, is_named: Bools, outer: Ints, rng: np.random.Generator) -> Sampler | None:
         """A sampler whose named columns are those of the table's `outer` rows, and whose others follow its copula.
@@ -149,7 +164,8 @@ class RegionSampler(Sampler):
         if categorical[columns].any() or not has_gaussian_copula(X[:_TESTED_ROWS, columns], tested):
             return None
         named, others = np.flatnonzero(columns & is_named), np.flatnonzero(columns & ~is_named)
-        given, wanted = (np.column_stack([normal_scores(X[:, j], weights) for j in part]) for part in (named, others))
+        given = np.column_stack([normal_scores(X[:, j], self._smoothed) for j in named])
+        wanted = np.column_stack([normal_scores(X[:, j], weights) for j in others])
         root = np.sqrt(weights)[:, None]
         trend = given @ np.linalg.lstsq(root * given, root * wanted)[0]
         residuals = wanted - trend
@@ -159,7 +175,7 @@ class RegionSampler(Sampler):
         donors = drawn_rows(weights, len(outer), rng)
         # The tests miss a mild departure from the copula, so the intervals stay as wide as with the region's rows.
         doubt = np.sqrt(self.table.sample.effective_rows / self.region.sample.effective_rows)
-        self._origins.append(_Origin(self.table, donors, self.table.positions, doubt))
+        self._origins.append(_Origin(self.table, weights, donors, self.table.positions, doubt))
         points = X[outer]
         for j, scores in zip(others, (trend[outer] + residuals[donors]).T, strict=True):
             points[:, j] = X[rows_at_levels(X[:, j], weights, ndtr(scores)), j]

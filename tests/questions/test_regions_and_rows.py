@@ -76,6 +76,16 @@ def test_a_triangular_tail_is_not_taken_for_a_normal_one():
     assert np.abs(errors.mean(axis=0)).max() < 0.04  # A fitted normal law would add 0.12 to a.
 
 
+def test_a_normal_tail_borrows_from_the_rest_of_its_column():
+    variances = np.array([4 * truncnorm(0.84, np.inf).var(), 1, 0])
+
+    def draw(rng):
+        return np.column_stack([rng.standard_normal(400), np.sqrt(12) * rng.random((400, 2))])
+
+    errors = errors_within(draw, "2 * a + b", "a > 0.84", variances / variances.sum(), 4)
+    assert np.sqrt(np.mean(errors**2)) < 0.02  # The region's rows alone leave 0.029.
+
+
 def test_the_whole_table_gives_the_law_of_inputs_that_follow_the_named_one():
     # b = 0.6 a + 0.8 e, and c is independent. Above its 80% quantile, a has the variance 0.219.
 
