@@ -75,16 +75,16 @@ study.plot(kind="along")
 # ## Can sixty runs be trusted?
 #
 # The model predicts the curves of new inputs, which we can compare with the simulator's. And as this simulator is
-# cheap after all, 3,000 runs give the shares to compare with.
+# cheap after all, 1,000 runs give the shares to compare with.
 
 # %%
-new = draw(3000, seed=1)
+new = draw(1000, seed=1)
 truth = simulate(new)
 error = float(np.sqrt(np.mean((study.predict(new) - truth).to_numpy() ** 2)))
 print(f"Typical error on new runs: {error:.2f} cm, where the height varies by {truth.std().mean():.2f} cm")
 
 many = gsa.analyze(new, truth, curve=True, model=simulate)
-both = study.summary[["shapley", "shapley_low", "shapley_high"]].assign(from_3000_runs=many.summary.shapley)
+both = study.summary[["shapley", "shapley_low", "shapley_high"]].assign(from_1000_runs=many.summary.shapley)
 print(both.round(3))
 
 # %% [markdown]
@@ -102,4 +102,4 @@ assert study.explained.item() > 0.97
 assert study.along.idxmax(axis=1)[["t_0.00", "t_0.20", "t_2.00"]].tolist() == ["bump", "stiffness", "sag"]
 assert study.along.damping["t_0.40"] > 3 * study.along.damping["t_0.20"]
 assert error < 0.1
-assert both.from_3000_runs.between(both.shapley_low - 0.001, both.shapley_high).all()
+assert both.from_1000_runs.between(both.shapley_low - 0.001, both.shapley_high).all()

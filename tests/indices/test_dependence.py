@@ -166,8 +166,11 @@ def test_rare_flags_that_go_together_or_exclude_each_other_are_dependent():
     assert len(gsa.SobolIndices(groups="auto").fit(dummies, y).indices_) == 1
 
 
-@pytest.mark.parametrize("test", ["auto", "spearman", "kendall", "chatterjee"])
-@pytest.mark.parametrize("kind", ["flags", "categories", "numbers"])
+@pytest.mark.parametrize(
+    ("test", "kind"),
+    # A category gets the same test whichever is named.
+    [("auto", "categories"), *product(["auto", "spearman", "kendall", "chatterjee"], ["flags", "numbers"])],
+)
 def test_rank_tests_keep_their_level_on_an_output_that_is_mostly_zero(test, kind):
     alarms = 0
     for seed in range(40):

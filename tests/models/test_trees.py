@@ -52,3 +52,29 @@ def test_many_outputs_are_fitted_at_once():
     x = np.random.default_rng(0).random(1000)
     Y = np.eye(8)[(8 * x).astype(int)]
     assert np.mean(grow(x[:, None], Y).predict(x[:, None]).argmax(axis=1) == Y.argmax(axis=1)) > 0.97
+
+
+@pytest.mark.parametrize("weight", [1 - 1e-15, 1 + 1e-15])
+def test_rounding_does_not_decide_whether_a_leaf_is_heavy_enough(weight):
+    x = np.arange(100.0)[:, None]
+    forest = grow(x, 1.0 * (x < 5), Growth(2, 5, 1.0, 1.0), rounds=1, weights=np.full(100, weight))
+    assert forest.cuts[0, 0] == 4.5
+
+
+@pytest.mark.parametrize("outputs", [1, 3, 6])
+@pytest.mark.parametrize("offered", [0.2, 1.0])
+def test_each_leaf_holds_the_shrunken_mean_of_the_rows_that_reach_it(outputs, offered):
+    """On 700 rows, which take two blocks; with few columns offered, some trees have none."""
+    rng = np.random.default_rng(outputs)
+    X = np.where(rng.random((700, 3)) < 0.1, np.nan, rng.integers(40, size=(700, 3)))
+    left, weights = rng.normal(size=(700, outputs)), rng.uniform(0.5, 1.5, 700)
+    edges = [bin_edges(x, 32) for x in X.T]
+    binned = np.array([to_bins(x, cuts) for x, cuts in zip(X.T, edges, strict=True)])
+    grower = Grower(binned, edges, np.arange(3), Growth(16, 5, 1.0, offered), 0)
+    for _ in range(6):
+        tree, added = grower.grow(1, left, weights)
+        np.testing.assert_array_equal(tree.predict(X), added)
+        leaves = np.unique(added[:, 0], return_inverse=True)[1]
+        means = np.array([np.bincount(leaves, weights * y) for y in left.T]) / (np.bincount(leaves, weights) + 2)
+        np.testing.assert_allclose(added, means.T[leaves], atol=1e-12)
+        left = left - added

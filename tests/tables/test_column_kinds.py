@@ -1,6 +1,7 @@
 """Dates, tick boxes and numbers held as labels: none is dropped for the way that it is held."""
 
 from functools import cache
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pyarrow as pa
 import pytest
 
 import gsadata as gsa
-from tests.methods import each_method, each_selector, fit, noise, said, uniform
+from tests.methods import METHODS, each_selector, fit, noise, said, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsadata.GsaWarning")
 NOISE = np.random.default_rng(1).normal(size=730) / 10
@@ -97,8 +98,8 @@ def score_as_numbers(method):
     return score_with_a_blank(method, DAILY.x1.mask(DAILY.index == 3))
 
 
-@each_method
-@pytest.mark.parametrize("kind", ARROW_TIMES, ids=str)
+# One function converts the times, so each method takes one kind, and each kind is taken several times.
+@pytest.mark.parametrize(("method", "kind"), list(zip(METHODS, cycle(ARROW_TIMES))), ids=str)
 def test_arrow_times_count_as_their_seconds(method, kind):
     origin = pd.Timedelta(0) if pa.types.is_duration(kind) else pd.Timestamp("2024-01-01")
     times = (origin + pd.to_timedelta(DAILY.x1, "D")).mask(DAILY.index == 3)
