@@ -1,5 +1,6 @@
 """Boosted trees, alone or on what a smooth model leaves."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -8,9 +9,11 @@ import numpy as np
 
 from gsadata.losses.base import Loss
 from gsadata.losses.squared_error import SQUARED_ERROR
+from gsadata.models.additive import AdditiveLearner
 from gsadata.models.fold import Fold, Learner, within_reach
+from gsadata.models.pairs import Scores, clear_pairs
 from gsadata.models.trees import Forest, Grower, Growth, bin_edges, to_bins
-from gsadata.numerics.arrays import Floats, Ints, centre, row_maxima
+from gsadata.numerics.arrays import Floats, Ints, centre, main_direction, row_maxima
 from gsadata.tables.sample import Sample
 
 _MOST_ROUNDS, _PATIENCE = 400, 15
@@ -53,19 +56,25 @@ class Trees:
     adds_to_guide: bool = True
     #: The mean loss on the training rows.
     misfit: float = np.inf
+    #: The trees also see the product of each of these.
+    pairs: Sequence[Scores] = ()
 
     @property
     def used(self) -> Ints:
         return self.columns
 
     def predict(self, X: Floats) -> Floats:
-        features, start = np.empty((len(X), len(self.columns) + len(self.guiding)), order="F"), self.origin
-        for k, j in enumerate(self.columns.tolist()):
-            features[:, k] = self.orders[j][X[:, j].astype(np.intp)] if j in self.orders else X[:, j]
+        derived, start = [], self.origin
         if self.guide is not None:
             guided = self.guide.predict(X).reshape(len(X), -1)
-            features[:, len(self.columns) :] = guided[:, self.guiding]
+            derived = list(guided.T[self.guiding])
             start = self.loss.link(np.clip(guided, *self.reach)) if self.adds_to_guide else start
+        derived += [pair.product(X) for pair in self.pairs]
+        features = np.empty((len(X), len(self.columns) + len(derived)), order="F")
+        for k, j in enumerate(self.columns.tolist()):
+            features[:, k] = self.orders[j][X[:, j].astype(np.intp)] if j in self.orders else X[:, j]
+        for k, values in enumerate(derived, start=len(self.columns)):
+            features[:, k] = values
         return within_reach(self.loss.inverse_link(start + self.unit * self.forest.predict(features)), *self.reach)
 
 
@@ -78,6 +87,8 @@ class TreeLearner(Learner):
     leaves: int = 16
     cost: float = 4.0
     loss: Loss = SQUARED_ERROR
+    #: False if the guide has products of its own.
+    seeks_pairs: bool = True
 
     @property
     def is_stable(self) -> bool:  # type: ignore[override]
@@ -103,21 +114,22 @@ class TreeLearner(Learner):
         unit = 1.0 if loss.has_link else float(np.sqrt(variances.sum())) or 1.0
         start = np.broadcast_to(origin, Y.shape)
 
+        growth, derived = self._growth(train), list[Floats]()
         guide, guiding, adds_to_guide = None, columns[:0], self.guide is not None and self.guide.loss == loss
         if self.guide is not None:
             guide = self.guide.fit(fold, columns, earlier and earlier.guide)
             # Not its leave-one-out values: among like rows, those would tell the trees each row's own output.
             guided = guide.predict(train.X).reshape(n, -1)
             guiding = np.argsort(-variances, kind="stable")[:_MOST_GUIDES]
-            for values in guided.T[guiding]:
-                edges.append(bin_edges(values, _most_bins(train)))
-                bins.append(to_bins(values, edges[-1])[None])
+            derived = list(guided.T[guiding])
             start = loss.link(np.clip(guided, *reach)) if adds_to_guide else start
+        pairs = self._pairs(fold, columns, guide) if earlier is None or earlier.pairs else []
+        for values in [*derived, *(pair.product(train.X) for pair in pairs)]:
+            edges.append(bin_edges(values, _most_bins(train)))
+            bins.append(to_bins(values, edges[-1])[None])
         if not edges:
             edges, bins = [np.zeros(0)], [np.zeros((1, n), np.uint8)]
         binned, keys = np.vstack(bins), np.append(columns, -1 - np.arange(len(edges) - len(columns)))
-
-        growth = self._growth(train)
 
         def boosting(rows: Ints | slice, fitted: int) -> _Boosting:
             grower = Grower(binned[:, rows], edges, keys, growth, train.seed)
@@ -136,7 +148,16 @@ class TreeLearner(Learner):
         if earlier is not None and misfit > _MUCH_WORSE * earlier.misfit:  # So many trees would now fit noise.
             rounds = best_number_of_trees(len(forest.depths))
             forest = Forest(*(part[:rounds] for part in forest))
-        return Trees(columns, orders, guide, guiding, origin, unit, reach, forest, loss, adds_to_guide, misfit)
+        return Trees(columns, orders, guide, guiding, origin, unit, reach, forest, loss, adds_to_guide, misfit, pairs)
+
+    def _pairs(self, fold: Fold, columns: Ints, guide: Any) -> list[Scores]:
+        """Among many columns, the pairs that act together. Single effects go first, or a bend would pass for one."""
+        train, loss = fold.train, self.loss
+        if not self.seeks_pairs or np.sum(~train.constant) <= _FEW_COLUMNS:
+            return []
+        smooth = guide or AdditiveLearner(loss=loss).fit(fold, columns)
+        predictions = np.clip(smooth.predict(train.X).reshape(train.Y.shape), *loss.reach(train.Y))
+        return clear_pairs(fold, columns, main_direction(loss.gradient(train.Y, predictions), train.weights))
 
     def _growth(self, train: Sample) -> Growth:
         n, width = len(train.y), int(np.sum(~train.constant))

@@ -87,7 +87,9 @@ class HazardLearner(Learner):
 #: It comes first, and so wins a tie. But one life that defies it costs much, and the logit then does better.
 _PROPORTIONAL = AdditiveLearner("a product of single effects", loss=GROUPED_HAZARD)
 _SUM, _PRODUCTS = AdditiveLearner(loss=LOG_LOSS), ProductLearner(loss=LOG_LOSS, alone=(_AS_LABEL,))
-_TREES = TreeLearner(f"{_PRODUCTS.name} with boosting on its residuals", _PRODUCTS, leaves=8, loss=LOG_LOSS)
+_TREES = TreeLearner(
+    f"{_PRODUCTS.name} with boosting on its residuals", _PRODUCTS, leaves=8, loss=LOG_LOSS, seeks_pairs=False
+)
 #: The candidates that each value of the argument `model` allows.
 HAZARD_MODELS = {
     "auto": [HazardLearner(_PROPORTIONAL), HazardLearner(_SUM), HazardLearner(_PRODUCTS), HazardLearner(_TREES)],

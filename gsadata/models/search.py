@@ -136,7 +136,8 @@ def fit_expansion(
     fitted: dict[int, Factor] = {}
     for warp in ("raw", "log", "ranks") if skewed else ("raw",):
         for j in measures if warp == "raw" else skewed:
-            fitted[j] = Factor.fit(*measures[j], categorical[j], degree, warp)
+            nodes, masses = measures[j]
+            fitted[j] = Factor.fit(nodes, masses, categorical[j], degree, warp)
         factors = {j: factor for j, factor in fitted.items() if factor.size}
         if law is not None:
             factors = {j: factor.safe_on(X[:, j]) for j, factor in factors.items()}

@@ -20,3 +20,6 @@ def test_the_compiled_sums_equal_those_of_the_dense_matrix(seed):
     np.testing.assert_allclose(hats.evaluate(X, columns, form[:, :2]), dense @ form[:, :2], atol=1e-9)
     np.testing.assert_allclose(located.combine(form[:, :2]), dense @ form[:, :2], atol=1e-9)
     np.testing.assert_allclose(located.sums(X[:, :2], hats.size), dense.T @ X[:, :2], atol=1e-9)
+    units = rng.integers(5, size=300)
+    by_unit = dense.T @ (np.eye(5)[units] * weights[:, None])
+    np.testing.assert_allclose(located.sums_by_unit(weights, units, hats.size), by_unit, atol=1e-9)
