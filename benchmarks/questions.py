@@ -273,7 +273,7 @@ def true_shares_within(simulator, lowest=0.8, n=40_000):
     return pd.Series(shapley_values(left[0] - np.array(left)) / (left[0] + simulator.noise**2), names)
 
 
-def within(samples=20):
+def within(samples=100):
     """Given the inputs' law, only the model's error is left."""
     header("Simulator", "Error of `within`", "of a refit", "of `within` given the law", "Ratio to the refit", "Covered")
     all_errors = []
