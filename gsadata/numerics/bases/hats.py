@@ -113,18 +113,13 @@ class Hats:
 
 
 def _knots(present: Floats, count: int) -> Floats:
-    ordered = np.sort(present)
-    values = np.unique(ordered)
+    values = np.unique(present)
     if len(values) <= max(count, _FEW_VALUES if len(present) > 20 * _FEW_VALUES else 0):
         return values if len(values) else np.zeros(1)
-    knots = np.unique(_lower_quantiles(ordered, count))
+    knots = np.unique(np.quantile(present, np.linspace(0, 1, count), method="lower"))
     if len(knots) < count - 1:  # A value that most rows share has taken several quantiles.
-        knots = np.union1d(knots, _lower_quantiles(values, count - len(knots) + 2))
+        knots = np.union1d(knots, np.quantile(values, np.linspace(0, 1, count - len(knots) + 2), method="lower"))
     return knots
-
-
-def _lower_quantiles(ordered: Floats, count: int) -> Floats:
-    return ordered[(np.linspace(0, 1, count) * (len(ordered) - 1)).astype(np.intp)]
 
 
 @inner_loop

@@ -57,7 +57,7 @@ def _straight(bends: Floats, dimensions: int) -> float:
     The number of points within a bend grows as a power of it, which is at most one less than the number of
     `dimensions` that they spread in. Two quantiles give that power.
     """
-    small, large = np.interp(np.array([0.05, 0.2]) * (len(bends) - 1), np.arange(len(bends)), np.sort(bends))
+    small, large = np.quantile(bends, [0.05, 0.2])
     if not 0 < small < large:
         return -1.0
     power = np.clip(np.log(0.2 / 0.05) / np.log(large / small), 1, dimensions - 1)
