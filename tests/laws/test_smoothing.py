@@ -7,18 +7,31 @@ from gsadata.laws.smoothing import smoothed_weights
 EQUAL = np.full(400, 1 / 400)
 
 
-def tail_errors(samples):
-    """The root mean square error in a standard normal's variance above 0.84: by the rows, and once smoothed."""
+def tail_errors(law):
+    """The mean error in the variance of a law's highest fifth: by the rows, and once smoothed."""
+    edge, exact = law.ppf(0.8), law.ppf(0.8 + 0.2 * (np.arange(20_000) + 0.5) / 20_000).var()
     found = [
-        [np.cov(x[x > 0.84], aweights=w[x > 0.84], ddof=0) for w in (EQUAL, smoothed_weights(x, EQUAL))]
-        for x in samples
+        [np.cov(x[x > edge], aweights=w[x > edge], ddof=0) for w in (EQUAL, smoothed_weights(x, EQUAL))]
+        for x in law.rvs((30, 400), random_state=0)
     ]
-    return np.sqrt(np.mean((np.array(found) / stats.truncnorm(0.84, np.inf).var() - 1) ** 2, axis=0))
+    return np.mean(np.abs(np.array(found) / exact - 1), axis=0)
 
 
-def test_the_whole_column_tells_of_its_tail():
-    own, smoothed = tail_errors(np.random.default_rng(0).standard_normal((20, 400)))
+@pytest.mark.parametrize("law", [stats.norm(), stats.gamma(6), stats.truncnorm(-2, 2)])
+def test_the_whole_column_tells_of_its_tail(law):
+    own, smoothed = tail_errors(law)
     assert smoothed < 0.8 * own
+
+
+def test_the_last_row_takes_the_mass_beyond_it():
+    x = np.sort(np.random.default_rng(0).standard_normal(400))
+    x[-2:] = 0.1, -0.1  # The rows now end early.
+    assert smoothed_weights(x, EQUAL)[x.argmax()] > 0.5 * stats.norm.sf(x.max()) > 1 / 400
+
+
+def test_a_value_that_nearly_all_rows_share_keeps_its_mass():
+    x = np.append(np.zeros(99_990), np.arange(1.0, 11))
+    assert smoothed_weights(x, np.full(100_000, 1e-5))[x == 0].sum() == pytest.approx(0.9999, abs=1e-4)
 
 
 def test_a_stratified_design_keeps_its_precision():

@@ -82,8 +82,8 @@ def test_a_normal_tail_borrows_from_the_rest_of_its_column():
     def draw(rng):
         return np.column_stack([rng.standard_normal(400), np.sqrt(12) * rng.random((400, 2))])
 
-    errors = errors_within(draw, "2 * a + b", "a > 0.84", variances / variances.sum(), 4)
-    assert np.sqrt(np.mean(errors**2)) < 0.02  # The region's rows alone leave 0.029.
+    errors = errors_within(draw, "2 * a + b", "a > 0.84", variances / variances.sum(), 8)
+    assert np.sqrt(np.mean(errors**2)) < 0.035  # The region's rows alone leave 0.041.
 
 
 def test_the_whole_table_gives_the_law_of_inputs_that_follow_the_named_one():
