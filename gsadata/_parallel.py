@@ -27,7 +27,10 @@ def _controller(modules: int) -> ThreadpoolController:
 
 def single_threaded() -> AbstractContextManager[Any]:
     """Limit BLAS and OpenMP to one thread: their sums depend on the count, and small problems run faster."""
-    return _controller(len(sys.modules)).limit(limits=1)
+    controller = _controller(len(sys.modules))
+    if all(library.num_threads == 1 for library in controller.lib_controllers):
+        return nullcontext()
+    return controller.limit(limits=1)
 
 
 @contextmanager

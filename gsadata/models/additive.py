@@ -19,11 +19,11 @@ from gsadata.numerics.bases.hats import Hats
 from gsadata.tables.sample import Sample
 
 #: The updates of the priors.
-_UPDATES = 7
+_UPDATES = 5
 #: The most reweightings, and the updates of the priors at each.
 _REWEIGHTINGS, _UPDATES_A_REWEIGHTING = 10, 3
 #: They end with a step that moves the predictions by less than this part of the working residuals' variance.
-_CONVERGED = 0.003
+_CONVERGED = 0.01
 #: A step is halved while it raises the loss by more than this part. The penalties account for a smaller rise.
 _OVERSHOT = 0.05
 _LENGTHS = 0.5 ** np.arange(11)

@@ -12,7 +12,7 @@ from gsadata.numerics.bases.hats import Hats, Located
 from gsadata.tables.sample import Sample
 
 #: About the most functions for all numbers together, and for all labels. An update costs the cube of their sum.
-_NUMBER_FUNCTIONS, _LABEL_FUNCTIONS = 400, 700
+_NUMBER_FUNCTIONS, _LABEL_FUNCTIONS = 300, 700
 #: The k-th bend of a column is expected to be k to this power times smaller than the first.
 _SMOOTHNESS = 1.5
 #: A slope's unit is at least the column's range over this. Otherwise a few odd rows would let a rare value do anything.
@@ -39,7 +39,7 @@ class Basis:
     def of(cls, sample: Sample, bends: bool) -> "Basis":
         """The basis of all columns; without `bends`, a number has only its slope."""
         n, numbers = len(sample.y), max(int(np.sum(~sample.categorical & ~sample.constant)), 1)
-        knots = int(np.clip(min(np.sqrt(n) / 2.5, _NUMBER_FUNCTIONS / numbers), 3, 20)) if bends else 2
+        knots = int(np.clip(min(np.cbrt(n), _NUMBER_FUNCTIONS / numbers), 3, 20)) if bends else 2
         hats = Hats.fit(sample.X, sample.categorical, knots, _LABEL_FUNCTIONS)
         located = hats.locate(sample.X, np.arange(len(sample.columns)))
         mass = sample.weights @ located.matrix(hats.size)

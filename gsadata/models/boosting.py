@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from gsadata.losses.squared_error import SQUARED_ERROR
 from gsadata.models.additive import AdditiveLearner
 from gsadata.models.fold import Fold, Learner, within_reach
 from gsadata.models.pairs import Scores, clear_pairs
+from gsadata.models.tree_loops import fill_by_column
 from gsadata.models.trees import Forest, Grower, Growth, bin_edges, to_bins
 from gsadata.numerics.arrays import Floats, Ints, centre, main_direction, row_maxima
 from gsadata.tables.sample import Sample
@@ -20,15 +21,15 @@ _MOST_ROUNDS, _PATIENCE = 400, 15
 #: This many trees are fitted to one quadratic approximation of the loss, and checked together.
 _TREES_A_STEP = 5
 #: A step counts if it lowers the checked rows' loss by this part of it, and by this part of a constant's loss.
-_LEAST_GAIN, _LEAST_SKILL = 5e-4, 5e-6
+_LEAST_GAIN, _LEAST_SKILL = 2e-3, 5e-6
 #: A refit keeps the number of trees, unless its loss on the training rows is this many times what it was.
 _MUCH_WORSE = 1.5
 #: One part in this many of the training rows decides when to stop.
-_STOPPING_PARTS = 5
+_STOPPING_PARTS = 3
 #: Fewer rows leave too few to decide that.
 _FEWEST_ROWS = 30
-#: About the most bins of all columns together. Searching them costs as much as counting a thousand rows.
-_BINS = 1000
+#: About the most bins of all columns together. Searching them costs as much as counting so many rows.
+_BINS = 700
 #: Up to this many columns, every tree may use all of them.
 _FEW_COLUMNS = 8
 #: The guide's predictions of at most this many classes or components, the widest, are offered as columns.
@@ -70,12 +71,19 @@ class Trees:
             derived = list(guided.T[self.guiding])
             start = self.loss.link(np.clip(guided, *self.reach)) if self.adds_to_guide else start
         derived += [pair.product(X) for pair in self.pairs]
-        features = np.empty((len(X), len(self.columns) + len(derived)), order="F")
-        for k, j in enumerate(self.columns.tolist()):
-            features[:, k] = self.orders[j][X[:, j].astype(np.intp)] if j in self.orders else X[:, j]
+        features = np.empty((len(self.columns) + len(derived), len(X)))
+        fill_by_column(features, np.require(X, float, ["C", "W"]), *self._lookup)
         for k, values in enumerate(derived, start=len(self.columns)):
-            features[:, k] = values
-        return within_reach(self.loss.inverse_link(start + self.unit * self.forest.predict(features)), *self.reach)
+            features[k] = values
+        return within_reach(self.loss.inverse_link(start + self.unit * self.forest.predict(features.T)), *self.reach)
+
+    @cached_property
+    def _lookup(self) -> tuple[Ints, Ints, Floats]:
+        """The columns, where each one's `orders` start, and all those in a row."""
+        orders = [self.orders.get(j, ()) for j in self.columns.tolist()]
+        sizes = np.array([len(order) for order in orders], dtype=np.intp)
+        offsets = np.where(sizes > 0, np.cumsum(sizes) - sizes, -1)
+        return np.array(self.columns, dtype=np.intp), offsets, np.concatenate([np.zeros(0), *orders])
 
 
 @dataclass(frozen=True)
@@ -115,7 +123,8 @@ class TreeLearner(Learner):
         start = np.broadcast_to(origin, Y.shape)
 
         growth, derived = self._growth(train), list[Floats]()
-        guide, guiding, adds_to_guide = None, columns[:0], self.guide is not None and self.guide.loss == loss
+        guide, guided, guiding = None, None, columns[:0]
+        adds_to_guide = self.guide is not None and self.guide.loss == loss
         if self.guide is not None:
             guide = self.guide.fit(fold, columns, earlier and earlier.guide)
             # Not its leave-one-out values: among like rows, those would tell the trees each row's own output.
@@ -123,7 +132,7 @@ class TreeLearner(Learner):
             guiding = np.argsort(-variances, kind="stable")[:_MOST_GUIDES]
             derived = list(guided.T[guiding])
             start = loss.link(np.clip(guided, *reach)) if adds_to_guide else start
-        pairs = self._pairs(fold, columns, guide) if earlier is None or earlier.pairs else []
+        pairs = self._pairs(fold, columns, guided) if earlier is None or earlier.pairs else []
         for values in [*derived, *(pair.product(train.X) for pair in pairs)]:
             edges.append(bin_edges(values, _most_bins(train)))
             bins.append(to_bins(values, edges[-1])[None])
@@ -150,13 +159,13 @@ class TreeLearner(Learner):
             forest = Forest(*(part[:rounds] for part in forest))
         return Trees(columns, orders, guide, guiding, origin, unit, reach, forest, loss, adds_to_guide, misfit, pairs)
 
-    def _pairs(self, fold: Fold, columns: Ints, guide: Any) -> list[Scores]:
+    def _pairs(self, fold: Fold, columns: Ints, guided: Floats | None) -> list[Scores]:
         """Among many columns, the pairs that act together. Single effects go first, or a bend would pass for one."""
         train, loss = fold.train, self.loss
         if not self.seeks_pairs or np.sum(~train.constant) <= _FEW_COLUMNS:
             return []
-        smooth = guide or AdditiveLearner(loss=loss).fit(fold, columns)
-        predictions = np.clip(smooth.predict(train.X).reshape(train.Y.shape), *loss.reach(train.Y))
+        smooth = AdditiveLearner(loss=loss).fit(fold, columns).predict(train.X) if guided is None else guided
+        predictions = np.clip(smooth, *loss.reach(train.Y))
         return clear_pairs(fold, columns, main_direction(loss.gradient(train.Y, predictions), train.weights))
 
     def _growth(self, train: Sample) -> Growth:
@@ -225,12 +234,13 @@ def _described(train: Sample, loss: Loss) -> tuple[Floats, Floats, tuple[Floats,
 
 def _stopping_rows(train: Sample) -> tuple[Ints, Ints]:
     """The rows to fit while the number of trees is sought, and those that check the fit."""
-    split = train.structure.split(_STOPPING_PARTS if len(train.structure.groupings) == 1 else 3)
+    split = train.structure.split(_STOPPING_PARTS)
     return np.flatnonzero(split.train[0]), np.flatnonzero(split.held == 0)
 
 
 def _most_bins(train: Sample) -> int:
-    return int(np.clip(max(_BINS, len(train.y) / 2) / max(int(np.sum(~train.constant)), 1), 32, 255))
+    each = max(_BINS, len(train.y) / 2) / max(int(np.count_nonzero(~train.constant)), 1)
+    return int(min(max(each, 32), 255))
 
 
 def _binned(train: Sample) -> tuple[dict[int, Floats], list[Floats], Ints]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 from itertools import combinations
 from typing import Any
 
@@ -214,13 +215,19 @@ def _challenged(best: Surrogate, learner: Learner, steps: list[tuple[str, float]
 
 
 def _best_stable(finished: list[Surrogate]) -> Surrogate | None:
-    """The best of these models and of their blends. A more complex one must gain `_WORTHWHILE`; less near Q² = 1."""
+    """The best of these models, or a blend of two that gains over a standard error, as it doubles every refit."""
+    if not finished:
+        return None
+    single = reduce(_better, finished)
     blends = [blend for pair in combinations(finished, 2) if (blend := _blend(*pair)) is not None]
-    best = None
-    for other in [*finished, *blends]:
-        if best is None or other.q2 > best.q2 + _WORTHWHILE * min(10 * (1 - best.q2), 1):
-            best = other
-    return best
+    best = reduce(_better, blends, single)
+    gain, error = mean_with_error(single.losses - best.losses, single.sample)
+    return best if gain > min(error, _DECISIVE) else single
+
+
+def _better(simple: Surrogate, other: Surrogate) -> Surrogate:
+    """The more complex model must gain `_WORTHWHILE`; less near Q² = 1."""
+    return other if other.q2 > simple.q2 + _WORTHWHILE * min(10 * (1 - simple.q2), 1) else simple
 
 
 def _blend(a: Surrogate, b: Surrogate) -> Surrogate | None:

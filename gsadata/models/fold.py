@@ -115,7 +115,7 @@ class Learner:
 def within_reach(values: Floats, low: Floats, high: Floats) -> Floats:
     """Predictions held between bounds. Those of several classes are probabilities, and so sum to 1."""
     if values.shape[1] == 1 or not np.all((low == low[0]) & (low >= 0) & (low + high == 1)):
-        return np.clip(values, low, high)
+        return values.clip(low, high)
     probabilities = np.clip(values, low[0], high[0])
     return probabilities / np.maximum(row_sums(probabilities), 1e-12)[:, None]
 

@@ -1,6 +1,7 @@
 """Sparse least squares: LARS orders the columns, corrected leave-one-out says how many to keep."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
@@ -8,6 +9,7 @@ from sklearn import config_context
 from sklearn.linear_model import lars_path_gram
 
 from gsadata.numerics.arrays import Bools, Floats, Ints, effective_size
+from gsadata.numerics.compiled import compiled
 
 #: Added to the Gram matrix, so that collinear columns stop neither LARS nor Cholesky.
 _RIDGE = 1e-11
@@ -79,17 +81,25 @@ def _prefix_errors(columns: Floats, gram: Floats, target: Floats, weights: Float
     """
     inverse = solve_triangular(cholesky(gram, lower=True), np.eye(len(gram)), lower=True)
     basis = inverse @ columns
-    residuals, slack = target.copy(), 1 - weights
-    errors = np.empty(len(gram) + 1)
-    errors[0] = np.sum((residuals / np.maximum(slack, 1e-9)) ** 2)
-    for k, (vector, projection) in enumerate(zip(basis, basis @ target, strict=True), start=1):
-        residuals -= projection * vector
-        slack -= vector * vector
-        left_out = residuals / np.maximum(slack, 1e-9)
-        errors[k] = left_out @ left_out
+    errors = _left_out_errors(basis, basis @ target, target.copy(), 1 - weights)
     n, terms = len(weights), np.arange(1, len(errors) + 1)
     traces = 1 + np.concatenate([[0], np.cumsum(np.where(together, 1, np.sum(inverse**2, axis=1)))])
     return errors * n / np.maximum(n - terms, 1e-9) * (1 + traces / n)
+
+
+@partial(compiled, fastmath={"reassoc", "contract"})
+def _left_out_errors(basis: Floats, projections: Floats, residuals: Floats, slack: Floats) -> Floats:
+    """The sum of the squared left-out residuals as each orthonormal vector joins. `slack` is 1 less the leverage."""
+    errors = np.zeros(len(basis) + 1)
+    for k in range(len(basis) + 1):
+        total = 0.0
+        for i in range(len(residuals)):
+            if k:
+                residuals[i] -= projections[k - 1] * basis[k - 1, i]
+                slack[i] -= basis[k - 1, i] ** 2
+            total += (residuals[i] / max(slack[i], 1e-9)) ** 2
+        errors[k] = total
+    return errors
 
 
 def _prune(gram: Floats, products: Floats, noise: float, rows: float, cost: Floats, uses: Bools) -> Bools:

@@ -53,6 +53,27 @@ def boost(
     return columns, cuts, children, values, depths, added
 
 
+@compiled
+def spots_of(bins: Ints, starts: Ints) -> Ints:
+    """Each row's bins, numbered through all columns. The result is transposed, to hold a row together."""
+    spots = np.empty((bins.shape[1], len(bins)), np.uint32)
+    for i in range(len(spots)):
+        for column in range(len(bins)):
+            spots[i, column] = starts[column] + bins[column, i]
+    return spots
+
+
+@compiled
+def offers(phases: Floats, steps: Floats, first: int, count: int, chance: float) -> Bools:
+    """Which columns each of `count` trees may use. A column's phase moves by its step from one tree to the next."""
+    is_offered = np.empty((count, len(phases)), np.bool_)
+    for tree in range(count):
+        for column in range(len(phases)):
+            phase = phases[column] + (first + tree) * steps[column]
+            is_offered[tree, column] = phase - np.floor(phase) < chance
+    return is_offered
+
+
 @inner_loop
 def _fill_terms(terms: Floats, weights: Floats, weighted: Floats, mixtures: Floats) -> None:
     """Each row's weight, and its `weighted` residuals, or their `mixtures` if there are any."""
@@ -267,6 +288,20 @@ def count_below(x: Floats, edges: Floats) -> Ints:
             for i in range(len(block)):
                 own[i] += block[i] > edge
     return counts
+
+
+@compiled
+def fill_by_column(points: Floats, X: Floats, columns: Ints, offsets: Ints, orders: Floats) -> None:
+    """Copy these columns of `X` into the first rows of `points`.
+
+    A label's code is looked up in `orders`, from its column's offset on. The offset of a number is −1.
+    """
+    for start in range(0, len(X), _BLOCK):
+        block = X[start : start + _BLOCK]
+        for k in range(len(columns)):
+            row, j, offset = points[k, start:], np.uint64(columns[k]), offsets[k]
+            for i in range(len(block)):
+                row[i] = block[i, j] if offset < 0 else orders[np.uint64(offset + np.intp(block[i, j]))]
 
 
 @compiled

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsadata.models.tree_loops import SKETCH, boost, count_below, sum_of_trees
+from gsadata.models.tree_loops import SKETCH, boost, count_below, offers, spots_of, sum_of_trees
 from gsadata.numerics.arrays import Floats, Ints
 
 #: The upper edge of a column's last bin.
@@ -55,8 +55,10 @@ def bin_edges(x: Floats, most: int) -> Floats:
     present = np.sort(x[~np.isnan(x)])
     steps = np.flatnonzero(present[1:] > present[:-1])
     if len(steps) > most - 2:
-        wanted = np.linspace(0, len(present), most)[1:-1]
-        steps = np.unique(steps[np.minimum(np.searchsorted(steps, wanted), len(steps) - 1)])
+        wanted = np.arange(1, most - 1) * (len(present) / (most - 1))
+        is_cut = np.zeros(len(steps), dtype=bool)
+        is_cut[np.searchsorted(steps[:-1], wanted)] = True
+        steps = steps[is_cut]
     cuts = present[steps] + (present[steps + 1] - present[steps]) / 2
     return np.append(-np.inf, cuts) if len(present) < len(x) else cuts
 
@@ -83,7 +85,7 @@ class Grower:
         self.bins, self.growth = np.ascontiguousarray(bins), growth
         # The bins of all columns are numbered through. `starts` holds each column's first, and `spots` each row's.
         self.starts = np.cumsum([0, *(len(cuts) + 1 for cuts in edges)])
-        self.spots = np.add(bins.T, self.starts[:-1].astype(np.uint32), order="C", dtype=np.uint32)
+        self.spots = spots_of(self.bins, self.starts)
         self.edges = np.concatenate([part for cuts in edges for part in (cuts, _NO_EDGE)])
         self.seed = seed
         # Irrational steps offer each column, and each pair of them, evenly over the trees.
@@ -102,8 +104,7 @@ class Grower:
         """
         outputs, growth = residuals.shape[1], self.growth
         mixtures = self._rng.normal(size=(count, outputs, SKETCH)) if outputs > SKETCH else np.zeros((count, 0, SKETCH))
-        numbers = np.arange(self.grown, self.grown + count)[:, None]
-        is_offered = (self.phases + numbers * self.phase_steps) % 1 < growth.offered
+        is_offered = offers(self.phases, self.phase_steps, self.grown, count, growth.offered)
         self.grown += count
         *trees, sums = boost(
             self.bins, self.spots, self.starts, self.edges, np.array(residuals.T, dtype=float, order="C"),

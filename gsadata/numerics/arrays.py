@@ -30,7 +30,7 @@ def row_sums(values: Floats) -> Floats:
 
 def row_maxima(values: Floats) -> Floats:
     """The same for ``values.max(axis=-1)``."""
-    return np.ascontiguousarray(values.T).max(axis=0).T
+    return values[..., 0].copy() if values.shape[-1] == 1 else np.ascontiguousarray(values.T).max(axis=0).T
 
 
 def variance(values: Floats, weights: Floats) -> float:

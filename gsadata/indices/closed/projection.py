@@ -12,7 +12,7 @@ from scipy.linalg import cho_solve, cholesky
 
 from gsadata.indices.closed.sampled import Predict
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
-from gsadata.numerics.bases.hats import Hats
+from gsadata.numerics.bases.hats import Hats, Located
 from gsadata.numerics.linear import cholesky_in_order, inverse_from_cholesky, solve_lower
 from gsadata.tables.sample import Sample
 
@@ -41,9 +41,8 @@ class Projection:
         knots = int(np.clip(min(np.sqrt(n) / 4, _NUMBER_FEATURES / numbers + 1), 3, 12))
         self.hats = hats = Hats.fit(sample.X, sample.categorical, knots, min(_LABEL_FEATURES, n // 4))
         self.columns, self.folds = columns, folds
-        located = hats.locate(sample.X, columns)
-        design, products = located.matrix(hats.size), located.gram(weights, hats.size)
-        parts = [_orthonormal(products, hats, j) for j in columns]
+        design = hats.locate(sample.X, columns).matrix(hats.size)
+        parts = [_orthonormal(hats, j, sample) for j in columns]
         self.owner = np.repeat(np.arange(len(columns)), [part.shape[1] for part in parts])
         to_hats = np.zeros((hats.size, len(self.owner)))
         for k, (j, part) in enumerate(zip(columns, parts, strict=True)):
@@ -141,10 +140,12 @@ class Projection:
             left -= left[:, own] @ np.linalg.solve(left[own][:, own], left[own])
 
 
-def _orthonormal(products: Floats, hats: Hats, j: int) -> Floats:
+def _orthonormal(hats: Hats, j: int, sample: Sample) -> Floats:
     """Centred orthonormal functions of column `j`, as values at its hat functions. A number's slope comes first."""
     own = slice(hats.starts[j], hats.starts[j + 1])
-    knots, gram = hats.knots[own], products[own, own]
+    spots, fractions = hats.locate(sample.X, np.array([j]))
+    knots = hats.knots[own]
+    gram = Located(spots - own.start, fractions).gram(sample.weights, len(knots) + 1)[:-1, :-1]
     mass = gram.sum(axis=1)  # A column's functions add up to 1.
     functions = centre(np.eye(len(knots)), mass)
     values, vectors = np.linalg.eigh(functions.T @ gram @ functions)

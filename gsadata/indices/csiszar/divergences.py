@@ -8,6 +8,7 @@ whose ratio is known; the estimate is the mixture of the two in which they cance
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -64,15 +65,21 @@ class Choice:
 
 
 def choose_bins(table: RankTable, candidates: Sequence[int]) -> Choice:
-    """Choose the number of bins by leave-one-out likelihood."""
+    """Choose the number of bins by leave-one-out likelihood: among every other candidate, then beside the best."""
     smoothed = [axis.is_smoothed for axis in table.axes]
     candidates = candidates if any(smoothed) else candidates[:1]
-    # A little of the independent copula is mixed in, or one stray row would decide.
-    gains = [table.occupied[2] @ np.log(0.99 * table.smooth(bins).held_out + 0.01) for bins in candidates]
-    best = int(np.argmax(gains))
-    is_dependent = bool(gains[best] > least_gain(table.rows))
-    is_finest = is_dependent and 0 < best == len(candidates) - 1
-    return Choice(candidates[best], is_dependent, is_finest, is_finest and bool(gains[-1] - gains[-2] > _STILL_RISING))
+    finest = len(candidates) - 1
+
+    @cache
+    def gain(k: int) -> float:
+        # A little of the independent copula is mixed in, or one stray row would decide.
+        return float(table.occupied[2] @ np.log(0.99 * table.smooth(candidates[k]).held_out + 0.01))
+
+    rough = max(range(finest % 2, finest + 1, 2), key=gain)
+    best = max(range(max(rough - 1, 0), min(rough + 1, finest) + 1), key=gain)
+    is_dependent = gain(best) > least_gain(table.rows)
+    is_finest = is_dependent and 0 < best == finest
+    return Choice(candidates[best], is_dependent, is_finest, is_finest and gain(best) - gain(best - 1) > _STILL_RISING)
 
 
 @dataclass(frozen=True)

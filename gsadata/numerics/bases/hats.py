@@ -113,13 +113,19 @@ class Hats:
 
 
 def _knots(present: Floats, count: int) -> Floats:
-    values = np.unique(present)
+    ordered = np.sort(present)
+    values = ordered[np.diff(ordered, prepend=-np.inf) > 0]
     if len(values) <= max(count, _FEW_VALUES if len(present) > 20 * _FEW_VALUES else 0):
         return values if len(values) else np.zeros(1)
-    knots = np.unique(np.quantile(present, np.linspace(0, 1, count), method="lower"))
+    knots = np.unique(_evenly(ordered, count))
     if len(knots) < count - 1:  # A value that most rows share has taken several quantiles.
-        knots = np.union1d(knots, np.quantile(values, np.linspace(0, 1, count - len(knots) + 2), method="lower"))
+        knots = np.union1d(knots, _evenly(values, count - len(knots) + 2))
     return knots
+
+
+def _evenly(ordered: Floats, count: int) -> Floats:
+    """So many of the values, at even steps from the first to the last."""
+    return ordered[np.arange(count) * (len(ordered) - 1) // (count - 1)]
 
 
 @inner_loop

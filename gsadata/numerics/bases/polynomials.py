@@ -44,9 +44,9 @@ class Polynomials:
         if len(values) <= 50:
             return self
         ends = np.stack([values[:8], values[-8:]])
-        at_nodes, in_gaps = (
-            np.abs(self(x.ravel(), self.size)).max(axis=1) for x in (ends, (ends[:, 1:] + ends[:, :-1]) / 2)
-        )
+        gaps = (ends[:, 1:] + ends[:, :-1]) / 2
+        sizes = np.abs(self(np.append(ends, gaps), self.size))
+        at_nodes, in_gaps = sizes[:, : ends.size].max(axis=1), sizes[:, ends.size :].max(axis=1)
         count = int(np.argmax(np.append(in_gaps > 3 * np.maximum.accumulate(at_nodes), True))) - 1
         return self.up_to(count)
 

@@ -40,9 +40,10 @@ def _lies_between(points: Floats, row: int, dimensions: int) -> bool:
         return False
     distances = np.linalg.norm(offsets, axis=1)
     directions = offsets / distances[:, None]
-    for near in np.argpartition(distances, _NEIGHBOURS)[:_NEIGHBOURS]:
-        # How far each point is from lying straight across from the neighbour.
-        bends = np.arccos(np.clip(-directions @ directions[near], -1, 1))
+    neighbours = np.argpartition(distances, _NEIGHBOURS)[:_NEIGHBOURS]
+    # How far each point is from lying straight across from each neighbour.
+    all_bends = np.arccos(np.clip(-directions[neighbours] @ directions.T, -1, 1))
+    for near, bends in zip(neighbours, all_bends, strict=True):
         straight = _straight(bends, dimensions)
         across = distances[bends <= straight]
         step = distances[bends >= np.pi - straight].min(initial=distances[near])
@@ -57,7 +58,7 @@ def _straight(bends: Floats, dimensions: int) -> float:
     The number of points within a bend grows as a power of it, which is at most one less than the number of
     `dimensions` that they spread in. Two quantiles give that power.
     """
-    small, large = np.quantile(bends, [0.05, 0.2])
+    small, large = np.sort(bends)[[len(bends) // 20, len(bends) // 5]]
     if not 0 < small < large:
         return -1.0
     power = np.clip(np.log(0.2 / 0.05) / np.log(large / small), 1, dimensions - 1)
