@@ -155,27 +155,34 @@ def every_table():
 
 
 def seeds():
-    """Also what a study says of the inputs that it keeps and another seed drops."""
-    header("Table", "Mean of Jaccard's index", "Kept", "Not kept by all", "Needed", "Has a substitute", "One is missed")
+    """Also what a study says of the inputs that it keeps and another seed drops.
+
+    A substitute is "missed" if a refit finds one among the other seeds' inputs. Where the kept input is not clearly
+    worth anything, one of many does as well by chance, so those whose verdict is "keep" are also counted apart.
+    """
+    said = ["Not kept by all", "Needed", "Replaceable", "Has a substitute", "One is missed", 'of a "keep"']
+    header("Table", "Mean of Jaccard's index", "Kept", *said)
     overlaps, counts = [], []
     for name, X, y, declared in every_table():
         studies = [gsa.analyze(X, y, random_state=seed, n_jobs=1, **declared) for seed in range(5)]
         kept = [set(study.keep) for study in studies]
         overlaps.append(np.mean([len(a & b) / len(a | b) for a, b in combinations(kept, 2)]))
-        found = np.zeros(4, dtype=int)
+        found = np.zeros(len(said), dtype=int)
         for seed, study in enumerate(studies):
             varying, others = kept[seed] - set.intersection(*kept), set.union(*kept) - kept[seed]
             unnamed = varying - set(study.substitutes.input)
             skill = every_refit(X, y, seed, **declared) if unnamed and others else None
-            missed = sum(can_be_replaced(study, column, others, skill) for column in unnamed) if skill else 0
-            found += len(varying), sum(study.summary.role[list(varying)] == "needed"), len(varying - unnamed), missed
+            missed = [column for column in unnamed if skill and can_be_replaced(study, column, others, skill)]
+            roles, verdicts = study.summary.role[list(varying)], study.summary.verdict[missed]
+            by_role = len(varying), sum(roles == "needed"), sum(roles == "replaceable")
+            found += *by_role, len(varying - unnamed), len(missed), sum(verdicts == "keep")
         counts.append(found.tolist())
         row(name, overlaps[-1], " ".join(str(len(names)) for names in kept), *counts[-1])
     row("All", np.mean(overlaps), "", *np.sum(counts, axis=0).tolist())
 
 
 def can_be_replaced(study, column, others, skill):
-    """Whether refits show one of the `others` to be a substitute, as the manual defines one."""
+    """Whether refits show one of the `others` to keep the promise in its place, and to win back half its worth."""
     promise, rest = study.promise.iloc[0], [name for name in study.keep if name != column]
     with_it, without = skill(study.keep), skill(rest)
     least = max(promise.skill - promise.tolerance, (with_it + without) / 2)

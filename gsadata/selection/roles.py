@@ -8,7 +8,9 @@ from scipy.stats import false_discovery_control
 
 from gsadata.numerics.arrays import Bools, Floats
 from gsadata.selection.cost import Cost, only
+from gsadata.selection.search import Search
 from gsadata.selection.verdict import Verdict
+from gsadata.tables.sample import Sample
 
 _FALSE_DISCOVERIES = 0.05
 #: At most this many exchanges are checked by a refit: first each kept input's likeliest, then its next, and so on.
@@ -17,6 +19,8 @@ _MOST_EXCHANGES = 30
 _MOST_FAILURES = 2
 #: A substitute must win back this part of what dropping the input loses. Any input can "replace" one that costs little.
 _WON_BACK = 0.5
+#: An input that depends this strongly on the other is its copy, and need not show that.
+_COPY = 0.9
 #: From this strength of dependence, an input may follow from others in a way that the approximation misses.
 _STRONG_LINK = 0.4
 
@@ -33,7 +37,25 @@ class Substitute(NamedTuple):
 def substitutes_of(verdict: Verdict) -> list[Substitute]:
     """The dropped players that can take a kept one's place within the tolerance."""
     search, kept = verdict.search, verdict.kept
-    refits, approximation, tolerance = search.refits, search.proposals.approximation, search.rule.tolerance
+    refits, tolerance = search.refits, search.rule.tolerance
+    found, failures = [], Counter[int]()
+    for player, other in _exchanges(search)[:_MOST_EXCHANGES]:
+        if failures[player] == _MOST_FAILURES:
+            continue
+        exchanged = kept ^ only(player, kept) ^ only(other, kept)
+        loss = refits.cost(exchanged).loss
+        wins_back = refits.cost(exchanged, kept).loss < (1 - _WON_BACK) * verdict.own_cost(player).loss
+        if loss <= tolerance and (wins_back or _links_of(player, refits.sample)[other] >= _COPY):
+            found.append(Substitute(player, other, loss, search.bound(exchanged)))
+        else:
+            failures[player] += 1
+    return sorted(found, key=lambda substitute: (substitute.player, substitute.loss))
+
+
+def _exchanges(search: Search) -> list[tuple[int, int]]:
+    """The kept and the dropped player of each exchange that is worth a refit, in the order in which to try them."""
+    refits, kept = search.refits, search.kept
+    approximation, tolerance = search.proposals.approximation, search.rule.tolerance
     dropped = search.proposals.offered & ~kept
     if not dropped.any():
         return []
@@ -47,19 +69,17 @@ def substitutes_of(verdict: Verdict) -> list[Substitute]:
         lost, still_lost = guess - approximation.skill(without), guess - approximation.next_skills(without)
         is_likely = dropped & (still_lost < min((1 - _WON_BACK) * lost, room + tolerance / 2))
         likeliest = sorted(np.flatnonzero(is_likely).tolist(), key=lambda other: still_lost[other])
+        # Where the player is guessed to be worth little, the guesses cannot tell what it does. Its links can.
+        links = _links_of(player, refits.sample) * dropped
+        if lost < tolerance and links.max() >= _STRONG_LINK:
+            likeliest = list(dict.fromkeys([int(links.argmax()), *likeliest]))
         exchanges += [(rank, player, other) for rank, other in enumerate(likeliest)]
+    return [(player, other) for _, player, other in sorted(exchanges)]
 
-    found, failures = [], Counter[int]()
-    for _, player, other in sorted(exchanges)[:_MOST_EXCHANGES]:
-        if failures[player] == _MOST_FAILURES:
-            continue
-        exchanged = kept ^ only(player, kept) ^ only(other, kept)
-        loss = refits.cost(exchanged).loss
-        if loss <= tolerance and refits.cost(exchanged, kept).loss < (1 - _WON_BACK) * verdict.own_cost(player).loss:
-            found.append(Substitute(player, other, loss, search.bound(exchanged)))
-        else:
-            failures[player] += 1
-    return sorted(found, key=lambda substitute: (substitute.player, substitute.loss))
+
+def _links_of(player: int, sample: Sample) -> Floats:
+    """The strongest dependence between a column of this player and one of each player."""
+    return np.max(sample.membership * sample.links[sample.membership[player]].max(axis=0), axis=1)
 
 
 def relevant_of(verdict: Verdict, p_alone: Floats, substitutes: list[Substitute]) -> Bools:
@@ -116,7 +136,7 @@ def _cost_beside_all(verdict: Verdict, player: int) -> Cost:
     search, cost = verdict.search, verdict.own_cost(player)
     refits, approximation, offered = search.refits, search.proposals.approximation, search.proposals.offered
     sample, alone = refits.sample, only(player, verdict.kept)
-    link = sample.links[np.ix_(sample.membership[player], ~verdict.kept @ sample.membership)].max(initial=0)
+    link = _links_of(player, sample)[~verdict.kept].max(initial=0)
     if link == 0 or search.rule.allows(cost.loss, cost.high):
         return cost
     guesses = [approximation.skill(approximation.growing(players & ~alone)) for players in (offered, verdict.kept)]

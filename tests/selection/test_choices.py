@@ -130,6 +130,19 @@ def test_a_small_independent_input_is_not_said_to_have_a_stand_in():
     assert study.summary.note["x3"] == "The inputs that stay do without it." and study.substitutes.empty
 
 
+@pytest.mark.parametrize("seed", [0, 1, 5])
+def test_the_copy_of_an_input_that_is_worth_little_is_its_substitute(seed):
+    rng = np.random.default_rng(seed)
+    causes = rng.normal(size=(150, 8))
+    X = frame(np.hstack([causes, causes + 0.05 * rng.normal(size=causes.shape)]))
+    study = gsa.analyze(X, causes[:, 0] + 0.12 * causes[:, 1:].sum(axis=1) + rng.normal(size=150), model="linear")
+    copy_of = dict(zip(X, np.roll(X.columns, 8), strict=True))
+    assert len(study.keep) > 2
+    assert set(zip(study.substitutes.input, study.substitutes.substitute, strict=True)) >= {
+        (name, copy_of[name]) for name in study.keep
+    }
+
+
 def test_steps_in_either_direction_give_the_least_squares_fit():
     rng, sizes = np.random.default_rng(0), np.array([2, 0, 1, 3])
     design, targets = rng.normal(size=(50, 6)), rng.normal(size=(50, 2))
