@@ -155,7 +155,8 @@ def _best_of(splits: list[Fold], learners: list[Learner], criterion: Loss, n_job
     race = Race(splits, quick, criterion, n_jobs)
     finished, steps = race.run(), race.scores()
     finalists = [model for model in finished if not model.learner.is_stable]
-    if (stable := _best_stable([model for model in finished if model.learner.is_stable])) is not None:
+    singles = [model for model in finished if model.learner.is_stable]
+    if (stable := _best_stable(singles) if singles else None) is not None:
         finalists.append(stable)
         if stable not in finished:  # It is a blend.
             steps.append((stable.learner.name, stable.q2))
@@ -167,6 +168,8 @@ def _best_of(splits: list[Fold], learners: list[Learner], criterion: Loss, n_job
     for learner in slow:
         if best.q2 < _EXACT:
             best = _challenged(best, learner, steps)
+    if best is stable:  # Only now, or a rival could win without beating the blend.
+        best = _unless_needless(best, reduce(_better, singles))
     return replace(best, steps=steps)
 
 
@@ -178,11 +181,11 @@ def _clear_gain(error: float) -> float:
 def _required_gain(challenger: Learner, error: float, sample: Sample) -> float:
     """A chaos has exact indices to offer if the inputs are independent, and stays unless it is clearly beaten.
 
-    A tie goes to a stable model among a few dependent inputs. Among many, the chaos must clearly lead.
+    A near tie goes to a stable model among a few dependent inputs. Among many, the chaos must clearly lead.
     """
     if not challenger.is_stable or not sample.links.any():
         return _clear_gain(error)
-    return 0.0 if allowed_lag(sample) > 0 else -_clear_gain(error)
+    return -_WORTHWHILE if allowed_lag(sample) > 0 else -_clear_gain(error)
 
 
 def _challenged(best: Surrogate, learner: Learner, steps: list[tuple[str, float]]) -> Surrogate:
@@ -214,20 +217,21 @@ def _challenged(best: Surrogate, learner: Learner, steps: list[tuple[str, float]
     return challenger if gain > required else best
 
 
-def _best_stable(finished: list[Surrogate]) -> Surrogate | None:
-    """The best of these models, or a blend of two that gains over a standard error, as it doubles every refit."""
-    if not finished:
-        return None
-    single = reduce(_better, finished)
+def _best_stable(finished: list[Surrogate]) -> Surrogate:
+    """The best of these models and of their blends."""
     blends = [blend for pair in combinations(finished, 2) if (blend := _blend(*pair)) is not None]
-    best = reduce(_better, blends, single)
-    gain, error = mean_with_error(single.losses - best.losses, single.sample)
-    return best if gain > min(error, _DECISIVE) else single
+    return reduce(_better, [*finished, *blends])
 
 
 def _better(simple: Surrogate, other: Surrogate) -> Surrogate:
     """The more complex model must gain `_WORTHWHILE`; less near Q² = 1."""
     return other if other.q2 > simple.q2 + _WORTHWHILE * min(10 * (1 - simple.q2), 1) else simple
+
+
+def _unless_needless(blend: Surrogate, single: Surrogate) -> Surrogate:
+    """A blend doubles the time of every refit, so it must gain a standard error over the best single model."""
+    gain, error = mean_with_error(single.losses - blend.losses, single.sample)
+    return blend if gain > min(error, _DECISIVE) else single
 
 
 def _blend(a: Surrogate, b: Surrogate) -> Surrogate | None:

@@ -73,9 +73,10 @@ def try_rivals(search: Search) -> None:
 
 
 def try_each_price(search: Search) -> None:
-    """Refit each cheaper set that could beat all those refitted at its price or less, by more than the tolerance.
+    """Refit each cheaper set that could beat all those refitted at its price or less, by half the tolerance.
 
-    A set has no more skill than one that holds it, and is taken to lose at least a part of its guessed loss.
+    A set has no more skill than one that holds it, and is taken to lose at least a part of its guessed loss. The
+    other half of the tolerance is for the noise that makes the first untrue.
     """
     refits, proposals = search.refits, search.proposals
     for players, _ in proposals.frontier(search.kept):
@@ -87,7 +88,7 @@ def try_each_price(search: Search) -> None:
         hoped = refits.skill(refits.everything) - _SURELY_LOST * guessed_losses[k]
         at_most = skills[(tried >= sets[k]).all(axis=1)].min(initial=hoped)
         is_rival = (tried @ proposals.prices <= prices[k] * (1 + 1e-9)) & (tried >= proposals.fixed).all(axis=1)
-        if at_most > skills[is_rival].max(initial=0) + search.rule.tolerance:
+        if at_most > skills[is_rival].max(initial=0) + search.rule.tolerance / 2:
             refits.of(sets[k])
 
 
