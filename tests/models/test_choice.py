@@ -52,3 +52,12 @@ def test_a_chaos_refitted_twice_never_reads_a_column_that_went_before():
     sample = sample_of(X, X.x1 + X.x2 + X.x3 + noise(600) / 20)
     chaos = cross_fit(sample, default_chaos(sample)).refit(np.array([0, 2, 3])).refit(np.array([2, 3]))
     assert chaos.used.tolist() == [False, False, True, True]
+
+
+@pytest.mark.parametrize(("rows", "is_blended"), [(300, False), (3000, True)])
+def test_a_blend_that_scores_best_is_chosen_only_if_its_gain_is_clear(rows, is_blended):
+    X = uniform(rows)
+    sample = sample_of(X, X.x1 + (X.x2 > 0.5) * (X.x3 > 0.5) / 2 + noise(rows, 0) / 2)
+    chosen = fit_surrogate(sample, [AdditiveLearner(), TreeLearner()])
+    assert max(chosen.steps, key=lambda step: step[1])[0].startswith("an average")
+    assert chosen.learner.name.startswith("an average") == is_blended
