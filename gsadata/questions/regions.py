@@ -17,7 +17,7 @@ from gsadata.models.events import EventModel
 from gsadata.models.surrogate import Surrogate
 from gsadata.numerics.arrays import Bools, Floats, Ints, centre
 from gsadata.numerics.dependence.independence import blocks_of
-from gsadata.numerics.replicates import from_influence, ratio
+from gsadata.numerics.replicates import from_influence, ratio, standard_error
 from gsadata.questions.model import AskedModel
 from gsadata.questions.region_law import DRAWS, RegionSampler
 from gsadata.tables.sample import Sample
@@ -137,11 +137,22 @@ def _sampled_game(asked: AskedModel, sampler: RegionSampler, region: Sample, ins
     signal = float(np.var(values, axis=0).sum())
     if signal <= 1e-20 * region.goal.variance:  # A flat model: every value is scaled to 0.
         values, signal = np.random.default_rng(region.seed).standard_normal(values.shape), 0.0
-    residuals = centre(region.goal.values - asked.model.predictions[inside], region.weights)
-    noise = ratio(region.weights * np.sum(residuals**2, axis=1), region.weights, region.structure.groups)
-    explained = signal / (signal + noise)
+    explained = signal / (signal + _noise_within(asked, region, inside))
     game = _RegionGame(region.membership, sampler, asked.predict, folds, values, explained)
     return game, 4 * (1 - explained[0]) / region.effective_rows
+
+
+def _noise_within(asked: AskedModel, region: Sample, inside: Bools) -> Floats:
+    """The residuals' variance in the region, with the error of its own rows.
+
+    It is shrunk towards that of all rows by James and Stein's rule: wholly, if the two are within a standard error.
+    """
+    residuals = asked.sample.goal.values - asked.model.predictions
+    squares = np.sum(centre(residuals[inside], region.weights) ** 2, axis=1)
+    own = ratio(region.weights * squares, region.weights, region.structure.groups)
+    gap = asked.weights @ np.sum(centre(residuals, asked.weights) ** 2, axis=1) - own[0]
+    error = float(standard_error(own))
+    return own + (gap if abs(gap) <= error else error**2 / gap)
 
 
 def _point_count(asked: AskedModel, blocks: Ints) -> int:

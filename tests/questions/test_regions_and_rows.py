@@ -107,6 +107,14 @@ def test_a_spread_that_grows_in_the_region_is_taken_from_its_rows():
     assert share == pytest.approx(c.var() / (c.var() + spread), abs=0.03)
 
 
+@pytest.mark.parametrize("scale", [1, 3])
+def test_the_shares_add_up_to_what_is_explained_in_a_region_however_noisy(table, scale):
+    noise = np.random.default_rng(1).choice([-0.3, 0.3], len(table)) * np.where(table.c > 0.8, scale, 1)
+    study = gsa.analyze(table, table.a + noise, model="linear")
+    explained = (1 / 12) / (1 / 12 + (0.3 * scale) ** 2)
+    assert study.within("c > 0.8")["shapley"].sum() == pytest.approx(explained, abs=0.04)
+
+
 def test_a_given_law_leaves_a_region_no_noise_of_the_rows():
     variances = np.array([4 * truncnorm(0.84, np.inf).var(), 1, 1])
     law = gsa.JointLaw(dict.fromkeys("abc", norm()))
