@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 from joblib import Parallel, delayed
+from sklearn.base import clone
 
 import gsadata as gsa
 from benchmarks import cases
@@ -27,7 +28,7 @@ SHAPLEY_CASES = {
 
 def _fit(estimator, case, n, seed):
     warnings.simplefilter("ignore", gsa.GsaWarning)
-    return estimator.fit(*case(n, seed))
+    return clone(estimator).fit(*case(n, seed))
 
 
 def fits(estimator, case, n):
