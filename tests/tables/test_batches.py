@@ -49,7 +49,8 @@ def test_the_luck_of_a_site_is_unexplained_and_the_input_that_acts_is_kept(how, 
     study = gsa.analyze(table, "y", clusters="site" if how == "declared" else "auto")
     verdicts, scores = study.summary["verdict"], study.scores.loc["y"]
     assert set(verdicts.index[verdicts == "keep"]) == {"x1", "x4"}
-    assert scores["explained"] < 0.82 < 0.9 < scores["explained_rows"]
+    by_the_true_effects = table.y.corr(3 * table.x1 + table.x4) ** 2
+    assert scores["explained"] < by_the_true_effects < 0.9 < scores["explained_rows"]
     assert study.summary.loc[["x2", "x3"], "shapley"].max() < 0.03
     assert verdicts.get("site") == ("unsure" if how == "found" else None)
     assert ("site" in study.keep, study.notes[0].code == "batches") == (how == "found", how != "declared")
