@@ -239,8 +239,7 @@ def _stopping_rows(train: Sample) -> tuple[Ints, Ints]:
 
 
 def _most_bins(train: Sample) -> int:
-    each = max(_BINS, len(train.y) / 2) / max(int(np.count_nonzero(~train.constant)), 1)
-    return int(min(max(each, 32), 255))
+    return int(np.clip(max(_BINS, len(train.y) / 2) / max(int(np.sum(~train.constant)), 1), 32, 255))
 
 
 def _binned(train: Sample) -> tuple[dict[int, Floats], list[Floats], Ints]:

@@ -41,8 +41,12 @@ class Projection:
         knots = int(np.clip(min(np.sqrt(n) / 4, _NUMBER_FEATURES / numbers + 1), 3, 12))
         self.hats = hats = Hats.fit(sample.X, sample.categorical, knots, min(_LABEL_FEATURES, n // 4))
         self.columns, self.folds = columns, folds
-        design = hats.locate(sample.X, columns).matrix(hats.size)
-        parts = [_orthonormal(hats, j, sample) for j in columns]
+        located = hats.locate(sample.X, columns)
+        design = located.matrix(hats.size)
+        parts = [
+            _orthonormal(hats, j, Located(located.spots[:, [k]] - hats.starts[j], located.fractions[:, [k]]), weights)
+            for k, j in enumerate(columns)
+        ]
         self.owner = np.repeat(np.arange(len(columns)), [part.shape[1] for part in parts])
         to_hats = np.zeros((hats.size, len(self.owner)))
         for k, (j, part) in enumerate(zip(columns, parts, strict=True)):
@@ -140,12 +144,13 @@ class Projection:
             left -= left[:, own] @ np.linalg.solve(left[own][:, own], left[own])
 
 
-def _orthonormal(hats: Hats, j: int, sample: Sample) -> Floats:
-    """Centred orthonormal functions of column `j`, as values at its hat functions. A number's slope comes first."""
-    own = slice(hats.starts[j], hats.starts[j + 1])
-    spots, fractions = hats.locate(sample.X, np.array([j]))
-    knots = hats.knots[own]
-    gram = Located(spots - own.start, fractions).gram(sample.weights, len(knots) + 1)[:-1, :-1]
+def _orthonormal(hats: Hats, j: int, located: Located, weights: Floats) -> Floats:
+    """Centred orthonormal functions of column `j`, as values at its hat functions. A number's slope comes first.
+
+    `located` places the rows among that column's functions alone.
+    """
+    knots = hats.knots[hats.starts[j] : hats.starts[j + 1]]
+    gram = located.gram(weights, len(knots) + 1)[:-1, :-1]
     mass = gram.sum(axis=1)  # A column's functions add up to 1.
     functions = centre(np.eye(len(knots)), mass)
     values, vectors = np.linalg.eigh(functions.T @ gram @ functions)

@@ -114,7 +114,7 @@ class Hats:
 
 def _knots(present: Floats, count: int) -> Floats:
     ordered = np.sort(present)
-    values = ordered[np.diff(ordered, prepend=-np.inf) > 0]
+    values = np.unique(ordered)
     if len(values) <= max(count, _FEW_VALUES if len(present) > 20 * _FEW_VALUES else 0):
         return values if len(values) else np.zeros(1)
     knots = np.unique(_evenly(ordered, count))
